@@ -1,0 +1,1 @@
+"""Forecasts of a building's energy use."""

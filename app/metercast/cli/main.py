@@ -1,0 +1,30 @@
+"""The `metercast` command."""
+
+import sys
+
+import typer
+
+from metercast.domain.errors import AmbiguousFileError, MetercastError
+
+EXIT_ERROR = 1
+EXIT_QUESTION = 3
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback()
+def metercast() -> None:
+    """Forecast a building's energy use from its meter exports."""
+
+
+def main() -> None:
+    try:
+        app()
+    except AmbiguousFileError as error:
+        option = "--" + error.question.key.replace("_", "-")
+        choices = [f"  {option} {c.value}: {c.label}" for c in error.question.choices]
+        print(error, "Answer with one of:", *choices, sep="\n", file=sys.stderr)
+        sys.exit(EXIT_QUESTION)
+    except MetercastError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(EXIT_ERROR)

@@ -1,0 +1,94 @@
+"""Which days a building works: a weekly pattern, public holidays and its own date ranges."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+from functools import lru_cache
+from typing import Literal
+
+import holidays
+
+
+class DayCategory(StrEnum):
+    WORKING = "working"
+    REDUCED = "reduced"
+    CLOSED = "closed"
+
+
+@dataclass(frozen=True)
+class DateRange:
+    """The days from `first_day` to `last_day`, both included."""
+
+    first_day: date
+    last_day: date
+    category: DayCategory
+    name: str = ""
+    yearly: bool = False
+
+    def covers(self, day: date) -> bool:
+        """A yearly range covers earlier years too, so that the history is labelled alike."""
+        if not self.yearly:
+            return self.first_day <= day <= self.last_day
+        first, last, asked = ((d.month, d.day) for d in (self.first_day, self.last_day, day))
+        if self.first_day.year == self.last_day.year:
+            return first <= asked <= last
+        return asked >= first or asked <= last
+
+
+@dataclass(frozen=True)
+class CalendarDay:
+    day: date
+    category: DayCategory
+    source: Literal["weekly", "holiday", "range"]
+    name: str = ""
+
+
+def usual_week(country: str | None = None) -> tuple[DayCategory, ...]:
+    """Monday to Sunday, closed on the country's weekend."""
+    weekend = holidays.country_holidays(country).weekend if country else {5, 6}
+    return tuple(DayCategory.CLOSED if day in weekend else DayCategory.WORKING for day in range(7))
+
+
+@lru_cache(maxsize=4096)
+def public_holidays(country: str | None, subdivision: str | None, year: int) -> Mapping[date, str]:
+    if not country:
+        return {}
+    english = "en_US" if "en_US" in holidays.country_holidays(country).supported_languages else None
+    return dict(
+        holidays.country_holidays(country, subdiv=subdivision, years=year, language=english)
+    )
+
+
+@dataclass(frozen=True)
+class WorkingCalendar:
+    """A range beats a public holiday, which beats the weekly pattern.
+
+    Among ranges, a one-off beats a yearly one, and then the later in `ranges` wins.
+    """
+
+    weekly: tuple[DayCategory, ...] = usual_week()
+    country: str | None = None
+    subdivision: str | None = None
+    ranges: tuple[DateRange, ...] = ()
+    closed_on_holidays: bool = True
+
+    def holiday(self, day: date) -> str | None:
+        """The public holiday's name, whether or not the building closes for it."""
+        return public_holidays(self.country, self.subdivision, day.year).get(day)
+
+    def describe(self, day: date) -> CalendarDay:
+        covering = [span for span in reversed(self.ranges) if span.covers(day)]
+        if covering:
+            span = min(covering, key=lambda candidate: candidate.yearly)
+            return CalendarDay(day, span.category, "range", span.name)
+        holiday = self.holiday(day)
+        if holiday and self.closed_on_holidays:
+            return CalendarDay(day, DayCategory.CLOSED, "holiday", holiday)
+        return CalendarDay(day, self.weekly[day.weekday()], "weekly")
+
+    def category(self, day: date) -> DayCategory:
+        return self.describe(day).category
+
+    def categories(self, days: Iterable[date]) -> list[DayCategory]:
+        return [self.category(day) for day in days]
