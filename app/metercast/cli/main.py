@@ -4,12 +4,14 @@ import sys
 
 import typer
 
+from metercast.cli.read import read
 from metercast.domain.errors import AmbiguousFileError, MetercastError
 
 EXIT_ERROR = 1
 EXIT_QUESTION = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(read)
 
 
 @app.callback()

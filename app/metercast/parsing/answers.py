@@ -1,0 +1,110 @@
+"""What a user can settle or correct about a file."""
+
+from dataclasses import dataclass
+
+from metercast.domain.errors import Choice, InvalidInputError, Question
+
+
+def _option(key: str, label: str, choices: dict[str, str]) -> Question:
+    return Question(key, label, tuple(Choice(*choice) for choice in choices.items()))
+
+
+OPTIONS: tuple[Question, ...] = (
+    _option(
+        "unit",
+        "Unit",
+        {
+            "kWh": "kilowatt-hours",
+            "Wh": "watt-hours",
+            "MWh": "megawatt-hours",
+            "kW": "average power in kilowatts",
+            "W": "average power in watts",
+            "MW": "average power in megawatts",
+            "m3": "cubic metres",
+            "L": "litres",
+            "ft3": "cubic feet",
+            "CCF": "hundreds of cubic feet",
+            "MCF": "thousands of cubic feet",
+            "gal": "US gallons",
+            "kgal": "thousands of US gallons",
+            "impgal": "imperial gallons",
+            "m3/h": "flow in cubic metres an hour",
+            "therm": "therms",
+            "MJ": "megajoules",
+            "GJ": "gigajoules",
+            "kBtu": "thousands of Btu",
+            "MMBtu": "millions of Btu",
+            "Gcal": "gigacalories",
+            "ton-h": "ton-hours of cooling",
+        },
+    ),
+    _option(
+        "date_order",
+        "Date order",
+        {"dmy": "day, month, year", "mdy": "month, day, year", "ymd": "year, month, day"},
+    ),
+    _option(
+        "duplicates",
+        "Times that appear twice",
+        {"last": "keep the later row", "first": "keep the earlier row", "sum": "add them up"},
+    ),
+    _option(
+        "stamps",
+        "Times mark",
+        {"start": "the start of each interval", "end": "the end of each interval"},
+    ),
+    _option(
+        "clock",
+        "Clock",
+        {
+            "local": "the building's local time",
+            "utc": "UTC",
+            "standard": "the building's standard time all year",
+        },
+    ),
+    _option(
+        "values",
+        "Values",
+        {"interval": "use in each interval", "total": "a running total, as on the meter's dial"},
+    ),
+    _option("decimal", "Decimal mark", {"point": "point: 1,234.5", "comma": "comma: 1.234,5"}),
+    _option(
+        "temperature_unit",
+        "Temperature unit (weather files)",
+        {"C": "degrees Celsius", "F": "degrees Fahrenheit", "K": "kelvin"},
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Each field holds the value of one of its choices in `OPTIONS`; None or "" leaves it open."""
+
+    unit: str | None = None
+    date_order: str | None = None
+    duplicates: str | None = None
+    stamps: str | None = None
+    clock: str | None = None
+    values: str | None = None
+    decimal: str | None = None
+    temperature_unit: str | None = None
+
+    def __post_init__(self) -> None:
+        for option in OPTIONS:
+            object.__setattr__(self, option.key, _checked(option, getattr(self, option.key)))
+
+
+NO_ANSWERS = Answers()
+
+
+def _checked(option: Question, given: object) -> str | None:
+    if given is None or not str(given).strip():
+        return None
+    for choice in option.choices:
+        if str(given).strip().lower().replace("³", "3") == choice.value.lower():
+            return choice.value
+    good = ", ".join(choice.value for choice in option.choices)
+    raise InvalidInputError(
+        f"{str(given)[:40]!r} is not a choice for {option.key.replace('_', ' ')}. "
+        f"Use one of {good}."
+    )

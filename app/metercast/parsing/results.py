@@ -1,0 +1,75 @@
+"""What reading a file gives."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from metercast.domain.errors import AmbiguousFileError, Choice, Question
+from metercast.domain.units import Unit
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One thing understood about a file. `key` names the field of `Answers` that corrects it."""
+
+    label: str
+    text: str
+    key: str | None = None
+
+
+@dataclass(frozen=True)
+class Fragment:
+    """Use in part of an hour or, with `start == end`, a read of a running total.
+
+    Times are in epoch seconds, and the value is in kWh or m3.
+    """
+
+    start: int
+    end: int
+    value: float
+
+
+@dataclass(frozen=True, eq=False)
+class MeterSeries:
+    """`hourly` holds the complete hours, in UTC; `fragments` what a later file may complete."""
+
+    name: str
+    unit: Unit
+    hourly: pd.Series
+    fragments: tuple[Fragment, ...] = ()
+    is_export: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Export:
+    series: tuple[MeterSeries, ...]
+    understood: tuple[Finding, ...] = ()
+    skipped: tuple[str, ...] = ()
+
+    def pick(self, name: str | None = None) -> MeterSeries:
+        """The series of that name or, without a name, the only one."""
+        if not name and len(self.series) == 1:
+            return self.series[0]
+        exact = [series for series in self.series if series.name == name]
+        wanted = (name or "").strip().casefold()
+        matches = exact or [series for series in self.series if series.name.casefold() == wanted]
+        if len(matches) == 1:
+            return matches[0]
+        problem = (
+            f"The file has no series named {name!r}."
+            if name
+            else f"The file holds {len(self.series)} series."
+        )
+        choices = tuple(Choice(series.name, _label(series)) for series in self.series)
+        raise AmbiguousFileError(Question("series", f"{problem} Which one is meant?", choices))
+
+
+@dataclass(frozen=True, eq=False)
+class WeatherExport:
+    hourly: pd.DataFrame
+    understood: tuple[Finding, ...] = ()
+    skipped: tuple[str, ...] = ()
+
+
+def _label(series: MeterSeries) -> str:
+    return f"{series.name} ({len(series.hourly):,} hours in {series.unit.symbol})"
