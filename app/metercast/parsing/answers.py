@@ -94,9 +94,6 @@ class Answers:
             object.__setattr__(self, option.key, _checked(option, getattr(self, option.key)))
 
 
-NO_ANSWERS = Answers()
-
-
 def _checked(option: Question, given: object) -> str | None:
     if given is None or not str(given).strip():
         return None
@@ -108,3 +105,6 @@ def _checked(option: Question, given: object) -> str | None:
         f"{str(given)[:40]!r} is not a choice for {option.key.replace('_', ' ')}. "
         f"Use one of {good}."
     )
+
+
+NO_ANSWERS = Answers()
