@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from metercast.cli.forecast import backtest, forecast
 from metercast.cli.read import read
 from metercast.domain.errors import AmbiguousFileError, MetercastError
 
@@ -12,6 +13,8 @@ EXIT_QUESTION = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(read)
+app.command()(forecast)
+app.command()(backtest)
 
 
 @app.callback()

@@ -1,0 +1,81 @@
+"""Array helpers in which NaN means missing, and nothing at all gives NaN without a warning."""
+
+from typing import Any
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+
+def filled(values: Floats, fallback: Floats | float = 0.0) -> Floats:
+    return np.where(np.isnan(values), fallback, values)
+
+
+def ratio(top: Floats | Ints, bottom: Floats | Ints) -> Floats:
+    return top / np.where(bottom > 0, bottom, np.nan)
+
+
+def mean(values: Floats, axis: int = -1, weights: Floats | None = None) -> Floats:
+    known = ~np.isnan(values)
+    if weights is None:
+        return ratio(np.where(known, values, 0).sum(axis), known.sum(axis))
+    return ratio(np.where(known, values * weights, 0).sum(axis), (known * weights).sum(axis))
+
+
+def median(values: Floats, axis: int = -1) -> Floats:
+    ordered = np.sort(values, axis)
+    count = (~np.isnan(values)).sum(axis, keepdims=True)
+    below = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis)
+    above = np.take_along_axis(ordered, count // 2, axis)
+    middle: Floats = (below + above).squeeze(axis) / 2
+    return middle
+
+
+def shifted(values: Floats, steps: int) -> Floats:
+    """Row `i` holds row `i - steps`."""
+    moved = np.full(values.shape, np.nan)
+    if 0 <= steps < len(values):
+        moved[steps:] = values[: len(values) - steps]
+    elif 0 < -steps < len(values):
+        moved[:steps] = values[-steps:]
+    return moved
+
+
+def rows_at(values: Floats, rows: Ints) -> Floats:
+    """The given rows, with NaN for those that lie outside."""
+    taken = values.take(rows, axis=0, mode="clip")
+    taken[(rows < 0) | (rows >= len(values))] = np.nan
+    return taken
+
+
+def windows_before(values: Floats, length: int) -> Floats:
+    """Row `i` holds the `length` values before value `i`."""
+    return sliding_window_view(np.concatenate([np.full(length, np.nan), values[:-1]]), length)
+
+
+def mean_before(values: Floats, length: int) -> Floats:
+    """Row `i` holds the mean of the `length` rows before it."""
+
+    def total(terms: Floats | Flags) -> Floats:
+        running = np.zeros((len(terms) + length + 1, *terms.shape[1:]))
+        np.cumsum(terms, axis=0, out=running[length + 1 :])
+        return running[length:-1] - running[: -length - 1]
+
+    return ratio(total(filled(values)), total(~np.isnan(values)))
+
+
+def runs(flags: Flags) -> list[tuple[int, int]]:
+    """The start and end of each stretch of true values."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def hour_weights(falloff: float) -> Floats:
+    """How much each hour of the day borrows from each other, around the clock."""
+    apart = np.abs(np.arange(24)[:, None] - np.arange(24))
+    weights: Floats = falloff ** np.minimum(apart, 24 - apart)
+    return weights

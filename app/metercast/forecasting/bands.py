@@ -1,0 +1,142 @@
+"""The 80% band, calibrated on errors made out of sample.
+
+A small log-linear model gives each hour's likely size of error, its *spread*. The band is the
+spread times the 10% and 90% points of past errors, measured in their own spreads.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.days import Kind
+from metercast.forecasting.estimator import Trials
+from metercast.forecasting.history import Cases, History
+
+TAILS = (0.1, 0.9)
+HALF_LIFE_DAYS = 180
+# What is assumed with no errors to learn from, and how many days of errors it is worth.
+PRIOR_SLOPES = np.array([-0.1, 0.5, 0.2, 0.15, 0.1, 0.05, 0.12, -0.8, 0.0, 0.4])
+PRIOR_HOURLY = np.array([-1.6, 1.6])
+PRIOR_DAILY = np.array([-1.3, 1.3])
+PRIOR_DAYS = 10
+AGE_SLOPE, FRESHNESS_SLOPE = 6, 7
+OLDEST_AGE_HOURS = 365 * 24
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """`hourly` and `daily` hold the two tails for working, closed and unusual days."""
+
+    slopes: Floats
+    hourly: Floats
+    daily: Floats
+
+    @classmethod
+    def fit(cls, history: History, trials: Trials) -> Self:
+        cases = trials.cases
+        scale = history.scale[cases.anchor, None]
+        error = arrays.ratio(history.load[cases.day] - trials.predicted, scale)
+        age = cases.day.max(initial=0) - cases.day
+        weight = 0.5 ** (age / HALF_LIFE_DAYS)
+        signs = _signs(history, cases, trials.predicted, np.zeros(len(cases), int))
+        slopes = _fit_slopes(signs, error, weight)
+        spread = np.where(np.isnan(error), np.nan, np.exp(signs @ slopes))
+        group = _group(history, cases)
+        daily = arrays.mean(error) / arrays.mean(spread)
+        return cls(
+            slopes,
+            _tails_by_group(error / spread, weight, group, PRIOR_HOURLY),
+            _tails_by_group(daily[:, None], weight, group, PRIOR_DAILY),
+        )
+
+    def offsets(
+        self, history: History, cases: Cases, predicted: Floats, hours_read: Ints
+    ) -> tuple[Floats, Floats]:
+        """Cases by hours by tails: how far an hour's band reaches, and its share of a day's."""
+        spread = np.exp(_signs(history, cases, predicted, hours_read) @ self.slopes)
+        spread = (spread * history.scale[cases.anchor, None])[..., None]
+        group = _group(history, cases)
+        return spread * self.hourly[group, None], spread * self.daily[group, None]
+
+
+def total_offsets(hourly: Floats, daily: Floats) -> Floats:
+    """The band of a sum of hours: the more there are, the more of their errors cancel."""
+    whole = min((len(hourly) - 1) / 23, 1) ** 0.5
+    offsets: Floats = whole * daily.sum(axis=0) + (1 - whole) * hourly.sum(axis=0)
+    return offsets
+
+
+def _group(history: History, cases: Cases) -> Ints:
+    labels, day = history.labels, cases.day
+    unusual = (labels.kind[day] != labels.ordinary[day]) | labels.year_end[day]
+    return np.where(unusual, 2, labels.kind[day] != Kind.WORKING)
+
+
+def _signs(history: History, cases: Cases, predicted: Floats, hours_read: Ints) -> Floats:
+    """Cases by hours by signs of a large error to come, in the order of `PRIOR_SLOPES`."""
+    anchor, group = cases.anchor, _group(history, cases)[:, None]
+    size = np.abs(history.miss)
+    nearby = arrays.hour_weights(0.5)
+    nearby /= nearby.sum(axis=0)
+    scale = history.scale[anchor, None]
+
+    def logged(values: Floats) -> Floats:
+        return np.log(arrays.filled(arrays.ratio(values, scale), 0.25) + 0.003)
+
+    month = arrays.filled(arrays.mean_before(size, 28)[anchor], 0.25 * scale)
+    alike = arrays.rows_at(history.alike.weighted(size, 0.85), history.newest_alike(cases))
+    week = arrays.mean_before(arrays.mean(size), 7)[anchor, None]
+    last_day = arrays.filled(arrays.mean(size)[anchor - 1, None], week)
+    age = 24 * cases.lead[:, None] + np.arange(1, 25) - hours_read[:, None]
+    age = np.clip(age, 1, OLDEST_AGE_HOURS)
+    signs = [
+        np.ones(1),
+        logged(arrays.filled(alike, month) @ nearby),
+        logged(month @ nearby),
+        logged(last_day),
+        logged(np.abs(predicted - history.profile(cases)) @ nearby + 0.3 * month),
+        logged(np.abs(predicted) + 0.02 * scale),
+        np.log(age / 24),
+        1 / age,
+        group == 1,
+        group == 2,
+    ]
+    return np.stack(np.broadcast_arrays(*signs), axis=-1)
+
+
+def _fit_slopes(signs: Floats, error: Floats, weight: Floats) -> Floats:
+    """A gamma regression of the errors' size, in which no one error counts for too much."""
+    known = ~np.isnan(error)
+    x, size = signs[known], np.abs(error[known])
+    weighted = x.T * np.broadcast_to(weight[:, None], error.shape)[known]
+    penalty = 24 * PRIOR_DAYS * np.eye(len(PRIOR_SLOPES))
+    curvature = weighted @ x + penalty
+    slopes = PRIOR_SLOPES.copy()
+    for _ in range(6):
+        surprise = np.minimum(size * np.exp(-x @ slopes), 4) - 0.92
+        slopes += np.linalg.solve(
+            curvature, weighted @ surprise - penalty @ (slopes - PRIOR_SLOPES)
+        )
+    # Whatever the past errors happen to say, older readings never narrow the band.
+    slopes[AGE_SLOPE] = max(slopes[AGE_SLOPE], 0.03)
+    slopes[FRESHNESS_SLOPE] = min(slopes[FRESHNESS_SLOPE], 0)
+    return slopes
+
+
+def _tails(errors: Floats, weight: Floats, prior: Floats) -> Floats:
+    known = ~np.isnan(errors)
+    if not known.any():
+        return prior
+    weights = np.broadcast_to(weight[:, None], errors.shape)[known]
+    found = np.quantile(errors[known], TAILS, weights=weights, method="inverted_cdf")
+    days = weights.sum() / errors.shape[1]
+    tails = (days * found + PRIOR_DAYS * prior) / (days + PRIOR_DAYS)
+    return np.array([min(tails[0], 0), max(tails[1], 0)])
+
+
+def _tails_by_group(errors: Floats, weight: Floats, group: Ints, prior: Floats) -> Floats:
+    overall = _tails(errors, weight, prior)
+    return np.array([_tails(errors[group == g], weight[group == g], overall) for g in range(3)])

@@ -1,0 +1,139 @@
+"""Readings, weather and calendar laid out as local days by 24 hours of the clock."""
+
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from enum import IntEnum
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from metercast.domain.calendar import DayCategory, WorkingCalendar
+from metercast.domain.weather import WEATHER_COLUMNS
+from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.forecasting.cleaning import CleanReadings
+from metercast.forecasting.inputs import Inputs
+
+EPOCH = date(1970, 1, 1)
+LONGEST_WEATHER_GAP = 6
+
+
+class Kind(IntEnum):
+    """Days of one kind are alike. The weekend's first day often differs from its last."""
+
+    WORKING = 0
+    REDUCED = 1
+    WEEKEND_START = 2
+    CLOSED = 3
+
+
+@dataclass(frozen=True, eq=False)
+class DayLabels:
+    """`ordinary` is the kind that the weekly pattern alone would give."""
+
+    kind: Ints
+    ordinary: Ints
+    weekday: Ints
+    day_of_year: Ints
+    holiday: Flags
+    year_end: Flags
+
+    def ordinary_from(self, day: int) -> Self:
+        before = np.arange(len(self.kind)) < day
+        return replace(
+            self,
+            kind=np.where(before, self.kind, self.ordinary),
+            holiday=self.holiday & before,
+            year_end=self.year_end & before,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class DayGrid:
+    """A slot is `24 * day + hour`. A skipped hour's slot is empty; a repeated hour shares one."""
+
+    timezone: str
+    first_day: date
+    load: Floats
+    weather: dict[str, Floats]
+    labels: DayLabels
+
+    def slots(self, hours: pd.DatetimeIndex) -> Ints:
+        return _clock_hours(hours, self.timezone) - 24 * (self.first_day - EPOCH).days
+
+    def without_weather_from(self, day: int) -> Self:
+        before = np.arange(len(self.load))[:, None] < day
+        return replace(
+            self, weather={name: np.where(before, v, np.nan) for name, v in self.weather.items()}
+        )
+
+
+def lay_out(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> DayGrid:
+    timezone = inputs.site.timezone
+    clock = _clock_hours(readings.hours, timezone)
+    first = int(clock.min()) // 24
+    # Two spare days let the last day forecast see the calendar and the weather after it.
+    count = int(_clock_hours(pd.DatetimeIndex([until]), timezone)[0]) // 24 + 3 - first
+    first_day = EPOCH + timedelta(days=first)
+    weather = {}
+    if inputs.weather is not None and len(inputs.weather):
+        margin = timedelta(days=4)
+        frame = inputs.weather.loc[readings.hours[0] - margin : until + margin]
+        slots = _clock_hours(pd.DatetimeIndex(frame.index), timezone) - 24 * first
+        for name in WEATHER_COLUMNS:
+            if name in frame:
+                values = frame[name].to_numpy(float, na_value=np.nan)
+                weather[name] = _bridged(_placed(values, slots, count))
+    load = _placed(readings.values, clock - 24 * first, count)
+    labels = _label(inputs.site.calendar, first_day, count)
+    return DayGrid(timezone, first_day, load, weather, labels)
+
+
+def _clock_hours(hours: pd.DatetimeIndex, timezone: str) -> Ints:
+    local = hours.tz_convert(timezone).tz_localize(None)
+    return local.to_numpy().astype("datetime64[h]").astype(np.int64)
+
+
+def _placed(values: Floats, slots: Ints, days: int) -> Floats:
+    """Of a repeated hour the first counts, so that a later reading never changes a slot."""
+    keep = np.isfinite(values) & (slots >= 0) & (slots < 24 * days)
+    taken, first = np.unique(slots[keep], return_index=True)
+    grid = np.full(24 * days, np.nan)
+    grid[taken] = values[keep][first]
+    return grid.reshape(days, 24)
+
+
+def _bridged(weather: Floats) -> Floats:
+    values = weather.flatten()
+    known = np.flatnonzero(~np.isnan(values))
+    if len(known) > 1:
+        gaps = known[0] + np.flatnonzero(np.isnan(values[known[0] : known[-1]]))
+        following = np.searchsorted(known, gaps)
+        short = gaps[known[following] - known[following - 1] <= LONGEST_WEATHER_GAP + 1]
+        values[short] = np.interp(short, known, values[known])
+    return values.reshape(weather.shape)
+
+
+def _weekly_kinds(weekly: tuple[DayCategory, ...]) -> Ints:
+    kinds = np.array([Kind[category.name] for category in weekly])
+    closed = kinds == Kind.CLOSED
+    kinds[closed & np.roll(closed, -1) & ~np.roll(closed, 1)] = Kind.WEEKEND_START
+    return kinds
+
+
+def _label(calendar: WorkingCalendar, first_day: date, count: int) -> DayLabels:
+    dates = pd.date_range(first_day, periods=count, unit="s")
+    weekday = dates.day_of_week.to_numpy()
+    ordinary = _weekly_kinds(calendar.weekly)[weekday]
+    kind, holiday = ordinary.copy(), np.zeros(count, bool)
+    keeps_christmas = not calendar.country or calendar.holiday(date(2024, 12, 25)) is not None
+    month_day = (100 * dates.month + dates.day).to_numpy()
+    year_end = keeps_christmas & ((month_day >= 1224) | (month_day == 101))
+    for position, day in enumerate(dates.date):
+        described = calendar.describe(day)
+        if described.source == "holiday":
+            kind[position] = Kind.CLOSED
+            holiday[position] = ordinary[position] <= Kind.REDUCED
+        elif described.category is not calendar.weekly[day.weekday()]:
+            kind[position] = Kind[described.category.name]
+    return DayLabels(kind, ordinary, weekday, dates.day_of_year.to_numpy(), holiday, year_end)

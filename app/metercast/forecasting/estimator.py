@@ -1,0 +1,67 @@
+"""What a model must offer. Cleaning, bands, explanations and storage come with it for free."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import numpy as np
+
+from metercast.forecasting.arrays import Floats
+from metercast.forecasting.history import Cases, History
+
+TRAINING_DAYS = 730
+# The first and last lead, in days, of each group that is learnt and calibrated together.
+LEAD_GROUPS = ((0, 0), (1, 1), (2, 5), (6, 40))
+
+
+@dataclass(frozen=True, eq=False)
+class Trials:
+    """Forecasts of past days, each made without learning from the day that it forecasts."""
+
+    cases: Cases
+    predicted: Floats
+
+
+class Estimator(Protocol):
+    @classmethod
+    def fit(cls, history: History, end: int) -> tuple[Self, Trials]:
+        """Learn from the days before `end`."""
+
+    @classmethod
+    def from_json(cls, state: Mapping[str, Any]) -> Self: ...
+
+    def to_json(self) -> dict[str, Any]: ...
+
+    @property
+    def method(self) -> str:
+        """A few plain words on how it forecasts."""
+
+    @property
+    def uses_weather(self) -> bool: ...
+
+    @property
+    def settings(self) -> dict[str, Any]: ...
+
+    def predict(self, history: History, cases: Cases) -> Floats:
+        """Cases by 24 hours, each from the load before its anchor."""
+
+    def fallback(self, lead: int) -> tuple[str, str] | None:
+        """The simpler method used this many days after the readings end, and a sentence on why."""
+
+
+def past_cases(history: History, end: int, leads: tuple[int, int]) -> Cases:
+    """One case for each day with readings, at leads spread evenly over the range."""
+    day = np.arange(max(end - TRAINING_DAYS, 0), end)
+    first, last = leads
+    # The stride shares no factor with a group's width, so that every lead has its turn.
+    anchor = day - first - (end - day) * 11 % (last - first + 1)
+    cases = Cases(anchor, day)[anchor > 0]
+    read = ~np.isnan(history.load[cases.day]).all(axis=1)
+    return cases[read & (history.hours_before[cases.anchor] >= 24)]
+
+
+def joined(groups: list[Cases]) -> Cases:
+    return Cases(
+        np.concatenate([cases.anchor for cases in groups]),
+        np.concatenate([cases.day for cases in groups]),
+    )

@@ -1,0 +1,150 @@
+"""What days of each kind looked like, as known at each midnight.
+
+An *anchor* is the first day not yet read in full. Whatever is looked up for an anchor comes
+from the days before it. A *miss* is a day's load minus the profile known on its own morning.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.forecasting.days import DayGrid, Kind
+
+YEAR = 364
+REFERENCE_DAYS = 8
+REFERENCE_DECAY = 0.7
+REFERENCE_SPAN = 90
+# After this many days, the same season a year before says more than the latest readings do.
+OLDEST_RECENT = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """Days to forecast, each from its own anchor."""
+
+    anchor: Ints
+    day: Ints
+
+    @property
+    def lead(self) -> Ints:
+        return self.day - self.anchor
+
+    def __len__(self) -> int:
+        return len(self.day)
+
+    def __getitem__(self, chosen: Flags | Ints | slice) -> Self:
+        return type(self)(self.anchor[chosen], self.day[chosen])
+
+
+class References:
+    """For each anchor, the latest usable days of each group."""
+
+    def __init__(self, group: Ints, usable: Flags, groups: int, count: int, oldest: int) -> None:
+        days = np.arange(len(group))
+        own = np.where(usable & (group == np.arange(groups)[:, None]), days, -1)
+        newest = np.full(own.shape, -1)
+        newest[:, 1:] = np.maximum.accumulate(own, axis=1)[:, :-1]
+        self.newest: Ints = np.where(days - newest <= oldest, newest, -1)
+        chain = [days]
+        for _ in range(count - 1):
+            earlier = newest[group, chain[-1]]
+            chain.append(
+                np.where((chain[-1] >= 0) & (days - earlier <= REFERENCE_SPAN), earlier, -1)
+            )
+        self.chain: Ints = np.array(chain)
+
+    def weighted(self, values: Floats, decay: float = REFERENCE_DECAY) -> Floats:
+        """Row `d` is the fading mean of day `d` and the days of its group before it."""
+        weights = decay ** np.arange(len(self.chain))[:, None, None]
+        return arrays.mean(arrays.rows_at(values, self.chain), 0, weights)
+
+    def median(self, values: Floats, count: int) -> Floats:
+        return arrays.median(arrays.rows_at(values, self.chain[:count]), 0)
+
+
+class History:
+    def __init__(self, grid: DayGrid) -> None:
+        self.grid, self.load, self.labels = grid, grid.load, grid.labels
+        labels = grid.labels
+        read = (~np.isnan(self.load)).sum(axis=1)
+        self.hours_before: Floats = _total_before(read, YEAR)
+        self.never_negative: Flags = _total_before((self.load < 0).sum(axis=1), YEAR) == 0
+        # The year's last week is unlike others, but is better than nothing.
+        plain = (read >= 12) & ~labels.year_end
+        self.usable: Flags = plain | ((read >= 12) & (_total_before(plain, 28) < 7))
+        self.alike = References(labels.kind, self.usable, len(Kind), REFERENCE_DAYS, YEAR + 7)
+        self.same_weekday = References(
+            labels.weekday, self.usable & (labels.kind == labels.ordinary), 7, 4, 35
+        )
+        self.weighted = self.alike.weighted(self.load)
+        self.median = self.alike.median(self.load, 5)
+        self.weekday_median = self.same_weekday.median(self.load, 4)
+
+        size = arrays.mean(np.abs(self.load))
+        long_run = arrays.filled(arrays.mean_before(size, YEAR))
+        self.scale: Floats = np.maximum(
+            arrays.filled(arrays.mean_before(size, 28), long_run), 0.05 * long_run
+        )
+
+    @cached_property
+    def miss(self) -> Floats:
+        days = np.arange(len(self.load))
+        return self.load - self.recent_profile(Cases(days, days))
+
+    def newest_alike(self, cases: Cases) -> Ints:
+        return self.alike.newest[self.labels.kind[cases.day], cases.anchor]
+
+    def newest_weekday(self, cases: Cases) -> Ints:
+        labels, day = self.labels, cases.day
+        newest = self.same_weekday.newest[labels.weekday[day], cases.anchor]
+        return np.where(labels.kind[day] == labels.ordinary[day], newest, -1)
+
+    def of_kind(self, kind: Ints | Kind, anchor: Ints) -> Floats:
+        return self._kind_profiles[kind, anchor]
+
+    def recent_profile(self, cases: Cases) -> Floats:
+        """The mean of a fading mean and a median of days alike, and a median of the weekday."""
+        alike = self.of_kind(self.labels.kind[cases.day], cases.anchor)
+        weekday = arrays.rows_at(self.weekday_median, self.newest_weekday(cases))
+        return (2 * alike + arrays.filled(weekday, alike)) / 3
+
+    def profile(self, cases: Cases) -> Floats:
+        """The simple forecast: recent days alike or, long after them, the same season's."""
+        profile = self.recent_profile(cases)
+        for row in np.flatnonzero(cases.lead > OLDEST_RECENT):
+            profile[row] = arrays.filled(self._seasonal(cases[row : row + 1]), profile[row])
+        return profile
+
+    def _seasonal(self, case: Cases) -> Floats:
+        labels, day, anchor = self.labels, case.day[0], case.anchor[0]
+        past = np.arange(max(anchor - YEAR - 7, 0), anchor)
+        apart = np.abs(labels.day_of_year[past] - labels.day_of_year[day])
+        near = np.minimum(apart, 365 - apart) <= 21
+        alike = past[near & self.usable[past] & (labels.kind[past] == labels.kind[day])]
+        return arrays.median(self.load[alike], 0) if len(alike) else np.full(24, np.nan)
+
+    @cached_property
+    def _kind_profiles(self) -> Floats:
+        """Kinds by anchors by hours. A kind that was never seen is made up from the others."""
+        seen = arrays.rows_at(
+            (self.weighted + arrays.filled(self.median, self.weighted)) / 2, self.alike.newest
+        )
+        working, reduced, weekend_start, closed = seen
+        hourly = arrays.filled(
+            arrays.mean_before(self.load, 28), arrays.mean_before(self.load, YEAR)
+        )
+        any_day = arrays.filled(hourly, arrays.mean(hourly)[:, None])
+        working = arrays.filled(working, arrays.filled(reduced, any_day))
+        # A closed building idles at its night level; generation below that carries on.
+        idle = np.minimum(working, np.sort(working[:, [0, 1, 2, 3, 4, 23]], axis=1)[:, 2:3])
+        closed = arrays.filled(closed, arrays.filled(weekend_start, idle))
+        reduced = arrays.filled(reduced, (working + closed) / 2)
+        return np.array([working, reduced, arrays.filled(weekend_start, closed), closed])
+
+
+def _total_before(counts: Ints | Flags, days: int) -> Floats:
+    return np.convolve(counts, np.r_[0.0, np.ones(days)])[: len(counts)]

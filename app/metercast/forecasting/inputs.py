@@ -1,0 +1,39 @@
+"""What a forecast is made from."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import pandas as pd
+
+from metercast.domain.errors import InvalidInputError
+from metercast.domain.site import Site
+
+# Every look back is finite and their longest chain fits in here, so that older readings can
+# never move a forecast.
+HISTORY_NEEDED = timedelta(days=950)
+
+Period = tuple[datetime, datetime]
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Hourly readings and weather in UTC, and users' verdicts on periods of the readings.
+
+    `excluded` hours are never used. `trusted` hours are never masked as faults. `new_normal`
+    hours are trusted, and the level from the period's start on is the one to follow.
+    """
+
+    readings: pd.Series
+    site: Site
+    weather: pd.DataFrame | None = None
+    excluded: tuple[Period, ...] = ()
+    trusted: tuple[Period, ...] = ()
+    new_normal: tuple[Period, ...] = ()
+
+
+def in_utc(moment: datetime) -> pd.Timestamp:
+    if moment.tzinfo is None:
+        raise InvalidInputError(
+            f"The time {moment.isoformat()} has no offset. Write it like 2024-03-01T09:00:00Z."
+        )
+    return pd.Timestamp(moment).tz_convert("UTC")

@@ -1,0 +1,1 @@
+"""One file for each model that can be asked for by name."""

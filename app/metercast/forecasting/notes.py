@@ -1,0 +1,59 @@
+"""The sentences that tell a facility manager what a forecast had to do without."""
+
+from datetime import timedelta
+
+STALE_AFTER = timedelta(hours=36)
+MASKED_HOURS_LOOKED_AT = 14 * 24
+
+FIRST_DAY = (
+    "Average of the readings so far",
+    "There is less than a day of readings, so this is only their average. "
+    "Upload three weeks or more for a real forecast.",
+)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(span: timedelta) -> str:
+    if span.days >= 730:
+        return counted(span.days // 365, "year")
+    if span.days >= 61:
+        return counted(round(span.days / 30.4), "month")
+    if span.days >= 2:
+        return counted(span.days, "day")
+    return counted(span // timedelta(hours=1), "hour")
+
+
+def on_readings(age: timedelta, hours_masked: int) -> list[str]:
+    notes = []
+    if age > STALE_AFTER:
+        notes.append(
+            f"The latest usable reading is {in_words(age)} older than this forecast, so the "
+            "range is wider. Upload newer readings to narrow it."
+        )
+    if hours_masked:
+        notes.append(
+            f"In the last two weeks of readings, {counted(hours_masked, 'hour')} looked like a "
+            "meter fault (stuck, zero or a spike), so the forecast does without them."
+        )
+    return notes
+
+
+def on_weather(*, learnt: bool, hours_known: int, hours: int) -> list[str]:
+    if not hours_known:
+        return [
+            "There is no weather for these hours, so the forecast assumes that it stays as it "
+            "was. Adding weather helps where there is heating or cooling."
+        ]
+    if not learnt:
+        return [
+            "The weather is not used yet: that takes a few weeks with both readings and weather."
+        ]
+    if hours_known < hours:
+        return [
+            f"The weather covers only {hours_known} of these {hours} hours. For the rest, the "
+            "forecast assumes the weather of recent days."
+        ]
+    return []

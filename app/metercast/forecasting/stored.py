@@ -1,0 +1,60 @@
+"""A model as JSON text. Loading it never runs code."""
+
+import json
+from dataclasses import asdict
+from hashlib import sha256
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from metercast.domain.errors import MetercastError
+from metercast.forecasting.bands import Bands
+from metercast.forecasting.intraday import Intraday
+from metercast.forecasting.model import Model
+from metercast.forecasting.registry import estimator_class
+from metercast.forecasting.results import ModelInfo
+
+# Raise it whenever a stored number changes its meaning: older models are then retrained.
+FORMAT = 0
+_TIMES = ("first_reading", "last_reading")
+
+
+class ModelFormatError(MetercastError):
+    """A stored model is damaged, or comes from another version."""
+
+
+def dump_model(model: Model) -> str:
+    info = asdict(model.info)
+    content = {
+        "info": info | {name: info[name].isoformat() for name in _TIMES},
+        "estimator": model.estimator.to_json(),
+        "bands": {name: v.tolist() for name, v in asdict(model.bands).items()},
+        "intraday": model.intraday.covariance.tolist(),
+    }
+    return json.dumps({"format": FORMAT, "checksum": _checksum(content), "model": content})
+
+
+def load_model(text: str) -> Model:
+    try:
+        stored = json.loads(text)
+        content = stored["model"]
+        # LightGBM can crash the process on damaged text, so it must never see any.
+        if stored["format"] != FORMAT or stored["checksum"] != _checksum(content):
+            raise ValueError("wrong format or checksum")
+        times = {name: pd.Timestamp(content["info"][name]).tz_convert("UTC") for name in _TIMES}
+        info = ModelInfo(**content["info"] | times)
+        return Model(
+            info,
+            estimator_class(info.name).from_json(content["estimator"]),
+            Bands(**{name: np.array(v, float) for name, v in content["bands"].items()}),
+            Intraday(np.array(content["intraday"], float)),
+        )
+    except Exception as error:
+        raise ModelFormatError(
+            "The stored model is damaged or comes from another version. Train it again."
+        ) from error
+
+
+def _checksum(content: Any) -> str:
+    return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
