@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from metercast.cli.audit import audit
 from metercast.cli.forecast import backtest, forecast
 from metercast.cli.read import read
 from metercast.domain.errors import AmbiguousFileError, MetercastError
@@ -15,6 +16,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(read)
 app.command()(forecast)
 app.command()(backtest)
+app.command()(audit)
 
 
 @app.callback()

@@ -1,0 +1,40 @@
+"""Array types and reductions that give None, never NaN or infinity, when there is no answer."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+
+def finite(value: float | np.floating) -> float | None:
+    return float(value) if math.isfinite(value) else None
+
+
+def mean(values: Floats) -> float | None:
+    return finite(values.mean()) if values.size else None
+
+
+def ratio(numerator: float | None, denominator: float | None) -> float | None:
+    return None if numerator is None or not denominator else finite(numerator / denominator)
+
+
+def percent(mask: Mask) -> float | None:
+    return ratio(100 * int(mask.sum()), mask.size)
+
+
+def group_means(values: Floats, groups: Ints, size: int) -> Floats:
+    """The mean of each group's finite values, or NaN for a group with none."""
+    known = np.isfinite(values)
+    counts = np.bincount(groups[known], minlength=size)
+    sums = np.bincount(groups[known], values[known], minlength=size)
+    return np.divide(sums, counts, out=np.full(size, np.nan), where=counts > 0)
+
+
+def runs(mask: Mask) -> list[tuple[int, int]]:
+    """The start and the end of each stretch of True."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

@@ -1,0 +1,206 @@
+"""The two assessments of a forecast: its accuracy, and the audit.
+
+Both take a frame indexed by UTC hour, with `actual` and `forecast`, and optionally `lower`,
+`upper`, `lead`, `temperature_c` and `last_week`. An hour may come once for each lead. `history`
+holds the meter's other readings, which a short period needs for a fair base load.
+"""
+
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+
+import numpy as np
+import pandas as pd
+
+from metercast.domain.site import Site
+from metercast.evaluation.arrays import Ints, Mask, percent
+from metercast.evaluation.breakdowns import Breakdowns, break_down
+from metercast.evaluation.comparison import (
+    HOUR_SECONDS,
+    Comparison,
+    a_week_before,
+    as_date,
+    as_time,
+    compare,
+    readings_around,
+)
+from metercast.evaluation.flags import USABLE, Flag, MeterLimits, classify, meter_limits
+from metercast.evaluation.metrics import Metrics, measure
+from metercast.evaluation.verdict import DEFAULT_TARGETS, Targets, Verdict, judge, often_near_zero
+
+
+@dataclass(frozen=True)
+class AccuracyReport:
+    """`metrics` and `breakdowns` count every hour with a forecast, usable or not.
+
+    Hours without an actual are counted apart, and are in no other figure.
+    """
+
+    verdict: Verdict
+    start: datetime | None
+    end: datetime | None
+    hours: int
+    hours_without_actual: int
+    stability_pct: float | None
+    flags: dict[Flag, int]
+    metrics: Metrics
+    breakdowns: Breakdowns
+
+
+@dataclass(frozen=True)
+class AuditStep:
+    """The metrics once `removed` and the classes before it are gone. The first step is raw."""
+
+    removed: Flag | None
+    removed_hours: int
+    unusable_pct: float | None
+    metrics: Metrics
+
+
+@dataclass(frozen=True)
+class FlaggedPeriod:
+    flag: Flag
+    start: datetime
+    end: datetime
+
+
+@dataclass(frozen=True)
+class WrongDay:
+    day: date
+    forecast_as_open: bool
+    name: str
+
+
+@dataclass(frozen=True)
+class HeadToHead:
+    """Both forecasts on the same hours: those kept that Metercast forecast too."""
+
+    audited: Metrics
+    own: Metrics
+
+
+@dataclass(frozen=True)
+class AuditReport(AccuracyReport):
+    """Here `metrics`, `breakdowns` and the verdict's error count only the hours kept."""
+
+    raw_metrics: Metrics
+    steps: tuple[AuditStep, ...]
+    limits: MeterLimits
+    wrong_days: tuple[WrongDay, ...]
+    flagged_periods: tuple[FlaggedPeriod, ...]
+    head_to_head: HeadToHead | None
+
+
+def assess(
+    frame: pd.DataFrame,
+    site: Site,
+    targets: Targets = DEFAULT_TARGETS,
+    *,
+    history: "pd.Series[float] | None" = None,
+) -> AccuracyReport:
+    hours = _classified(frame, site, history)
+    return _report(hours, hours.rows, site, targets)
+
+
+def audit(
+    frame: pd.DataFrame,
+    site: Site,
+    targets: Targets = DEFAULT_TARGETS,
+    *,
+    history: "pd.Series[float] | None" = None,
+) -> AuditReport:
+    """With an `own_forecast` column, the report sets Metercast's forecast beside the audited."""
+    hours = _classified(frame, site, history)
+    kept = hours.rows.take(hours.classes == USABLE)
+    steps = [AuditStep(None, 0, percent(hours.flagged(Flag.MISSING)), hours.rows.metrics())]
+    removed = np.zeros(len(hours.rows), dtype=bool)
+    for flag in Flag:
+        removed |= hours.flagged(flag)
+        count = int(hours.flagged(flag).sum())
+        metrics = hours.rows.take(~removed).metrics() if count else steps[-1].metrics
+        steps.append(AuditStep(flag, count, percent(removed), metrics))
+    return AuditReport(
+        **vars(_report(hours, kept, site, targets)),
+        raw_metrics=steps[0].metrics,
+        steps=tuple(steps),
+        limits=hours.limits,
+        wrong_days=_wrong_days(hours.rows.take(hours.flagged(Flag.CALENDAR)), site),
+        flagged_periods=_flagged_periods(hours),
+        head_to_head=_head_to_head(kept),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class _Classified:
+    """`rows` are those with an actual; `span` is the first and the last hour of all."""
+
+    rows: Comparison
+    classes: Ints
+    limits: MeterLimits
+    span: tuple[int, int] | None
+
+    def flagged(self, flag: Flag) -> Mask:
+        chosen: Mask = self.classes == list(Flag).index(flag)
+        return chosen
+
+
+def _classified(frame: pd.DataFrame, site: Site, history: "pd.Series[float] | None") -> _Classified:
+    given = compare(frame, site.timezone)
+    readings = readings_around(given, history, site.timezone)
+    rows = given.take(~np.isnan(given.actual))
+    if "last_week" not in frame:
+        rows = replace(rows, last_week=a_week_before(rows, readings))
+    limits = meter_limits(readings)
+    span = (int(given.seconds[0]), int(given.seconds[-1])) if len(given) else None
+    return _Classified(rows, classify(rows, limits), limits, span)
+
+
+def _report(hours: _Classified, scored: Comparison, site: Site, targets: Targets) -> AccuracyReport:
+    metrics = scored.metrics()
+    near_zero = often_near_zero(hours.rows.actual)
+    start = end = None
+    without_actual = 0
+    if hours.span:
+        first, last = hours.span
+        start, end = as_time(first), as_time(last + HOUR_SECONDS)
+        without_actual = (last - first) // HOUR_SECONDS + 1 - int((hours.rows.repeat == 0).sum())
+    return AccuracyReport(
+        verdict=judge(metrics, percent(hours.classes != USABLE), targets, near_zero=near_zero),
+        start=start,
+        end=end,
+        hours=len(hours.rows),
+        hours_without_actual=without_actual,
+        stability_pct=percent(hours.classes == USABLE),
+        flags={flag: int(hours.flagged(flag).sum()) for flag in Flag},
+        metrics=metrics,
+        breakdowns=break_down(scored, site),
+    )
+
+
+def _wrong_days(rows: Comparison, site: Site) -> tuple[WrongDay, ...]:
+    days, day = np.unique(rows.day, return_inverse=True)
+    too_high = np.bincount(day, np.nan_to_num(rows.bias, posinf=0)) < 0
+    return tuple(
+        WrongDay(each, high, site.calendar.describe(each).name)
+        for each, high in zip(map(as_date, days), too_high.tolist(), strict=True)
+    )
+
+
+def _flagged_periods(hours: _Classified) -> tuple[FlaggedPeriod, ...]:
+    periods = []
+    for flag in Flag:
+        seconds = hours.rows.seconds[hours.flagged(flag)]
+        starts = seconds[np.diff(seconds, prepend=-np.inf) > HOUR_SECONDS]
+        ends = seconds[np.diff(seconds, append=np.inf) > HOUR_SECONDS] + HOUR_SECONDS
+        periods += [
+            FlaggedPeriod(flag, as_time(start), as_time(end))
+            for start, end in zip(starts, ends, strict=True)
+        ]
+    return tuple(sorted(periods, key=lambda period: period.start))
+
+
+def _head_to_head(kept: Comparison) -> HeadToHead | None:
+    both = kept.take(~np.isnan(kept.own_forecast))
+    if not len(both):
+        return None
+    own = measure(both.actual, both.own_forecast, last_week=both.last_week)
+    return HeadToHead(both.metrics(), own)
