@@ -31,7 +31,7 @@ def group_means(values: Floats, groups: Ints, size: int) -> Floats:
     known = np.isfinite(values)
     counts = np.bincount(groups[known], minlength=size)
     sums = np.bincount(groups[known], values[known], minlength=size)
-    return np.divide(sums, counts, out=np.full(size, np.nan), where=counts > 0)
+    return sums / np.where(counts > 0, counts, np.nan)
 
 
 def runs(mask: Mask) -> list[tuple[int, int]]:

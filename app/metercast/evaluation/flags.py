@@ -1,6 +1,6 @@
 """The six classes of unusable hour."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
@@ -72,27 +72,29 @@ def _classify_distinct_hours(rows: Comparison, limits: MeterLimits) -> Ints:
         Flag.BELOW_BASE_LOAD: (forecast > 0) & (forecast < (limits.base_load or 0)),
     }
     # An hour that is already faulty is no evidence against its neighbours or its day.
-    sound = ~np.any(list(rules.values()), axis=0) & (forecast >= floor)
-    sound &= ~_jumpy(rows, np.where(sound, forecast, np.nan), limits)
-    rules[Flag.CALENDAR] = wrong_day_rows(rows, sound, has_base_load=limits.base_load is not None)
-    rules[Flag.ERRATIC] = ~sound
+    possible = ~np.any(list(rules.values()), axis=0) & (forecast >= floor)
+    rows = replace(rows, forecast=np.where(possible, forecast, np.nan))
+    jumpy = _jumpy(rows, limits)
+    rules[Flag.CALENDAR] = wrong_day_rows(rows, jumpy, has_base_load=limits.base_load is not None)
+    rules[Flag.ERRATIC] = jumpy | ~possible
     return np.select([rules[flag] for flag in Flag], list(range(len(Flag))), USABLE)
 
 
-def _jumpy(rows: Comparison, forecast: Floats, limits: MeterLimits) -> Mask:
+def _jumpy(rows: Comparison, limits: MeterLimits) -> Mask:
     """The wrong side of each impossible jump, and the rest of a short excursion that it starts."""
     flagged = np.zeros(len(rows), dtype=bool)
-    error = forecast - rows.actual
-    error_steps = _steps(error, rows.seconds)
+    error_steps = _steps(rows.bias, rows.seconds)
     if not limits.largest_jump or np.isnan(error_steps).all():
         return flagged
     # On a steady building, a forecast's everyday noise exceeds every real jump. That is error.
     noise = np.nanquantile(error_steps, 0.9)
     limit = max(_FAR_BEYOND * limits.largest_jump, _NOISE_MARGIN * noise)
-    before = np.flatnonzero(_steps(forecast, rows.seconds) > limit)
+    # A real jump that is only overstated is no more than a bias.
+    unprompted = error_steps > limits.largest_jump
+    before = np.flatnonzero((_steps(rows.forecast, rows.seconds) > limit) & unprompted)
     if not before.size:
         return flagged
-    miss = np.abs(error)
+    miss = np.abs(rows.bias)
     flagged[before + (miss[before + 1] > miss[before])] = True
     for start, end in runs(miss > limit / 2):
         span = rows.seconds[end - 1] - rows.seconds[start]

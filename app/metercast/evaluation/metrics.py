@@ -87,8 +87,7 @@ def measure(
 
 def percentage_bias(actual: Floats, forecast: Floats) -> Floats:
     """Each hour's BPE, or NaN where nothing was used."""
-    unknown = np.full(actual.shape, np.nan)
-    return np.divide(100 * (actual - forecast), actual, out=unknown, where=actual != 0)
+    return 100 * (actual - forecast) / np.where(actual != 0, actual, np.nan)
 
 
 def band_coverage(actual: Floats, lower: Floats, upper: Floats) -> Coverage:

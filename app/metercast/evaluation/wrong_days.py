@@ -21,21 +21,25 @@ _BEYOND_THE_ENDS = 0.75
 _LEAST_CONTRAST, _LEAST_SEPARATION = 0.2, 4
 
 
-def wrong_day_rows(rows: Comparison, sound: Mask, *, has_base_load: bool) -> Mask:
-    """Only the `sound` forecasts are evidence, but every row of a wrong day is returned."""
+def wrong_day_rows(rows: Comparison, jumpy: Mask, *, has_base_load: bool) -> Mask:
+    """Every row of each wrong day. The `jumpy` rows cannot make a day look open or closed."""
     day = rows.day - rows.day.min()
     days = int(day.max()) + 1
     actual = np.where(has_base_load & (rows.actual <= 0), np.nan, rows.actual)
     cell = day * 24 + rows.hour
-    used, error = (
+    misses = rows.forecast - actual
+    used, error, full_error = (
         group_means(values, cell, days * 24).reshape(days, 24)
-        for values in (actual, np.where(sound, rows.forecast, np.nan) - actual)
+        for values in (actual, np.where(jumpy, np.nan, misses), misses)
     )
     weekday = weekday_of(np.arange(days) + rows.day.min())
-    return _wrong_days(used, error, weekday, has_base_load)[day]
+    wrong: Mask = _wrong_days(used, error, 24 * _mean(full_error), weekday, has_base_load)[day]
+    return wrong
 
 
-def _wrong_days(used: Floats, error: Floats, weekday: Ints, has_base_load: bool) -> Mask:
+def _wrong_days(
+    used: Floats, error: Floats, total_error: Floats, weekday: Ints, has_base_load: bool
+) -> Mask:
     usually_open = _usually_open(used, weekday)
     never_closes = bool(usually_open.all())
     profile = _median(used[usually_open].T)
@@ -64,7 +68,7 @@ def _wrong_days(used: Floats, error: Floats, weekday: Ints, has_base_load: bool)
     said_open = _looks_closed(was) & _looks_open(said) & (apart > _APART)
     said_closed = _looks_open(was) & _looks_closed(said) & (apart < -_APART)
     # The right use at the wrong time of day leaves the day's total as it should be.
-    mistimed = 24 * _mean(error) * np.sign(miss) < 0.6 * busy.size * np.abs(miss)
+    mistimed = total_error * np.sign(miss) < 0.6 * busy.size * np.abs(miss)
 
     # A change of level moves the nights too, whereas opening moves them only as it usually does.
     night_contrast = _nearby(night, usually_open) - _nearby(night, ~usually_open | never_closes)
@@ -113,4 +117,5 @@ def _median(table: Floats) -> Floats:
 def _mean(table: Floats) -> Floats:
     """Of each row that has more than half of its values."""
     count = np.isfinite(table).sum(axis=1)
-    return np.nansum(table, axis=1) / np.where(2 * count > table.shape[1], count, np.nan)
+    means: Floats = np.nansum(table, axis=1) / np.where(2 * count > table.shape[1], count, np.nan)
+    return means

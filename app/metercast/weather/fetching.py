@@ -91,7 +91,7 @@ class Fetcher:
             reraise=True,
         )
         try:
-            return retrying(self._attempt, service, call, read)
+            return retrying(lambda: self._attempt(service, call, read))
         except _PassingError as error:
             free_at = self._allowance(service).free_at(0, ())
             raise WeatherUnavailableError(
