@@ -1,0 +1,1 @@
+"""Backtests, metrics, breakdowns and the forecast audit."""
