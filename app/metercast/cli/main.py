@@ -4,18 +4,22 @@ import sys
 
 import typer
 
+from metercast.cli.anomalies import anomalies
 from metercast.cli.audit import audit
 from metercast.cli.forecast import backtest, forecast
 from metercast.cli.read import read
+from metercast.cli.serve import serve
 from metercast.domain.errors import AmbiguousFileError, MetercastError
 
 EXIT_ERROR = 1
 EXIT_QUESTION = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(serve)
 app.command()(read)
 app.command()(forecast)
 app.command()(backtest)
+app.command()(anomalies)
 app.command()(audit)
 
 

@@ -1,0 +1,172 @@
+"""What each hour should have used: a weighted median of like hours in the weeks before its day."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.detection.timeline import EXCEPTION, FEWEST_DAYS, Timeline, days_before
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Flags, Floats, Ints
+
+DAYS_COMPARED = 42
+HALF_LIFE_DAYS = 7.0
+SAME_WEEKDAY = 6.0
+OTHER_CATEGORY = 0.002
+SIMILAR_DEGREES = 2.5
+BALANCE_DEGREES = 14.0
+SLOPE_DAMPING = 20.0
+USUAL_RANGE = 0.2
+SPREAD_QUANTILE = 0.75
+SHIFT_DAYS = 4
+NEW_LEVEL_DAYS = 14
+LAGS = np.arange(1, DAYS_COMPARED + 1)
+
+
+class Profile:
+    """Reads an expected day off the days before it, adjusted to its temperature."""
+
+    def __init__(self, line: Timeline, faulty: Flags) -> None:
+        self.line = line
+        unusable = line.excluded | (faulty & ~line.trusted)
+        self.use = line.by_day(np.where(unusable, np.nan, line.values))
+        self._temperature = line.by_day(line.temperature)
+        warmth = self._temperature - BALANCE_DEGREES
+        self._degrees = (np.maximum(-warmth, 0), np.maximum(warmth, 0))
+        self._slopes = _slopes(self.use, self._degrees, line.category)
+        self._changes: list[tuple[int, Floats]] = []
+        for start, _ in line.new_normal:
+            if 0 < start < line.elapsed:
+                self._changes.append((int(line.slots[start]), self._gain_since(start)))
+
+    def quantiles(
+        self,
+        days: Ints,
+        levels: tuple[float, ...],
+        *,
+        as_of: int | None = None,
+        category: int | None = None,
+        half_life: float = HALF_LIFE_DAYS,
+    ) -> Floats:
+        """Level by day by hour. `as_of` fixes what is known, and `category` relabels the days."""
+        known = days if as_of is None else np.minimum(days, as_of)
+        earlier = known[:, None] - LAGS
+
+        def lagged(table: Floats) -> Floats:
+            return days_before(table, DAYS_COMPARED)[known]
+
+        values = lagged(self.use)
+        lowest = np.minimum(np.fmin.reduce(values, axis=-1), 0)
+        for slope, degrees in zip(self._slopes, self._degrees, strict=True):
+            change = arrays.filled(degrees[days][..., None] - lagged(degrees))
+            values = values + slope[known][..., None] * change
+        for slot, gain in self._changes:
+            is_old = 24 * earlier[:, None] + np.arange(24)[:, None] < slot
+            values = values + is_old * gain[known][..., None]
+
+        apart = (self._temperature[days][..., None] - lagged(self._temperature)) / SIMILAR_DEGREES
+        weights = self._likeness(days, earlier, category) * 0.5 ** (LAGS / half_life)
+        weights = weights[:, None] / (1 + arrays.filled(apart, 1.0) ** 2)
+        return np.maximum(_weighted_quantiles(values, weights, levels), lowest)
+
+    def expected(self, first: int, end: int, as_of: int) -> Floats:
+        """For the hours of a stretch, by what was known when the day `as_of` began."""
+        slots = self.line.slots[first:end]
+        days = np.arange(slots[0] // 24, slots[-1] // 24 + 1)
+        expected: Floats = self.quantiles(days, (0.5,), as_of=as_of).ravel()[slots - 24 * days[0]]
+        return expected
+
+    def _likeness(self, days: Ints, earlier: Ints, category: int | None) -> Floats:
+        line, earlier = self.line, np.maximum(earlier, 0)
+        wanted = line.category[days, None] if category is None else category
+        weights = np.where(line.category[earlier] == wanted, 1.0, OTHER_CATEGORY)
+        if category is None:
+            weekday = line.weekday[days, None]
+            weights[(line.weekday[earlier] == weekday) & (weekday != EXCEPTION)] *= SAME_WEEKDAY
+        return weights
+
+    def _gain_since(self, start: int) -> Floats:
+        """For each day, how far each clock hour has moved since a new normal began."""
+        line = self.line
+        first, end = int(line.day[start]), min(start + 24 * NEW_LEVEL_DAYS, len(line.hours))
+        moved = np.full(len(line.hours), np.nan)
+        moved[start:end] = line.by_hour(self.use)[start:end] - self.expected(start, end, first)
+        table = line.by_day(moved)
+        gain = arrays.mean_before(table, len(table))
+        return arrays.filled(arrays.filled(gain, arrays.mean(gain)[:, None]))
+
+
+@dataclass(frozen=True, eq=False)
+class Expectation:
+    """Hourly arrays. Use from `floor` to `ceiling` is ordinary, and `spread` its usual error."""
+
+    profile: Profile
+    expected: Floats
+    floor: Floats
+    ceiling: Floats
+    spread: Floats
+    level: Floats
+
+
+def expect(line: Timeline, faulty: Flags) -> Expectation:
+    profile = Profile(line, faulty)
+    days = np.arange(len(line.dates))
+    floor, expected, ceiling = profile.quantiles(days, (USUAL_RANGE, 0.5, 1 - USUAL_RANGE))
+    errors = profile.use - expected
+    # The range also takes in the last few days and the last many weeks. So a change of level is
+    # soon ordinary, and the return from it is no event either.
+    shifted = expected + arrays.filled(arrays.median(days_before(errors, SHIFT_DAYS)))
+    long_run = profile.quantiles(days, (0.5,), half_life=np.inf)[0]
+    floor = np.minimum.reduce([floor, shifted, long_run])
+    ceiling = np.maximum.reduce([ceiling, shifted, long_run])
+    if line.trusted.any():
+        accepted = _accepted(line, profile.use)
+        floor = np.minimum(floor, arrays.filled(np.fmin.reduce(accepted, axis=-1), np.inf))
+        ceiling = np.maximum(ceiling, arrays.filled(np.fmax.reduce(accepted, axis=-1), -np.inf))
+
+    sizes = days_before(np.abs(errors), DAYS_COMPARED)
+    spread = _weighted_quantiles(sizes, np.ones(sizes.shape), (SPREAD_QUANTILE,))[0]
+    spread = (spread + np.roll(spread, 1, axis=1) + np.roll(spread, -1, axis=1)) / 3
+    level = arrays.mean(days_before(arrays.mean(np.abs(profile.use)), DAYS_COMPARED))
+    hourly = [line.by_hour(table) for table in (expected, floor, ceiling, spread)]
+    return Expectation(profile, hourly[0], hourly[1], hourly[2], hourly[3], level[line.day])
+
+
+def _accepted(line: Timeline, use: Floats) -> Floats:
+    """The use that a user called expected, in the same hour of earlier weeks."""
+    accepted = np.where(line.by_day(line.trusted) == 1, use, np.nan)
+    return days_before(accepted, DAYS_COMPARED)[..., 6::7]
+
+
+def _slopes(use: Floats, degrees: tuple[Floats, Floats], category: Ints) -> list[Floats]:
+    """Use per degree of cold and of heat, from how each hour differed from a week before."""
+    comparable = (category == arrays.shifted(category.astype(float), 7))[:, None]
+    change = np.where(comparable, use - arrays.shifted(use, 7), np.nan)
+    sizes = arrays.mean(np.abs(change))
+    # Days that changed far more than most did so for another reason.
+    odd = arrays.ratio(sizes, 3 * arrays.median(days_before(sizes, DAYS_COMPARED)))
+    weights = (1 / (1 + arrays.filled(odd) ** 2))[:, None] * ~np.isnan(change)
+    cold, heat = (arrays.filled(table - arrays.shifted(table, 7)) for table in degrees)
+    nearby = arrays.hour_weights(0.6)
+    nearby /= nearby.sum(axis=0)
+
+    def total(terms: Floats) -> Floats:
+        summed = np.nansum(days_before(weights * terms, DAYS_COMPARED), axis=-1)
+        smoothed: Floats = (summed[..., None] * nearby).sum(axis=1)
+        return smoothed
+
+    colds, heats = total(cold**2) + SLOPE_DAMPING, total(heat**2) + SLOPE_DAMPING
+    both, by_cold, by_heat = total(cold * heat), total(cold * change), total(heat * change)
+    determinant = colds * heats - both**2
+    return [
+        (heats * by_cold - both * by_heat) / determinant,
+        (colds * by_heat - both * by_cold) / determinant,
+    ]
+
+
+def _weighted_quantiles(values: Floats, weights: Floats, levels: tuple[float, ...]) -> Floats:
+    known = ~np.isnan(values)
+    order = np.argsort(values, axis=-1)
+    running = np.take_along_axis(weights * known, order, axis=-1).cumsum(axis=-1)
+    ranks = np.stack([(running < level * running[..., -1:]).sum(-1) for level in levels], axis=-1)
+    picked = np.take_along_axis(values, np.take_along_axis(order, ranks, axis=-1), axis=-1)
+    return np.where(known.sum(axis=-1) >= FEWEST_DAYS, np.moveaxis(picked, -1, 0), np.nan)

@@ -1,0 +1,157 @@
+"""Meter faults as they unfold: each is raised at the first hour that makes it certain.
+
+What a meter has often done in the last four weeks (zero at night, coarse steps, a daily burst)
+is never a fault.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.detection.events import EventKind, Pattern, Span
+from metercast.detection.timeline import CLOSED, FEWEST_DAYS, Timeline, days_before
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Flags, Floats
+
+DAYS_COMPARED = 28
+SAME_FAULT_HOURS = 48
+SHORTEST_GAP = 3
+# A run is stuck once the odds against it pass e to this power: five repeats on a fine meter.
+STUCK_SURPRISE = 18.0
+FAMILIAR_VALUE_HOURS = 7 * 24
+# On a meter that is often at zero: the hours of a run that must be ones it never rests in.
+UNUSUAL_ZEROS = 6
+UNUSUAL_ZEROS_IF_RARE = 3
+LONG_RUN = 4
+SPIKE_DAYS_COMPARED = 84
+SPIKE_OVER_USUAL = 1.7
+SPIKE_OVER_PEAK = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Faults:
+    """`faulty` hours follow a fault's raising. `suspect` ones may yet turn out to be a fault."""
+
+    spans: list[Span]
+    faulty: Flags
+    suspect: Flags
+
+
+def find_faults(line: Timeline) -> Faults:
+    values = line.values
+    table = line.by_day(np.where(line.excluded, np.nan, values))
+    lowest = _usual(np.fmin.reduce(table, axis=1))[line.day]
+    peak = _usual(np.fmax.reduce(np.abs(table), axis=1))[line.day]
+    dead = (values == 0) | ((lowest > 0) & (np.abs(values) <= 0.02 * lowest))
+    repeats = (values == arrays.shifted(values, 1)) & ~dead
+    # Judged twice, so that one fault does not make the next look like a habit.
+    faulty = np.zeros(len(values), bool)
+    for _ in range(2):
+        counted = ~np.isnan(values) & ~line.excluded & (~faulty | line.trusted)
+        repeat_chance = _chance(line, repeats, counted & ~dead)
+        zeros = list(_zeros(line, dead, counted, lowest))
+        stuck = list(_stuck(line, repeats & counted, repeats, repeat_chance))
+        faulty = np.zeros(len(values), bool)
+        for span in zeros + stuck:
+            faulty[span.raised - 1 : span.end] = True
+    spikes = _spikes(line, np.where(dead & (lowest > 0), np.nan, values), peak, lowest)
+    spans = [span for found in (zeros, stuck, spikes, _gaps(line)) for span in _joined(found)]
+    suspect = faulty | (repeats & (repeat_chance < 0.1)) | (dead & (lowest > 0))
+    return Faults(spans, faulty, suspect)
+
+
+def _compared(daily: Floats, count: int = DAYS_COMPARED) -> Floats:
+    """For each day, the days before it, or nothing if they are too few to judge by."""
+    earlier = days_before(daily, count)
+    enough = (~np.isnan(earlier)).sum(axis=-1, keepdims=True) >= FEWEST_DAYS
+    return np.where(enough, earlier, np.nan)
+
+
+def _usual(daily: Floats) -> Floats:
+    return arrays.median(_compared(daily))
+
+
+def _chance(line: Timeline, flags: Flags, counted: Flags) -> Floats:
+    """How often each clock hour was flagged lately, on closed days or on open ones."""
+    earlier = _compared(line.by_day(np.where(counted, flags, np.nan)))
+    closed = (line.category == CLOSED).astype(float)
+    alike = days_before(closed, DAYS_COMPARED) == closed[:, None]
+    return line.by_hour(arrays.mean(earlier, weights=np.where(alike, 1, 0.01)[:, None]))
+
+
+def _fault(kind: EventKind, start: int, raised: int, end: int) -> Span:
+    return Span(kind, start, raised, end, end + SAME_FAULT_HOURS, Pattern.METER_FAULT)
+
+
+def _zeros(line: Timeline, dead: Flags, counted: Flags, lowest: Floats) -> Iterator[Span]:
+    values, day = line.values, line.day
+    share = arrays.mean(line.by_day(np.where(counted, dead, np.nan)))
+    resting_days = arrays.mean(_compared(np.where(np.isnan(share), np.nan, share > 0)))[day]
+    rarely_zero = (arrays.mean(_compared(share)) < 0.1)[day]
+    never_rests = _chance(line, dead, counted) < 0.03
+    known = np.flatnonzero(~np.isnan(values))
+    # Skipping the gaps keeps a dropout in one piece.
+    for first, end in arrays.runs(dead[known]):
+        run = known[first:end]
+        start = run[0]
+        # Use that sinks to zero step by step, as under solar panels, is not a dead meter.
+        sudden = values[known[max(first - 1, 0)]] > 0.5 * lowest[start] > 0
+        if sudden and resting_days[start] < 0.1:
+            hours, needed = run.tolist(), 1
+        else:
+            hours = run[never_rests[run]].tolist()
+            needed = UNUSUAL_ZEROS_IF_RARE if rarely_zero[start] else UNUSUAL_ZEROS
+        if len(hours) >= needed:
+            yield _fault(EventKind.ZERO, hours[0], hours[needed - 1] + 1, int(run[-1]) + 1)
+
+
+def _stuck(line: Timeline, innocent: Flags, repeats: Flags, chance: Floats) -> Iterator[Span]:
+    surprise = -np.log(np.maximum(arrays.filled(chance, 1.0), 0.02))
+    held = np.full(len(repeats), np.nan)
+    for start, end in arrays.runs(repeats):
+        if end - start < LONG_RUN:
+            continue
+        certain = np.cumsum(surprise[start:end]) >= STUCK_SURPRISE
+        # A coarse meter rests on the same value again and again, and longer over a holiday.
+        if (held[max(start - DAYS_COMPARED * 24, 0) : start] == line.values[start]).sum() >= 3:
+            certain[:FAMILIAR_VALUE_HOURS] = False
+        if certain.any():
+            yield _fault(EventKind.STUCK, start, start + int(certain.argmax()) + 1, end)
+        if innocent[start]:
+            held[start] = line.values[start]
+
+
+def _spikes(line: Timeline, values: Floats, peak: Floats, lowest: Floats) -> list[Span]:
+    """A spike ends with the hour that fell back: until then it could be a change of level."""
+    found = []
+    # Far below zero is a spike too, where a dip that stays above it is just low use.
+    downward = np.where(values < np.minimum(lowest, 0), -values, -np.maximum(values, lowest))
+    for signed, possible in ((values, values > 0), (downward, values < np.minimum(lowest, 0))):
+        for width in (1, 2):
+            top = np.minimum(signed, arrays.shifted(signed, width - 1))
+            rise = top - np.maximum(arrays.shifted(signed, width), arrays.shifted(signed, -1))
+            daily = np.fmax.reduce(line.by_day(arrays.shifted(rise, 1)), axis=1)
+            # The third highest, so that earlier spikes do not raise the bar.
+            usual = -np.sort(-_compared(daily, SPIKE_DAYS_COMPARED), axis=1)[line.day, 2]
+            bar = np.maximum(SPIKE_OVER_USUAL * usual, SPIKE_OVER_PEAK * peak)
+            for last in np.flatnonzero((rise > bar) & (peak > 0) & possible).tolist():
+                found.append(_fault(EventKind.SPIKE, last + 1 - width, last + 2, last + 2))
+    return sorted(found, key=lambda span: (span.raised, span.start))
+
+
+def _gaps(line: Timeline) -> Iterator[Span]:
+    for start, end in arrays.runs(np.isnan(line.values[: line.elapsed])):
+        if start > 0 and end - start >= SHORTEST_GAP:
+            yield _fault(EventKind.MISSING, start, start + SHORTEST_GAP, end)
+
+
+def _joined(spans: Iterable[Span]) -> list[Span]:
+    """A fault that comes and goes is one event."""
+    joined: list[Span] = []
+    for span in spans:
+        if joined and span.raised <= joined[-1].settled:
+            joined[-1].end, joined[-1].settled = span.end, span.settled
+        else:
+            joined.append(span)
+    return joined

@@ -1,0 +1,119 @@
+"""A meter's hours, laid out both in a row and as a table of local days by clock hour."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from metercast.domain.calendar import DayCategory
+from metercast.domain.hours import DAY, day_start, days_between, local_date
+from metercast.domain.weather import TEMPERATURE
+from metercast.forecasting import Inputs, Period, arrays
+from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.forecasting.inputs import in_utc
+
+CATEGORIES = (DayCategory.WORKING, DayCategory.REDUCED, DayCategory.CLOSED)
+WORKING, REDUCED, CLOSED = range(3)
+# In place of the weekday, on a holiday or another day that departs from the weekly pattern.
+EXCEPTION = -1
+# Nothing is judged on fewer earlier days than this.
+FEWEST_DAYS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """`hours` cover whole local days, and the first `elapsed` of them are over."""
+
+    hours: pd.DatetimeIndex
+    elapsed: int
+    values: Floats
+    slots: Ints
+    dates: list[date]
+    category: Ints
+    weekday: Ints
+    temperature: Floats
+    excluded: Flags
+    trusted: Flags
+    new_normal: list[tuple[int, int]]
+
+    @cached_property
+    def day(self) -> Ints:
+        return self.slots // 24
+
+    @cached_property
+    def midnights(self) -> Ints:
+        """The position at which each day starts, and at which the last one ends."""
+        return np.searchsorted(self.day, np.arange(len(self.dates) + 1))
+
+    def by_day(self, hourly: Floats | Flags) -> Floats:
+        """Of an hour that the clock repeats, the first is kept."""
+        table = np.full(len(self.dates) * 24, np.nan)
+        first = np.diff(self.slots, prepend=-1) > 0
+        table[self.slots[first]] = hourly[first]
+        return table.reshape(-1, 24)
+
+    def by_hour(self, table: Floats) -> Floats:
+        return table.ravel()[self.slots]
+
+
+def known_readings(inputs: Inputs) -> pd.Series:
+    return inputs.readings[np.isfinite(inputs.readings.to_numpy(float))]
+
+
+def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
+    """From the local day of `since` to the day after that of `until`."""
+    zone, calendar = inputs.site.timezone, inputs.site.calendar
+    first, end = local_date(since, zone), local_date(until, zone) + 2 * DAY
+    hours = pd.date_range(day_start(first, zone), day_start(end, zone), freq="h", inclusive="left")
+    clock = hours.tz_convert(zone).tz_localize(None).to_numpy("datetime64[h]")
+    dates = days_between(first, end)
+    categories = calendar.categories(dates)
+    weekdays = [
+        day.weekday() if category == calendar.weekly[day.weekday()] else EXCEPTION
+        for day, category in zip(dates, categories, strict=True)
+    ]
+    values = known_readings(inputs).reindex(hours).to_numpy(float)
+    return Timeline(
+        hours=hours,
+        elapsed=int(hours.searchsorted(in_utc(until))),
+        values=np.where(hours < until, values, np.nan),
+        slots=(clock - np.datetime64(first, "h")).astype(int),
+        dates=dates,
+        category=np.array([CATEGORIES.index(category) for category in categories]),
+        weekday=np.array(weekdays),
+        temperature=_felt_temperature(inputs.weather, hours),
+        excluded=_within(hours, inputs.excluded),
+        trusted=_within(hours, inputs.trusted + inputs.new_normal),
+        new_normal=sorted(_positions(hours, inputs.new_normal)),
+    )
+
+
+def days_before(table: Floats, count: int) -> Floats:
+    """For each row, the `count` rows before it along a new last axis, latest first."""
+    padded = np.concatenate([np.full((count, *table.shape[1:]), np.nan), table[:-1]])
+    return np.lib.stride_tricks.sliding_window_view(padded, count, axis=0)[..., ::-1]
+
+
+def _felt_temperature(weather: pd.DataFrame | None, hours: pd.DatetimeIndex) -> Floats:
+    """A building answers partly to the last hours and partly to the last day."""
+    if weather is None or TEMPERATURE not in weather:
+        return np.full(len(hours), np.nan)
+    outside = weather[TEMPERATURE].reindex(hours).to_numpy(float)
+    recent, daily = (arrays.mean(days_before(outside, count)) for count in (3, 24))
+    return (arrays.filled(recent, daily) + daily) / 2
+
+
+def _positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tuple[int, int]]:
+    return [
+        (int(hours.searchsorted(in_utc(start))), int(hours.searchsorted(in_utc(end))))
+        for start, end in periods
+    ]
+
+
+def _within(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Flags:
+    inside = np.zeros(len(hours), bool)
+    for start, end in _positions(hours, periods):
+        inside[start:end] = True
+    return inside
