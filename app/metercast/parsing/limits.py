@@ -1,9 +1,24 @@
-"""How large a file may be. Ten years of 15-minute data for 50 meters fit in every layout."""
+"""How large a file may be. Ten years of 15-minute data for 50 meters fit, a row to a reading."""
 
-MAX_FILE_BYTES = 1024**3
-MAX_UNPACKED_BYTES = 1024**3
+from metercast.domain.errors import TooLargeError
+
+MAX_FILE_BYTES = 3 * 2**29
+MAX_UNPACKED_BYTES = MAX_FILE_BYTES
+MAX_MARKUP_BYTES = 256 * 2**20
+MAX_ARCHIVE_FILES = 5_000
+MAX_TABLES = 20_000
 MAX_ROWS = 20_000_000
 MAX_COLUMNS = 2_000
+MAX_CELLS = 200_000_000
+MAX_SHEET_CELLS = 25_000_000
 MAX_CELL_CHARACTERS = 10_000
 MAX_SERIES = 2_000
 MAX_YEARS = 50
+
+
+def check_limit(amount: float, limit: int, what: str) -> None:
+    if amount > limit:
+        raise TooLargeError(
+            f"The file is past the limit of {limit:,} {what}. "
+            "Export a shorter period or fewer meters, and import the parts one by one."
+        )

@@ -31,13 +31,18 @@ class Fragment:
 
 @dataclass(frozen=True, eq=False)
 class MeterSeries:
-    """`hourly` holds the complete hours, in UTC; `fragments` what a later file may complete."""
+    """`hourly` holds the complete hours, in UTC; `fragments` what a later file may complete.
+
+    `is_export` marks energy that the building gives rather than uses. `is_generation` says that
+    this is what it produces, and not what it feeds into the grid.
+    """
 
     name: str
     unit: Unit
     hourly: pd.Series
     fragments: tuple[Fragment, ...] = ()
     is_export: bool = False
+    is_generation: bool = False
 
 
 @dataclass(frozen=True, eq=False)

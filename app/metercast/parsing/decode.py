@@ -1,0 +1,142 @@
+"""Find a text file's encoding and separator, and split it into cells."""
+
+import codecs
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from charset_normalizer import from_bytes
+
+from metercast.domain.errors import UnreadableFileError
+from metercast.parsing import limits
+from metercast.parsing.cells import Grid, make_grid
+from metercast.parsing.unpack import ASK_THE_UTILITY
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_CODE_PAGES = {
+    "cp1250": "AL BA CZ HR HU PL RO SI SK",
+    "cp1251": "BG BY MK RU UA",
+    "cp1253": "CY GR",
+    "cp1254": "TR",
+    "cp1257": "EE LT LV",
+}
+_SEPARATORS = "\t;|,"
+_FIGURE = re.compile(r"[-+]?\d[^\t;|]*")
+_SWALLOWED_ROW = re.compile(r"[\r\n].*\d[-/.:]\d.*[\t;|,]\s*-?\d")
+_SAMPLE_BYTES = 2**18
+_LONGEST_LINE = 2**20
+
+
+def find_encoding(data: bytes, country: str | None) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    head = data[:2000]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return encoding
+    if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
+        raise UnreadableFileError(f"The file is neither text nor a workbook. {ASK_THE_UTILITY}")
+    return "utf-8" if _is_utf8(data) else _code_page(data[:_SAMPLE_BYTES], country)
+
+
+def _is_utf8(data: bytes) -> bool:
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for start in range(0, len(data), _SAMPLE_BYTES):
+            decoder.decode(data[start : start + _SAMPLE_BYTES])
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _code_page(head: bytes, country: str | None) -> str:
+    for code_page, countries in _CODE_PAGES.items():
+        if country in countries.split():
+            return code_page
+    # A few accents among digits are too little for detection; whole foreign words are enough.
+    words = dict.fromkeys(re.findall(rb"[^\r\n]*?[\x80-\xff]{4}[^\r\n]*", head[:8192]))
+    guess = from_bytes(b"\n".join(words)).best() if words else None
+    return guess.encoding if guess and not guess.encoding.startswith("utf") else "cp1252"
+
+
+def read_lines(data: bytes, encoding: str) -> Iterator[str]:
+    with io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace") as text:
+        while lines := text.readlines(_SAMPLE_BYTES):
+            limits.check_limit(max(map(len, lines)), _LONGEST_LINE, "characters in a line")
+            yield from lines
+
+
+def split_text(data: bytes, encoding: str, origin: str = "") -> Grid:
+    if not encoding.startswith(("utf-16", "utf-32")):
+        limits.check_limit(data.count(b"\n"), limits.MAX_ROWS, "rows")
+    separator = _find_separator(list(islice(read_lines(data, encoding), 400)))
+    return _split(read_lines(data, encoding), separator, origin)
+
+
+def split_again(grid: Grid) -> Grid:
+    """A spreadsheet that did not know the separator has put each whole line in one cell."""
+    filled = [column for column in grid.columns if column.filled.sum() > len(grid) / 10]
+    if len(filled) != 1:
+        return grid
+    lines = [filled[0].cell(row) for row in range(len(grid))]
+    separator = _find_separator(lines[:400])
+    return grid if separator == " " else _split(lines, separator, grid.origin)
+
+
+def _find_separator(lines: list[str]) -> str:
+    """The one that sets the most figures apart."""
+    if lines and (declared := re.match(r'"?sep=([\t;|,])', lines[0], re.IGNORECASE)):
+        return declared[1]
+
+    def figures(separator: str) -> int:
+        rows = (_cells_of(line[:4000], separator) for line in lines)
+        return sum(bool(_FIGURE.fullmatch(c.strip("\"' ="))) for r in rows if r[1:] for c in r)
+
+    scores = {separator: figures(separator) for separator in _SEPARATORS}
+    # Decimal commas cut a line into many figures too, but leave the true separator inside one.
+    for separator in _SEPARATORS:
+        if scores[separator] > max(scores.values()) / 2:
+            return separator
+    spaced = sum(bool(re.search(r"\d\s+-?[\d.,]+\s*$", line)) for line in lines)
+    quoted = sum(line.startswith('"') for line in lines)
+    if spaced > len(lines) / 2 > quoted:
+        return " "
+    return max(_SEPARATORS, key=lambda mark: (sum(mark in line for line in lines), mark == ","))
+
+
+def _cells_of(line: str, separator: str) -> list[str]:
+    plain = line.replace("\r", " ").replace("\n", " ")
+    return next(csv.reader([plain], delimiter=separator, skipinitialspace=True), [])
+
+
+def _split(lines: Iterable[str], separator: str, origin: str) -> Grid:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        grid = make_grid(reader, origin, separator)
+    except csv.Error as error:
+        raise UnreadableFileError(
+            f"Line {reader.line_num:,} has a quotation mark that is never closed, or a cell of "
+            f"over {limits.MAX_CELL_CHARACTERS:,} characters. Correct it, or export the file again."
+        ) from error
+    if reader.line_num != len(grid):
+        _refuse_swallowed_rows(grid)
+    return grid
+
+
+def _refuse_swallowed_rows(grid: Grid) -> None:
+    for column in grid.columns:
+        swallowing = column.where(lambda text: "\n" in text and _SWALLOWED_ROW.search(text[:500]))
+        if swallowing.any():
+            raise UnreadableFileError(
+                f"Line {swallowing.argmax() + 1:,} opens a quotation mark and does not close it, "
+                "which hides the rows below. Remove the mark, or export the file again."
+            )

@@ -1,0 +1,70 @@
+"""Tell a running total, as on a meter's dial, from use per interval."""
+
+import numpy as np
+
+from metercast.parsing import vocabulary as words
+from metercast.parsing.arrays import Floats, Ints, run_starts
+from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, choice_label, quoted
+from metercast.parsing.measures import Measure
+
+_SAYS_INTERVAL = words.Words("*interval* delta diff* hourly half_hour* increment* change")
+
+
+def is_running_total(
+    name: str, description: str, measure: Measure, times: Ints, values: Floats, context: Context
+) -> bool:
+    if measure.is_rate:
+        return False
+    verdict, guess = _judge(description, _in_time_order(times, values))
+    if context.answers.values:
+        choice, why = context.answers.values, AS_ANSWERED
+    elif verdict:
+        choice, why = (
+            verdict,
+            "as they keep rising" if verdict == "total" else "as they rise and fall",
+        )
+    elif context.remembered.values:
+        choice, why = context.remembered.values, AS_REMEMBERED
+    elif guess:
+        choice, why = guess, "which is assumed"
+    else:
+        raise ask(
+            "values",
+            f"The values of {quoted(name)} only rise, but they are too few to tell whether they "
+            "are a running total. What are they?",
+        )
+    label = choice_label("values", choice)
+    context.found("Values", f"{label[0].upper()}{label[1:]}, {why}.", "values", name)
+    return choice == "total"
+
+
+def _in_time_order(times: Ints, values: Floats) -> Floats:
+    """One value for each time. Zeros are left out, as a total may drop to a false one."""
+    counts = np.abs(values) > 0
+    order = np.argsort(times[counts], kind="stable")
+    return values[counts][order][run_starts(times[counts][order])]
+
+
+def _judge(description: str, values: Floats) -> tuple[str | None, str | None]:
+    """What the values prove and, where they prove nothing, what is safe to assume."""
+    named = words.DIAL(description) and not _SAYS_INTERVAL(description)
+    steps = np.diff(np.abs(values) if (values < 0).all() else values)
+    rises, falls = steps[steps > 0], int((steps < 0).sum())
+    if not len(rises):
+        return "interval" if falls > 3 else None, "total" if named and falls <= 1 else "interval"
+    # How many steps of the usual size it takes to get to the values' level.
+    level = np.median(np.abs(values)) / np.median(rises)
+    if falls > max(1, len(rises) / 4):
+        is_smooth = (np.diff(np.sign(steps)) != 0).mean() < 0.3
+        if level > 300 and (named or (is_smooth and len(rises) > 1.5 * falls and level > 2000)):
+            return None, "total"
+        return "interval" if falls > 3 else None, "interval"
+    is_ramp = level < 200 and np.ptp(rises) <= 1e-6 * rises.max()
+    if named or (words.MAYBE_DIAL(description) and level >= 50 and len(rises) > falls):
+        return "total" if len(rises) >= 6 else None, "total"
+    if is_ramp or len(rises) <= 2 * falls:
+        return None, "interval"
+    if len(rises) >= 20 or (len(rises) >= 8 and level >= 100):
+        return "total", None
+    is_doubtful = len(rises) >= 12 or (level >= 100 and len(rises) >= 2)
+    return None, None if is_doubtful else "interval"

@@ -1,0 +1,185 @@
+"""Read a meter export: the stages, in their order."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metercast.domain.errors import UnreadableFileError
+from metercast.domain.site import Site
+from metercast.parsing.answers import NO_ANSWERS, Answers
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, Ints
+from metercast.parsing.cells import Grid
+from metercast.parsing.channels import Channel, find_channels, settle_units
+from metercast.parsing.clock import Placed, place, settle_repeats
+from metercast.parsing.columns import sort_columns
+from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, quoted
+from metercast.parsing.dials import is_running_total
+from metercast.parsing.green_button import read_green_button
+from metercast.parsing.groups import find_groups
+from metercast.parsing.intervals import snap
+from metercast.parsing.measures import Measure
+from metercast.parsing.nem12 import is_nem12, read_nem12
+from metercast.parsing.results import Export
+from metercast.parsing.series import finish
+from metercast.parsing.sources import Document, open_file, read_tables
+from metercast.parsing.table import Table
+from metercast.parsing.timeline import Timeline, read_timeline
+from metercast.parsing.tracks import Track, in_order
+from metercast.parsing.unpack import ASK_THE_UTILITY
+from metercast.parsing.zones import offset_at
+
+
+def read_export(
+    data: bytes, site: Site, answers: Answers = NO_ANSWERS, *, remembered: Answers = NO_ANSWERS
+) -> Export:
+    """`answers` override the file. `remembered` ones apply only where it settles nothing."""
+    context = Context(site, answers, remembered)
+    contents = open_file(data, context)
+    standards = [c for c in contents if isinstance(c, Document) or is_nem12(c)]
+    grids = [c for c in contents if isinstance(c, Grid) and c not in standards]
+    found = context.read_each(standards, _read_standard, lambda content: quoted(content.origin))
+    try:
+        found += read_tables(grids, read_tracks, context) if grids or not found else []
+    except UnreadableFileError as error:
+        if not found:
+            raise
+        context.skip(f"The other files: {error}")
+    series = finish([track for tracks in found for track in tracks], context)
+    return Export(series, context.understood(), context.skipped())
+
+
+def _read_standard(content: Grid | Document, context: Context) -> list[Track]:
+    if isinstance(content, Document):
+        tracks = read_green_button(content.data, context)
+    else:
+        tracks = read_nem12(content, context)
+    return [in_order(track, context) for track in tracks]
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """A table with its rows placed in time."""
+
+    table: Table
+    timeline: Timeline
+    placed: Placed
+    serials: Ints | None = None
+
+
+def read_tracks(table: Table, context: Context) -> list[Track]:
+    timeline = read_timeline(table, context)
+    roles = sort_columns(table, timeline.columns)
+    grouping = find_groups(table, roles, timeline.wall)
+    channels = settle_units(find_channels(table, roles, grouping, context), context)
+    serials = grouping.serials.codes.astype(np.int64) if grouping.serials else None
+    rows = place_rows(table, timeline, [channel for channel, _ in channels], context)
+    rows = replace(rows, serials=serials)
+    tracks = [to_track(rows, channel, measure, context) for channel, measure in channels]
+    return with_sides([track for track in tracks if len(track.times)], rows, context)
+
+
+def place_rows(table: Table, timeline: Timeline, channels: list[Channel], context: Context) -> Rows:
+    valued, active = np.zeros((2, len(table)), dtype=bool)
+    for channel in channels:
+        valued[channel.rows] |= ~np.isnan(channel.values)
+        active[channel.rows] |= np.abs(channel.values) > 0
+    placed = place(table, timeline, valued, active, context)
+    if placed.length is not None:
+        is_long = placed.valid & (placed.length > HOUR)
+        if is_long.any() and not is_long[placed.valid].all():
+            context.skip(f"{table.where(is_long)}: longer than an hour.")
+            placed = replace(placed, valid=placed.valid & ~is_long)
+    if not (placed.valid & valued).any():
+        raise UnreadableFileError(f"No row has both a time and a value. {ASK_THE_UTILITY}")
+    return Rows(table, timeline, placed)
+
+
+def to_track(
+    rows: Rows, channel: Channel, measure: Measure, context: Context, *, may_be_total: bool = True
+) -> Track:
+    placed = rows.placed
+    valid = placed.valid[channel.rows]
+    kept, values = channel.rows[valid], channel.values[valid]
+    times = placed.moments[kept]
+    is_total = may_be_total and is_running_total(
+        channel.name, channel.description, measure, times, values, context
+    )
+    times, unsure = settle_repeats(times, placed.repeat[kept], values, is_total)
+    if (lost := unsure & ~np.isnan(values)).any():
+        context.skip(
+            f"{rows.table.where(kept[lost])}: in the hour that came twice as the clocks went back, "
+            "and nothing shows whether in the first or the second."
+        )
+    lengths = None if placed.length is None else placed.length[kept]
+    marks_end = False
+    if is_total:
+        times = times + lengths if lengths is not None and rows.timeline.reads_at_end else times
+        lengths = None
+    else:
+        times, marks_end = snap(times)
+    serials = None if rows.serials is None else rows.serials[kept]
+    track = Track(
+        channel.name,
+        measure,
+        times,
+        values,
+        lengths,
+        serials,
+        marks_end,
+        is_total,
+        channel.description,
+    )
+    return in_order(track.take(~unsure) if unsure.any() else track, context)
+
+
+def with_sides(tracks: list[Track], rows: Rows, context: Context) -> list[Track]:
+    """Settle whether the times start or end their intervals."""
+    timeline = rows.timeline
+    if all(track.is_total for track in tracks):
+        context.found("Times", f"From {timeline.name}. Each is the moment of a read.")
+        return tracks
+    if timeline.is_spanned:
+        context.found("Times", f"From {timeline.name}, which give each interval's start and end.")
+        return [replace(track, marks_end=False) for track in tracks]
+    if context.answers.stamps:
+        side, why = context.answers.stamps, AS_ANSWERED
+    elif timeline.side or any(track.marks_end for track in tracks):
+        side, why = timeline.side or "end", "as the file shows"
+    elif _ends_at_midnight(rows, context):
+        side, why = "end", "as the file runs from one step after midnight to midnight"
+    elif _follows_the_dial(tracks):
+        side, why = "end", "as each value is the running total's rise since the row before"
+    elif context.remembered.stamps:
+        side, why = context.remembered.stamps, AS_REMEMBERED
+    else:
+        side, why = "start", "which is assumed"
+    context.found(
+        "Times", f"From {timeline.name}. Each marks its interval's {side}, {why}.", "stamps"
+    )
+    return [replace(track, marks_end=side == "end") for track in tracks]
+
+
+def _ends_at_midnight(rows: Rows, context: Context) -> bool:
+    """On the file's clock or on the building's, unless it starts at midnight on the other."""
+    valid, zone = rows.placed.valid, context.site.timezone
+    wall, moments = rows.timeline.wall[valid], rows.placed.moments[valid]
+    first, last = int(moments.min()), int(moments.max())
+    if first == last:
+        return False
+    step = round((int(moments[moments > first].min()) - first) / MINUTE) * MINUTE
+    spans = [
+        (wall.min(), wall.max()),
+        (first + offset_at(zone, first), last + offset_at(zone, last)),
+    ]
+    of_day = [tuple(round(time / MINUTE) * MINUTE % DAY for time in span) for span in spans]
+    return 0 < step <= HOUR and (step, 0) in of_day and all(start for start, _ in of_day)
+
+
+def _follows_the_dial(tracks: list[Track]) -> bool:
+    totals = [track for track in tracks if track.is_total]
+    amounts = [track for track in tracks if not track.is_total and not track.measure.is_rate]
+    if len(totals) != 1 or not amounts or not np.array_equal(totals[0].times, amounts[0].times):
+        return False
+    rise, use = np.diff(totals[0].values), amounts[0].values
+    since, until = (np.isclose(rise, part, rtol=0.01).sum() for part in (use[1:], use[:-1]))
+    return bool(since > 0.9 * len(rise) > until)

@@ -1,0 +1,148 @@
+"""Bring every shape of table into one: a row for each time."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from metercast.parsing import vocabulary as words
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, commonest
+from metercast.parsing.cells import Column
+from metercast.parsing.measures import measure_within, without_units
+from metercast.parsing.numbers import is_number
+from metercast.parsing.preamble import Preamble, layout_has_date
+from metercast.parsing.stamps import ABSENT, has_date, has_time_only, read_stamps
+from metercast.parsing.table import Table
+
+_CLOCK = r"\d\d?(?:[:.h_]\d\d){1,2}(?: ?[ap]m\b)?|\d\d? ?[ap]m\b"
+_SLOT = re.compile(
+    rf"(?:{_CLOCK})(?: ?(?:-|–|to) ?(?:{_CLOCK}))?|\d\d? ?[-–] ?\d\d?|(?<!\bm)(?<!\d)\d{{1,4}}",
+    re.IGNORECASE,
+)
+_SLOT_NAME = words.TIME | words.END | words.USE | words.VALUE | words.POWER | words.FILLER
+_FEWEST_SLOTS = 20
+
+
+def reshape(table: Table) -> list[Table]:
+    return _side_by_side(table) or [_day_in_each_row(table) or _day_in_each_column(table) or table]
+
+
+def _side_by_side(table: Table) -> list[Table]:
+    """Trend logs put several points next to each other, each with a time column of its own."""
+    dated = [at for at, column in enumerate(table.columns) if column.share(has_date) > 0.6]
+    names = [table.headers[at] for at in dated]
+    kinds = {(words.START(name), words.END(name), words.BOOKKEEPING_TIME(name)) for name in names}
+    if len(dated) < 2 or len(kinds) > 1 or len({*np.diff([*dated, len(table.columns)])}) > 1:
+        return []
+    spans = [range(at, at + dated[1] - dated[0]) for at in dated]
+    if not all(any(table.columns[at].share(is_number) > 0.5 for at in span) for span in spans):
+        return []
+    parts = [table.only([*range(dated[0]), *span]) for span in spans]
+    return [part.take(part.columns[dated[0]].filled) for part in parts]
+
+
+def _day_in_each_column(table: Table) -> Table | None:
+    days = [at for at, header in enumerate(table.headers) if layout_has_date(header)]
+    if not days or any(column.share(has_date) > 0.5 for column in table.columns):
+        return None
+    clocks = [at for at in range(days[0]) if table.columns[at].share(has_time_only) > 0.5]
+    kept = table.only(clocks or range(days[0]))
+    rows = np.tile(np.arange(len(table)), len(days))
+    dates = Column.of([table.headers[at] for at in days])
+    return (
+        kept.take(rows)
+        .with_column("Date", dates.take(np.arange(len(days)).repeat(len(table))))
+        .with_column("Value", Column.joined([table.columns[at] for at in days]))
+    )
+
+
+def _day_in_each_row(table: Table) -> Table | None:
+    runs = _slot_runs(table)
+    if not runs:
+        return None
+    slots = next(iter(runs.values()))
+    header, labels = _slot_labels(list(slots.values()))
+    runs = {name: run for name, run in runs.items() if list(run.values()) == list(slots.values())}
+    positions = {name: list(run) for name, run in runs.items()}
+    if header != "Time" and len(runs) == 1:
+        # The extra hour of the longest day may run on past the header's end.
+        unnamed = range(max(slots) + 1, len(table.headers))
+        if not any(table.headers[at] for at in unnamed) and len(unnamed) <= len(slots) / 12:
+            positions[next(iter(runs))] += unnamed
+            labels += [str(len(slots) + number + 1) for number in range(len(unnamed))]
+    melted = {at for run in positions.values() for at in run}
+    rest = [at for at in range(len(table.headers)) if at not in melted]
+    totals = [at for at in rest if _is_daily_figure(table, at)]
+    kept = table.only([at for at in rest if at not in totals])
+    kept = kept.take(np.arange(len(table)).repeat(len(labels)))
+    kept = kept.with_column(header, Column.of(labels).take(np.arange(len(kept)) % len(labels)))
+    by_day = np.arange(len(kept)).reshape(len(labels), len(table)).T.ravel()
+    for name, run in positions.items():
+        is_named = measure_within(name) or words.STATUS(name) or len(runs) > 1
+        cells = Column.joined([table.columns[at] for at in run]).take(by_day)
+        kept = kept.with_column(name if is_named and name else "Value", cells)
+    # A "Total kWh" column gives the unit of the figures that it adds up.
+    hints = [(table.headers[at],) for at in totals if words.fold(table.headers[at]).count("total")]
+    return kept if table.preamble.measure else replace(kept, preamble=_with(table.preamble, hints))
+
+
+def _with(preamble: Preamble, rows: list[tuple[str]]) -> Preamble:
+    return Preamble((*preamble.rows, *rows))
+
+
+def _is_daily_figure(table: Table, at: int) -> bool:
+    header, column = table.headers[at], table.columns[at]
+    names_something = (words.METER | words.PLACE | words.IDENTIFIER | words.DATE)(header)
+    is_summary = measure_within(header) or (words.MAYBE_DIAL | words.EXTREME | words.USE)(header)
+    is_figure = column.share(is_number) > 0.5 or column.share(has_time_only) > 0.5
+    is_first = at == 0 and not is_summary
+    return is_figure and not is_first and bool(is_summary or not names_something)
+
+
+def _slot_runs(table: Table) -> dict[str, dict[int, str]]:
+    """For each name that comes with a day's worth of times or numbers, its columns' slots."""
+    if len(table.headers) <= _FEWEST_SLOTS:
+        return {}
+    for column in table.columns:
+        if column.share(has_date) > 0.5:
+            stamps = read_stamps(column.sample, "UTC")
+            if len(np.unique(stamps.seconds[1:])) > 2 and not words.BOOKKEEPING_TIME(
+                table.headers[table.columns.index(column)]
+            ):
+                return {}
+    runs: dict[str, dict[int, str]] = {}
+    for at, header in enumerate(table.headers):
+        slot = _SLOT.search(header)
+        if slot and not layout_has_date(header):
+            name = " ".join(f"{header[: slot.start()]} {header[slot.end() :]}".split()).strip("_ ")
+            runs.setdefault(name, {})[at] = slot[0].replace("_", ":").replace(".", ":")
+    return {name: run for name, run in runs.items() if _is_day_of_slots(name, list(run.values()))}
+
+
+def _is_day_of_slots(name: str, slots: list[str]) -> bool:
+    if len(slots) < _FEWEST_SLOTS:
+        return False
+    if not all(slot.isdecimal() for slot in slots) or max(map(int, slots)) >= 2300:
+        return True
+    rest = _SLOT_NAME.removed_from(without_units(name))
+    counts_up = int(slots[0]) <= 1 and set(np.diff(list(map(int, slots)))) <= {0, 1}
+    return counts_up and (len(rest) <= 2 or words.STATUS(name)) and not words.METER(name)
+
+
+def _slot_labels(slots: list[str]) -> tuple[str, list[str]]:
+    """Clock times that cover a day evenly become period numbers, which fit 23 and 25 hours too."""
+    if all(slot.isdecimal() for slot in slots):
+        numbers = list(map(int, slots))
+        if max(numbers) < 2300:
+            header = "Period" if numbers[0] else "Period start"
+            return header, [str(number + 1 - numbers[0]) for number in numbers]
+        slots = [f"{number // 100}:{number % 100:02}" for number in numbers]
+    stamps = read_stamps(Column.of(slots), "UTC")
+    seconds = stamps.by_row(stamps.seconds)
+    step = commonest(np.diff(seconds))
+    if ABSENT not in seconds and MINUTE <= step <= HOUR and len(slots) * step == DAY:
+        is_even = np.array_equal(seconds % DAY, (seconds[0] + np.arange(len(slots)) * step) % DAY)
+        if is_even and seconds[0] in (0, step) and (stamps.length[1] == ABSENT or not seconds[0]):
+            header = "Period" if seconds[0] or stamps.length[1] != ABSENT else "Period start"
+            return header, [str(number + 1) for number in range(len(slots))]
+    return "Time", slots
