@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
@@ -79,3 +80,28 @@ def hour_weights(falloff: float) -> Floats:
     apart = np.abs(np.arange(24)[:, None] - np.arange(24))
     weights: Floats = falloff ** np.minimum(apart, 24 - apart)
     return weights
+
+
+def smoothed(days: Floats, falloff: float) -> Floats:
+    """Each hour as a weighted mean of the hours around it."""
+    weights = hour_weights(falloff)
+    return days @ (weights / weights.sum(axis=0))
+
+
+class RowMixer:
+    """Weighted means of chosen rows, as sparse products: many times faster than gathering."""
+
+    def __init__(self, values: Floats) -> None:
+        self.shape = values.shape[1:]
+        flat = values.reshape(len(values), -1)
+        self.known = (~np.isnan(flat)).astype(values.dtype)
+        self.values = filled(flat)
+
+    def mean(self, rows: Ints, weights: Floats) -> Floats:
+        """One mean for each line of `rows`, in which a negative number stands for no row."""
+        weights = np.where(rows >= 0, weights, 0).astype(self.values.dtype)
+        lines = np.arange(len(rows) + 1) * rows.shape[1]
+        mixing = csr_array(
+            (weights.ravel(), np.maximum(rows, 0).ravel(), lines), (len(rows), len(self.values))
+        )
+        return ratio(mixing @ self.values, mixing @ self.known).reshape(len(rows), *self.shape)

@@ -10,16 +10,21 @@ from metercast.forecasting.arrays import Floats
 from metercast.forecasting.history import Cases, History
 
 TRAINING_DAYS = 730
+TRIAL_DAYS = 182
 # The first and last lead, in days, of each group that is learnt and calibrated together.
 LEAD_GROUPS = ((0, 0), (1, 1), (2, 5), (6, 40))
 
 
 @dataclass(frozen=True, eq=False)
 class Trials:
-    """Forecasts of past days, each made without learning from the day that it forecasts."""
+    """Forecasts of past days, each made without learning from the day that it forecasts.
+
+    `weather_effect` is the part that came from knowing the day's weather.
+    """
 
     cases: Cases
     predicted: Floats
+    weather_effect: Floats | float = 0.0
 
 
 class Estimator(Protocol):

@@ -59,8 +59,8 @@ class References:
 
     def weighted(self, values: Floats, decay: float = REFERENCE_DECAY) -> Floats:
         """Row `d` is the fading mean of day `d` and the days of its group before it."""
-        weights = decay ** np.arange(len(self.chain))[:, None, None]
-        return arrays.mean(arrays.rows_at(values, self.chain), 0, weights)
+        weights = decay ** np.arange(len(self.chain))
+        return arrays.RowMixer(values).mean(self.chain.T, weights)
 
     def median(self, values: Floats, count: int) -> Floats:
         return arrays.median(arrays.rows_at(values, self.chain[:count]), 0)
@@ -71,11 +71,12 @@ class History:
         self.grid, self.load, self.labels = grid, grid.load, grid.labels
         labels = grid.labels
         read = (~np.isnan(self.load)).sum(axis=1)
+        self.mostly_read: Flags = read >= 12
         self.hours_before: Floats = _total_before(read, YEAR)
         self.never_negative: Flags = _total_before((self.load < 0).sum(axis=1), YEAR) == 0
         # The year's last week is unlike others, but is better than nothing.
-        plain = (read >= 12) & ~labels.year_end
-        self.usable: Flags = plain | ((read >= 12) & (_total_before(plain, 28) < 7))
+        plain = self.mostly_read & ~labels.year_end
+        self.usable: Flags = plain | (self.mostly_read & (_total_before(plain, 28) < 7))
         self.alike = References(labels.kind, self.usable, len(Kind), REFERENCE_DAYS, YEAR + 7)
         self.same_weekday = References(
             labels.weekday, self.usable & (labels.kind == labels.ordinary), 7, 4, 35
@@ -94,6 +95,13 @@ class History:
     def miss(self) -> Floats:
         days = np.arange(len(self.load))
         return self.load - self.recent_profile(Cases(days, days))
+
+    @cached_property
+    def usual_miss(self) -> Floats:
+        """The mean size of the misses in the four weeks before each anchor, by hour."""
+        sizes = arrays.mean_before(np.abs(self.miss), 28)
+        scale = self.scale[:, None]
+        return arrays.smoothed(arrays.filled(sizes, 0.25 * scale), 0.5) + 0.002 * scale
 
     def newest_alike(self, cases: Cases) -> Ints:
         return self.alike.newest[self.labels.kind[cases.day], cases.anchor]

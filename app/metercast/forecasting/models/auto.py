@@ -1,35 +1,208 @@
-"""The default model: a profile of recent days alike."""
+"""The default model: a profile of recent days, corrected by ridge regression and LightGBM."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Any, Self
 
-from metercast.forecasting.arrays import Floats
-from metercast.forecasting.estimator import LEAD_GROUPS, Trials, joined, past_cases
-from metercast.forecasting.history import Cases, History
+import numpy as np
+
+from metercast.domain.weather import TEMPERATURE
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.estimator import (
+    LEAD_GROUPS,
+    TRAINING_DAYS,
+    TRIAL_DAYS,
+    Trials,
+    joined,
+    past_cases,
+)
+from metercast.forecasting.history import OLDEST_RECENT, Cases, History
+from metercast.forecasting.learning import ridge, trees
+from metercast.forecasting.learning.features import HOURS, LARGEST, FeatureMaker, Features
+from metercast.forecasting.learning.trees import Trees
+
+FEWEST_DAYS = 7
+FEWEST_DAYS_FOR_TREES = 90
+HALF_LIFE_DAYS = 365
+# The trees serve the first two days, and learn from every second hour of them.
+TREE_LEADS = 2
+TREE_THINNING = 2
+RIDGE_SHARE_UNDER_TREES = 0.7
+TREE_SHARE = 0.6
+
+FULL = "Profile, regression and boosted trees"
+LINEAR = "Profile and regression"
+PROFILE = "Profile of recent days"
+SEASONAL = "Profile of the same season"
 
 
+@dataclass(frozen=True, eq=False)
+class _Lesson:
+    """One group of leads. The arrays are hours by cases, in units of the scale."""
+
+    cases: Cases
+    features: Features
+    target: Floats
+    weight: Floats
+    fold: Ints
+    coefficients: Floats
+    unseen: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Auto:
-    method = "Profile of recent days"
-    uses_weather = False
+    """`coefficients` has one table for each of the first lead groups that had enough history."""
+
+    coefficients: tuple[Floats, ...] = ()
+    trees: Trees | None = None
+    uses_weather: bool = False
 
     @classmethod
     def fit(cls, history: History, end: int) -> tuple[Self, Trials]:
-        cases = joined([past_cases(history, end, leads) for leads in LEAD_GROUPS])
-        return cls(), Trials(cases, history.profile(cases))
+        groups = [past_cases(history, end, leads) for leads in LEAD_GROUPS]
+        groups = [cases[history.scale[cases.anchor] > 0] for cases in groups]
+        if len(groups[0]) < FEWEST_DAYS:
+            cases = joined(groups)
+            return cls(), Trials(cases, history.profile(cases))
+        maker = FeatureMaker(history)
+        lessons = [_learn(maker, cases, end) for cases in groups if len(cases)]
+        near = lessons[:TREE_LEADS]
+        enough = len(near) == TREE_LEADS and all(
+            (near[0].fold % 2 == half).sum() >= FEWEST_DAYS_FOR_TREES / 2 for half in (0, 1)
+        )
+        temperature = history.grid.weather.get(TEMPERATURE, np.full(history.load.shape, np.nan))
+        with_weather = np.isfinite((temperature + history.load)[groups[0].day]).sum()
+        model = cls(
+            tuple(lesson.coefficients for lesson in lessons),
+            _grow_trees(near) if enough else None,
+            uses_weather=bool(with_weather >= 12 * FEWEST_DAYS),
+        )
+        return model, model._trials(lessons, end)
 
     @classmethod
     def from_json(cls, state: Mapping[str, Any]) -> Self:
-        return cls()
+        return cls(
+            tuple(np.array(table, float) for table in state["coefficients"]),
+            state["trees"] and Trees.from_json(state["trees"]),
+            state["uses_weather"],
+        )
 
     def to_json(self) -> dict[str, Any]:
-        return {}
+        return {
+            "coefficients": [table.tolist() for table in self.coefficients],
+            "trees": self.trees and self.trees.to_json(),
+            "uses_weather": self.uses_weather,
+        }
+
+    @property
+    def method(self) -> str:
+        return FULL if self.trees else LINEAR if self.coefficients else PROFILE
 
     @property
     def settings(self) -> dict[str, Any]:
-        return {}
-
-    def predict(self, history: History, cases: Cases) -> Floats:
-        return history.profile(cases)
+        settings = {"training_days": TRAINING_DAYS, "half_life_days": HALF_LIFE_DAYS}
+        if self.coefficients:
+            settings["ridge_penalty"] = ridge.PENALTY
+        return settings | ({"trees": 2 * trees.ROUNDS} | trees.SETTINGS if self.trees else {})
 
     def fallback(self, lead: int) -> tuple[str, str] | None:
+        if lead > OLDEST_RECENT:
+            return SEASONAL, (
+                "The readings are too old to show how the building runs now, so this is its "
+                "usual day for the time of year, or its last weeks if it has no such readings."
+            )
+        if not self.coefficients:
+            return PROFILE, (
+                "The model had too few days of use to learn from, so this repeats the pattern "
+                "of the latest days. Three weeks of readings make a start, and a year is best."
+            )
         return None
+
+    def predict(self, history: History, cases: Cases) -> Floats:
+        predicted = history.profile(cases)
+        learnt = cases.lead <= OLDEST_RECENT
+        if self.coefficients and learnt.any():
+            lead, features = cases.lead[learnt], FeatureMaker(history).make(cases[learnt])
+            group = np.searchsorted([first for first, _ in LEAD_GROUPS], lead, side="right") - 1
+            tables = np.array(self.coefficients)[np.minimum(group, len(self.coefficients) - 1)]
+            change = np.einsum("chi,hic->hc", tables, features.linear)
+            near = np.flatnonzero(lead < TREE_LEADS)
+            if self.trees and len(near):
+                rest = self.trees.predict(_tree_rows(features, change, near))
+                change[:, near] = _with_trees(features, change, near, rest)
+            predicted[learnt] += features.scale * change.T
+        return predicted
+
+    def _trials(self, lessons: list[_Lesson], end: int) -> Trials:
+        cases, predicted, weather_effect = [], [], []
+        for position, lesson in enumerate(lessons):
+            features, recent = lesson.features, np.flatnonzero(lesson.cases.day >= end - TRIAL_DAYS)
+            change = lesson.unseen[:, recent]
+            if self.trees and position < TREE_LEADS:
+                rows = _tree_rows(features, lesson.unseen, recent)
+                rest = self.trees.predict_unseen(rows, np.tile(lesson.fold[recent] % 2, 24))
+                change = _with_trees(features, lesson.unseen, recent, rest)
+            by_weather = ridge.predict(
+                lesson.coefficients * features.is_weather, features.linear[:, :, recent]
+            )
+            cases.append(lesson.cases[recent])
+            predicted.append(features.base[recent] + features.scale[recent] * change.T)
+            weather_effect.append(features.scale[recent] * by_weather.T)
+        return Trials(joined(cases), np.concatenate(predicted), np.concatenate(weather_effect))
+
+
+def _learn(maker: FeatureMaker, cases: Cases, end: int) -> _Lesson:
+    features = maker.make(cases)
+    scale, age = features.scale[:, 0], end - 1 - cases.day
+    target = (maker.history.load[cases.day] - features.base).T / scale
+    # Days of almost no use have wild relative errors, which matter little.
+    weight = 0.5 ** (age / HALF_LIFE_DAYS) * np.minimum(scale / np.median(scale), 1)
+    weight = weight * ~np.isnan(target)
+    target = np.clip(arrays.filled(target), -LARGEST, LARGEST)
+    fold = age // np.clip(len(cases) // 8, 1, 14) % ridge.FOLDS
+    floor = np.where(features.is_weather, 0.5, 1e-5)
+    prior = _prior(features.names, float(np.median(cases.lead)))
+    coefficients, unseen = ridge.fit(features.linear, target, weight, fold, prior, floor)
+    return _Lesson(cases, features, target, weight, fold, coefficients, unseen)
+
+
+def _prior(names: list[str], lead: float) -> Floats:
+    prior = np.zeros((24, len(names)))
+    return prior
+
+
+def _tree_unit(features: Features, chosen: Ints) -> Floats:
+    """The trees work in units of the usual miss, so that calm and wild weeks teach alike."""
+    usual = features.usual_miss[chosen].T
+    return usual + 0.3 * usual.mean(axis=0) + 1e-3
+
+
+def _tree_rows(features: Features, linear: Floats, chosen: Ints) -> Floats:
+    own = (linear[:, chosen] / _tree_unit(features, chosen))[:, None]
+    columns = [features.linear[:, :, chosen], features.context[:, :, chosen], own.round(3)]
+    stack = np.concatenate(columns, axis=1, dtype=np.float32)
+    return stack.swapaxes(1, 2).reshape(-1, stack.shape[1])
+
+
+def _with_trees(features: Features, linear: Floats, chosen: Ints, rest: Floats) -> Floats:
+    boosted = rest.reshape(24, -1) * _tree_unit(features, chosen)
+    boosted += RIDGE_SHARE_UNDER_TREES * linear[:, chosen]
+    return TREE_SHARE * boosted + (1 - TREE_SHARE) * linear[:, chosen]
+
+
+def _grow_trees(lessons: list[_Lesson]) -> Trees:
+    pieces = []
+    for lead, lesson in enumerate(lessons):
+        every = np.arange(len(lesson.cases))
+        unit = _tree_unit(lesson.features, every)
+        taken = (lesson.weight > 0) & ((HOURS[:, None] + every + lead) % TREE_THINNING == 0)
+        pieces.append(
+            (
+                _tree_rows(lesson.features, lesson.unseen, every)[taken.ravel()],
+                ((lesson.target - RIDGE_SHARE_UNDER_TREES * lesson.unseen) / unit)[taken],
+                (lesson.weight * unit / unit.mean())[taken],
+                np.broadcast_to(lesson.fold % 2, taken.shape)[taken],
+            )
+        )
+    return Trees.fit(*map(np.concatenate, zip(*pieces, strict=True)))

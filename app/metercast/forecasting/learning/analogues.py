@@ -1,0 +1,126 @@
+"""Days of the past year that were most like the one to forecast, and what followed then.
+
+The profile knows only the latest days. A building that returns to an earlier mode (term time,
+the heating season, last Christmas) is better told by the days when it was last in that mode.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.history import YEAR, Cases, History
+
+COUNT = 12
+LAGS = np.arange(1, YEAR + 15)
+UNLIKE = 1e6
+OTHER_OCCASION = 3
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """What each difference adds to the distance between two days."""
+
+    degree: float
+    last_day: float
+    last_evening: float
+    age: float
+    weekday: float
+    counts_season: bool
+
+
+LIKENESSES = {
+    "by weather": Likeness(0.6, 0.5, 0.2, age=0.4, weekday=1.2, counts_season=True),
+    "by load": Likeness(0.1, 1.3, 1.0, age=0.5, weekday=0.7, counts_season=False),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Analogue:
+    """Cases by hours. The gaps are today's values minus those of the analogue days."""
+
+    mean: Floats
+    median: Floats
+    last_day_gap: Floats
+    temperature_gap: Floats
+
+
+class Analogues:
+    def __init__(self, history: History, temperature: Floats) -> None:
+        self.history, self.temperature = history, temperature
+        labels = history.labels
+        self.bridged = arrays.filled(history.load, arrays.mean_before(history.load, 7))
+        self.occasion = np.where(labels.year_end, 2, labels.holiday).astype(np.int8)
+        self.weekday = np.where(self.occasion, 7, labels.weekday).astype(np.int8)
+        self.kind = np.where(history.mostly_read, labels.kind, -1).astype(np.int8)
+        self.mixers = [arrays.RowMixer(v) for v in (history.load, self.bridged, temperature)]
+        self.day_shape = np.column_stack([_in_blocks(self.bridged), self.bridged[:, 23]])
+        self.temperature_shape = _in_blocks(temperature)
+
+    def find(self, cases: Cases, temperature: Floats) -> Iterator[tuple[str, Analogue]]:
+        """`temperature` is the one expected on each day, where no forecast of it is known too."""
+        history, day, last = self.history, cases.day[:, None], cases.anchor - 1
+        lead = cases.lead[:, None]
+        candidates = np.maximum(cases.anchor[:, None] - LAGS, 0)
+        # Each candidate is compared on what was known as long before it as is known now.
+        their_last = candidates - lead.clip(0, 40) - 1
+        unit = history.usual_miss[cases.anchor].mean(axis=1, keepdims=True)
+        last_day, last_evening = (
+            _distances(shape[last], shape, their_last, unit)
+            for shape in (self.day_shape, self.bridged[:, 20:])
+        )
+        degrees = _distances(
+            _in_blocks(temperature), self.temperature_shape, candidates, np.ones_like(unit)
+        )
+        other_weekday = self.weekday[candidates] != self.weekday[day]
+        barred = (self.kind[candidates] != history.labels.kind[day]) | (their_last < 0)
+        fixed = UNLIKE * barred + OTHER_OCCASION * (self.occasion[candidates] != self.occasion[day])
+        leads, position = np.unique(cases.lead, return_inverse=True)
+        from_season = 2 * np.abs(LAGS + leads[:, None] - YEAR - 0.1) + 10.3
+        for name, likeness in LIKENESSES.items():
+            age = np.log(LAGS + 3.0)
+            if likeness.counts_season:
+                age = np.minimum(age, np.log(from_season))[position]
+            distance = (
+                likeness.degree * degrees
+                + likeness.last_day * last_day
+                + likeness.last_evening * last_evening
+                + np.float32(likeness.weekday) * other_weekday
+            ) + (fixed + likeness.age * age)
+            nearest = np.sort(np.argpartition(distance, COUNT, axis=1)[:, :COUNT], axis=1)
+            distance, days, lasts = (
+                np.take_along_axis(v, nearest, 1) for v in (distance, candidates, their_last)
+            )
+            days, lasts = (np.where(distance < UNLIKE, v, -1) for v in (days, lasts))
+            weights = np.exp(distance.min(axis=1, keepdims=True) - distance)
+            load, bridged, their_temperature = self.mixers
+            yield (
+                name,
+                Analogue(
+                    load.mean(days, weights),
+                    arrays.median(arrays.rows_at(history.load, days.T), 0),
+                    self.bridged[last] - bridged.mean(lasts, weights),
+                    self.temperature[cases.day] - their_temperature.mean(days, weights),
+                ),
+            )
+
+
+def _in_blocks(days: Floats) -> Floats:
+    return arrays.mean(days.reshape(-1, 6, 4))
+
+
+def _distances(asked: Floats, known: Floats, rows: Ints, unit: Floats) -> Floats:
+    """Root mean square differences, in units. An unknown day is far; an unknown question is not."""
+    left = np.column_stack([-2 * asked, (asked**2).sum(axis=1), np.ones(len(asked))])
+    right = np.column_stack([known, np.ones(len(known)), (known**2).sum(axis=1)])
+    left = arrays.filled(arrays.ratio(left, unit**2 * asked.shape[1]))
+    left[np.isnan(asked).any(axis=1)] = 0
+    squares = (left @ right.T).take(
+        np.maximum(rows, 0) + len(known) * np.arange(len(rows))[:, None]
+    )
+    squares = np.fmin(
+        squares.astype(np.float32), 400 * left.any(axis=1, keepdims=True).astype(np.float32)
+    )
+    return np.sqrt(np.maximum(squares, 0) + np.float32(1e-3))

@@ -1,0 +1,157 @@
+"""The inputs from which `auto` predicts how a day will differ from its profile.
+
+Loads are divided by the meter's recent scale, and most inputs are differences from the
+profile, so that zero, which stands in for whatever is missing, means "nothing unusual".
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Flags, Floats, rows_at
+from metercast.forecasting.days import Kind
+from metercast.forecasting.history import Cases, History
+from metercast.forecasting.learning.analogues import Analogues
+from metercast.forecasting.learning.weather import FeltWeather
+
+LARGEST = 3
+HOURS = np.arange(24)
+Columns = dict[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """`linear` and `context` are hours by inputs by cases. Only the trees see the context."""
+
+    names: list[str]
+    linear: Floats
+    is_weather: Flags
+    context: Floats
+    base: Floats
+    scale: Floats
+    usual_miss: Floats
+
+
+class FeatureMaker:
+    def __init__(self, history: History) -> None:
+        self.history = history
+        self.felt = FeltWeather(history)
+        self.analogues = Analogues(history, self.felt.indoors)
+        self.week_miss = arrays.mean_before(history.miss, 7)
+        self.recent_air = arrays.mean_before(self.felt.air, 3)
+
+    def make(self, cases: Cases) -> Features:
+        history, day, anchor = self.history, cases.day, cases.anchor
+        base = arrays.filled(history.profile(cases))
+        scale = history.scale[anchor, None]
+        per_scale = arrays.filled(arrays.ratio(np.ones(1), scale))
+        level = base * per_scale
+        swing = level - level.min(axis=1, keepdims=True)
+
+        weather, usual_temperature = self.felt.against_references(cases)
+        temperature = arrays.filled(self.felt.indoors[day], usual_temperature)
+        weather["indoors by load"] = weather["indoors"] * np.clip(level, -LARGEST, LARGEST)
+        air = self.felt.air[day]
+        weather["since the last days"] = air - self.recent_air[anchor]
+        weather["next hours"] = air[:, np.minimum(HOURS + 3, 23)] - air
+        loads = self._recent_loads(cases, base)
+        for name, analogue in self.analogues.find(cases, temperature):
+            weather[f"{name} temperature"] = analogue.temperature_gap
+            loads[f"{name} mean"] = analogue.mean - base
+            loads[f"{name} median"] = analogue.median - base
+            loads[f"{name} last day"] = analogue.last_day_gap
+            loads[f"{name} last evening"] = _over(analogue.last_day_gap[:, 21:])
+        loads = {name: np.clip(v * per_scale, -LARGEST, LARGEST) for name, v in loads.items()}
+
+        past, _ = self.felt.against_references(Cases(anchor - 1, anchor - 1))
+        others = {f"last {name}": past[name][:, 23:] for name in self.felt.names[:3]}
+        others |= self._calendar(cases, level, swing, per_scale)
+        columns = loads | weather | others
+        labels = history.labels
+        dates = (labels.weekday[day], labels.day_of_year[day], labels.kind[day], cases.lead)
+        context = [HOURS[None, :], level, swing, temperature, *(v[:, None] for v in dates)]
+        return Features(
+            names=list(columns),
+            linear=_stacked(list(columns.values()), len(cases)),
+            is_weather=np.array([name in weather for name in columns]),
+            context=_stacked(context, len(cases)),
+            base=base,
+            scale=scale,
+            usual_miss=history.usual_miss[anchor] * per_scale,
+        )
+
+    def _recent_loads(self, cases: Cases, base: Floats) -> Columns:
+        history, day, last = self.history, cases.day, cases.anchor - 1
+        load, kind = history.load, history.labels.kind
+        miss, usual = history.miss[last], 1.5 * history.usual_miss[cases.anchor]
+        evening = _over(miss[:, 20:])
+        last_hour = arrays.filled(miss[:, 23:], evening)
+        last_alike = rows_at(load, history.newest_alike(cases)) - base
+        week_before = day - 7 * (1 + cases.lead // 7)
+        same_kind = kind[np.maximum(week_before, 0)] == kind[day]
+        last_days = rows_at(load, last - np.arange(3)[:, None])
+        return {
+            "weekday": rows_at(history.weekday_median, history.newest_weekday(cases)) - base,
+            "week before": (rows_at(load, week_before) - base) * same_kind[:, None],
+            "last alike": last_alike,
+            "last alike, smooth": arrays.smoothed(arrays.filled(last_alike), 0.6),
+            "last days": arrays.median(last_days, 0) - base,
+            "smoothing": arrays.smoothed(base, 0.3) - base,
+            "jump": load[last, 23:] - base[:, :1],
+            "carry": np.exp(-HOURS / 4) * (load[last, 23:] - base),
+            "miss": miss,
+            "miss if alike": miss * (kind[last] == kind[day])[:, None],
+            "miss if small": np.clip(miss, -usual, usual),
+            "miss, smooth": arrays.smoothed(arrays.filled(miss), 0.6),
+            "miss in the day": _over(miss),
+            "miss in the evening": evening,
+            "miss at 22": miss[:, 22:23],
+            "miss at 23": last_hour,
+            "miss at 23 if small": np.clip(last_hour, -usual[:, 23:], usual[:, 23:]),
+            "miss in the week": self.week_miss[cases.anchor],
+        }
+
+    def _calendar(self, cases: Cases, level: Floats, swing: Floats, per_scale: Floats) -> Columns:
+        """The building's own closures have no input here: they always get the closed profile."""
+        history, labels = self.history, self.history.labels
+        working = labels.kind == Kind.WORKING
+        off = labels.ordinary > Kind.REDUCED
+        before_christmas = np.roll(labels.year_end, -6) & ~labels.year_end
+
+        def on(flags: Flags) -> Floats:
+            return flags[cases.day, None].astype(float)
+
+        holiday, year_end = on(labels.holiday), on(labels.year_end & working)
+        opening = per_scale * (
+            history.of_kind(Kind.WORKING, cases.anchor) - history.of_kind(Kind.CLOSED, cases.anchor)
+        )
+        return {
+            "holiday": holiday,
+            "holiday by swing": holiday * swing,
+            "holiday by opening": holiday * opening,
+            "year end": year_end,
+            "year end by swing": year_end * swing,
+            "year end by opening": year_end * opening,
+            "year end by load": on(labels.year_end) * level,
+            "before Christmas": on(before_christmas) * swing,
+            "first of the week": on(working & np.roll(off, 1)),
+            "last of the week": on(working & np.roll(off, -1)),
+            "constant": np.ones((1, 1)),
+        }
+
+
+def _over(hours: Floats) -> Floats:
+    return arrays.mean(hours)[:, None]
+
+
+def _stacked(columns: list[Floats], cases: int) -> Floats:
+    stack = np.empty((24, len(columns), cases), np.float32)
+    for position, column in enumerate(columns):
+        stack[:, position] = column.T
+    np.copyto(stack, 0, where=np.isnan(stack))
+    # Rounding noise must not look like a signal where an input is otherwise zero.
+    stack *= 2.0**16
+    np.rint(stack, out=stack)
+    stack /= 2.0**16
+    return stack

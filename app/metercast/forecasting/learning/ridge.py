@@ -1,0 +1,60 @@
+"""A robust linear model for each hour of the day, which borrows from the hours around it."""
+
+import numpy as np
+
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Floats, Ints
+
+PENALTY = 50
+ROUNDS = 3
+BORROWING = 0.45
+FOLDS = 4
+
+
+def predict(coefficients: Floats, inputs: Floats) -> Floats:
+    """Hours by cases, from hours by inputs and hours by inputs by cases."""
+    return np.einsum("hi,hic->hc", coefficients, inputs)
+
+
+def fit(
+    inputs: Floats, target: Floats, weight: Floats, fold: Ints, prior: Floats, floor: Floats
+) -> tuple[Floats, Floats]:
+    """The coefficients, and each case's prediction by a fit that left its fold out.
+
+    Coefficients are drawn towards `prior`, harder for a larger input, and at least as hard as
+    for one whose mean square is `floor`. Reweighting makes the fit follow absolute error.
+    """
+    expected = predict(prior.astype(np.float32), inputs)
+    target = (target - expected).astype(np.float32)
+    # An input that is seldom set is judged more by its size when it is.
+    share_set = np.sqrt((inputs[14] != 0).mean(axis=1) + 0.01)
+    error = target
+    for round_number in range(ROUNDS):
+        robust = _robust(weight, error)
+        root = np.sqrt(robust, dtype=np.float32)[:, None]
+        rows = np.concatenate([inputs, target[:, None]], axis=1)
+        rows *= root
+        is_last = round_number == ROUNDS - 1
+        parts = [rows.compress(fold == k, axis=2) for k in range(FOLDS)] if is_last else [rows]
+        grams = [part @ part.swapaxes(1, 2) for part in parts]
+        gram = np.sum(grams, axis=0, dtype=float)
+        size = np.einsum("hii->i", gram)[:-1] / robust.sum()
+        penalty = np.diag(PENALTY * np.maximum(size / share_set, floor))
+        coefficients = _solve(gram, penalty)
+        error = target - predict(coefficients, inputs)
+    for k, own in enumerate(grams):
+        left_out = inputs.compress(fold == k, axis=2)
+        expected[:, fold == k] += predict(_solve(gram - own, penalty), left_out)
+    return coefficients + prior, expected
+
+
+def _robust(weight: Floats, error: Floats) -> Floats:
+    size = np.abs(error)
+    typical = np.median(size[weight > 0]) + 1e-3
+    return weight * typical / np.maximum(size, typical)
+
+
+def _solve(gram: Floats, penalty: Floats) -> Floats:
+    shared = (arrays.hour_weights(BORROWING) @ gram.reshape(24, -1)).reshape(gram.shape)
+    solved = np.linalg.solve(shared[:, :-1, :-1] + penalty, shared[:, :-1, -1:])
+    return solved[..., 0].astype(np.float32)

@@ -1,0 +1,68 @@
+"""LightGBM on what the linear model leaves.
+
+Two small ensembles each learn from half of the fortnights. Their mean is the forecast, and each
+tests itself on the other's half, so errors out of sample cost no further training.
+"""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import lightgbm
+import numpy as np
+
+from metercast.forecasting.arrays import Floats, Ints
+
+ROUNDS = 50
+SETTINGS: dict[str, Any] = {
+    "objective": "huber",
+    "alpha": 1.0,
+    "learning_rate": 0.22,
+    "num_leaves": 24,
+    "feature_fraction": 0.3,
+    "max_bin": 31,
+    "extra_trees": True,
+}
+_REPEATABLE = {
+    "num_threads": 1,
+    "deterministic": True,
+    "force_col_wise": True,
+    "seed": 0,
+    "bin_construct_sample_cnt": 2000,
+    "enable_bundle": False,
+    "verbose": -1,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Trees:
+    halves: tuple[lightgbm.Booster, ...]
+    unit: float
+
+    @classmethod
+    def fit(cls, rows: Floats, target: Floats, weight: Floats, half: Ints) -> Self:
+        unit = float(np.median(np.abs(target))) + 1e-2
+        datasets = (
+            lightgbm.Dataset(rows[own], target[own] / unit, weight=weight[own])
+            for own in (half == 0, half == 1)
+        )
+        return cls(tuple(lightgbm.train(SETTINGS | _REPEATABLE, d, ROUNDS) for d in datasets), unit)
+
+    @classmethod
+    def from_json(cls, state: dict[str, Any]) -> Self:
+        halves = (lightgbm.Booster(_REPEATABLE, model_str=text) for text in state["halves"])
+        return cls(tuple(halves), state["unit"])
+
+    def to_json(self) -> dict[str, Any]:
+        return {"halves": [half.model_to_string() for half in self.halves], "unit": self.unit}
+
+    def predict(self, rows: Floats) -> Floats:
+        return (self._by(0, rows) + self._by(1, rows)) / 2
+
+    def predict_unseen(self, rows: Floats, half: Ints) -> Floats:
+        predicted = np.zeros(len(rows))
+        for own in np.unique(half):
+            predicted[half == own] = self._by(1 - own, rows[half == own])
+        return predicted
+
+    def _by(self, half: int, rows: Floats) -> Floats:
+        return self.unit * np.asarray(self.halves[half].predict(rows, num_threads=1))

@@ -1,0 +1,66 @@
+"""The weather as a building feels it, and how a day's differs from its reference days'."""
+
+import numpy as np
+
+from metercast.domain.weather import HUMIDITY, IRRADIANCE, TEMPERATURE
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Floats
+from metercast.forecasting.history import REFERENCE_DAYS, Cases, History
+
+COOLING_FROM = 18
+HEATING_BELOW = 12
+# One degree, and the amounts of the other quantities that weigh about as much.
+HUMIDITY_STEP = 5
+IRRADIANCE_STEP = 30
+
+
+def lagging(values: Floats, half_life: int) -> Floats:
+    """A fading mean of the hours so far, missing where the hour itself is."""
+    hourly = values.ravel()
+    known = ~np.isnan(hourly)
+    kernel = 0.5 ** (np.arange(6 * half_life) / half_life)
+    total, weight = (np.convolve(v, kernel)[: len(hourly)] for v in (arrays.filled(hourly), known))
+    return arrays.ratio(total, weight * known).reshape(values.shape)
+
+
+class FeltWeather:
+    def __init__(self, history: History) -> None:
+        self.history = history
+        missing = np.full(history.load.shape, np.nan)
+        air, humidity, sun = (
+            history.grid.weather.get(name, missing) for name in (TEMPERATURE, HUMIDITY, IRRADIANCE)
+        )
+        air = np.clip(air, -90, 70)
+        self.air, self.indoors = air, lagging(air, 6)
+        series = {}
+        for name, value in (("indoors", self.indoors), ("air", air), ("walls", lagging(air, 36))):
+            series[name] = value
+            series[f"{name} cooling"] = np.maximum(value - COOLING_FROM, 0)
+            series[f"{name} heating"] = np.maximum(HEATING_BELOW - value, 0)
+        vapour_hpa = humidity / 100 * 6.1 * np.exp(17.6 * air / (243 + air))
+        series |= {
+            "hot": np.maximum(self.indoors - 24, 0),
+            "cold": np.maximum(6 - self.indoors, 0),
+            "day's mean": arrays.mean(air)[:, None].repeat(24, axis=1),
+            "humidity": humidity / HUMIDITY_STEP,
+            "mugginess": lagging(np.maximum(vapour_hpa - 12, 0), 2),
+            "sun": sun / IRRADIANCE_STEP,
+            "stored sun": lagging(sun, 6) / IRRADIANCE_STEP,
+        }
+        self.names = list(series)
+        self._values = np.stack(list(series.values()), axis=1, dtype=np.float32)
+        self._mixer = arrays.RowMixer(self._values)
+
+    def against_references(self, cases: Cases) -> tuple[dict[str, Floats], Floats]:
+        """Each series' difference from the profile's days, and those days' temperature."""
+        history = self.history
+        rows, weights = [], []
+        for references, newest, fading in (
+            (history.alike, history.newest_alike(cases), 0.19 * 0.75 ** np.arange(REFERENCE_DAYS)),
+            (history.same_weekday, history.newest_weekday(cases), np.full(4, 1 / 12)),
+        ):
+            rows.append(np.where(newest >= 0, references.chain[:, newest], -1))
+            weights.append(fading)
+        reference = self._mixer.mean(np.concatenate(rows).T, np.concatenate(weights))
+        difference = self._values[cases.day] - reference
+        return dict(zip(self.names, difference.swapaxes(0, 1), strict=True)), reference[:, 0]
