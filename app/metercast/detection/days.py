@@ -18,7 +18,7 @@ LEAST_CONTRAST = 0.15
 UNCLEAR = -1
 SIGNIFICANCE = 0.01
 FEWEST_TOTALS = 10
-LEAST_DAILY_SHARE = 0.25
+LEAST_DAILY_SHARE = 0.18
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,11 +38,17 @@ def compare_days(line: Timeline, usual: Expectation, suspect: Flags) -> Likeness
     use = line.by_day(np.where(suspect | line.excluded, np.nan, line.values))
     expected = line.by_day(usual.expected)
     contrast = arrays.mean(working - closed)
+    # So that one wild hour does not decide what the day looked like.
+    reach = np.abs(contrast)[:, None] + np.abs(working - closed)
+    use = np.clip(use, closed - reach, working + reach)
     errors = arrays.mean(np.abs(use - expected))
     clear = (
         ((~np.isnan(use - expected)).sum(axis=1) >= FEWEST_HOURS)
         & (line.midnights[1:] <= line.elapsed)
         & (contrast > LEAST_CONTRAST * arrays.mean(np.abs(working)))
+        & _follows_calendar(line, arrays.mean(use))
+        # On a meter that exports, the sun hides the calendar.
+        & (np.fmin.reduce(closed, axis=1) >= 0)
         & (contrast > 2.5 * arrays.median(days_before(errors, DAYS_COMPARED)))
     )
 
@@ -67,19 +73,31 @@ def compare_days(line: Timeline, usual: Expectation, suspect: Flags) -> Likeness
     return Likeness(np.where(clear & (looked != line.category), looked, UNCLEAR), closed)
 
 
+def _follows_calendar(line: Timeline, totals: Floats) -> Flags:
+    """Whether a recent working day nearly always used more than a recent closed day."""
+    working, closed = (
+        days_before(np.where(line.category == category, totals, np.nan), DAYS_COMPARED)
+        for category in (WORKING, CLOSED)
+    )
+    margins = (working[:, :, None] - closed[:, None, :]).reshape(len(totals), -1)
+    return arrays.mean(np.sign(margins)) > 0.6
+
+
 def find_odd_days(
     line: Timeline, usual: Expectation, likeness: Likeness, suspect: Flags, found: list[Span]
 ) -> list[Span]:
     """Events for the days that those already `found` by the day's end do not explain."""
     midnights = line.midnights.tolist()
-    totals = dict(_odd_totals(line, usual, suspect))
+    values = np.where(suspect, np.nan, line.values)
+    beyond = _share_beyond_range(line, usual, values)
+    totals = dict(_odd_totals(line, values - usual.expected, beyond))
     spans: list[Span] = []
     latest: dict[EventKind, Span] = {}
     for day, looked in enumerate(likeness.looked.tolist()):
         start, end = midnights[day : day + 2]
         if looked == CLOSED:
             kind, pattern = EventKind.CALENDAR, Pattern.LOOKED_CLOSED
-        elif looked == WORKING and line.category[day] == CLOSED:
+        elif looked == WORKING and line.category[day] == CLOSED and beyond[day] > 0.05:
             kind, pattern = EventKind.EXCESS, None
         elif day in totals:
             kind, pattern = totals[day], Pattern.DAILY_TOTAL
@@ -99,20 +117,20 @@ def find_odd_days(
     return spans
 
 
-def _odd_totals(
-    line: Timeline, usual: Expectation, suspect: Flags
-) -> Iterator[tuple[int, EventKind]]:
+def _share_beyond_range(line: Timeline, usual: Expectation, values: Floats) -> Floats:
+    """Without each day's two most extreme hours on each side, so that a spike is told once."""
+    beyond = line.by_day(values - np.clip(values, usual.floor, usual.ceiling))
+    size = arrays.mean(line.by_day(np.maximum(np.abs(usual.expected), usual.level)))
+    return arrays.ratio(np.sort(arrays.filled(beyond), axis=1)[:, 2:-2].mean(axis=1), size)
+
+
+def _odd_totals(line: Timeline, hourly: Floats, beyond: Floats) -> Iterator[tuple[int, EventKind]]:
     """GESD on each day's use less its expected use, among the recent days of its category."""
-    values = np.where(suspect, np.nan, line.values)
-    errors = line.by_day(values - usual.expected)
+    errors = line.by_day(hourly)
     complete = (~np.isnan(errors)).sum(axis=1) >= FEWEST_HOURS
     totals = np.where(complete & (line.midnights[1:] <= line.elapsed), arrays.mean(errors), np.nan)
     excluded = arrays.mean(line.by_day(line.excluded)) > 0
-    # Without its two most extreme hours on each side, so that a spike is not reported twice.
-    beyond = line.by_day(values - np.clip(values, usual.floor, usual.ceiling))
-    beyond = np.sort(arrays.filled(beyond), axis=1)[:, 2:-2].mean(axis=1)
-    size = arrays.mean(line.by_day(np.maximum(np.abs(usual.expected), usual.level)))
-    for day in np.flatnonzero((np.abs(beyond) > LEAST_DAILY_SHARE * size) & (size > 0)).tolist():
+    for day in np.flatnonzero(np.abs(beyond) > LEAST_DAILY_SHARE).tolist():
         days = np.arange(max(day - DAYS_COMPARED, 0), day)
         peers = totals[days[(line.category[days] == line.category[day]) & ~excluded[days]]]
         sample = np.append(totals[day], peers[~np.isnan(peers)])

@@ -20,7 +20,7 @@ from metercast.forecasting.inputs import in_utc
 # An event that began longer than this before `start` is left out, even if it is still going on.
 REACH = timedelta(days=28)
 # Readings and weather older than this before `start` are never read.
-LOOK_BACK = timedelta(days=224)
+LOOK_BACK = timedelta(days=280)
 SHORTEST_HISTORY = timedelta(days=FEWEST_DAYS)
 CHART_MARGIN = 24
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metercast.detection.timeline import EXCEPTION, FEWEST_DAYS, Timeline, days_before
+from metercast.detection.timeline import CLOSED, EXCEPTION, FEWEST_DAYS, Timeline, days_before
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Flags, Floats, Ints
 
@@ -14,16 +14,19 @@ SAME_WEEKDAY = 6.0
 OTHER_CATEGORY = 0.002
 SIMILAR_DEGREES = 2.5
 BALANCE_DEGREES = 14.0
+IRRADIANCE_STEP = 50.0
 SLOPE_DAMPING = 20.0
 USUAL_RANGE = 0.2
 SPREAD_QUANTILE = 0.75
 SHIFT_DAYS = 4
+# Long enough for a heating meter's summer trickle to be small beside its mean.
+LEVEL_DAYS = 112
 NEW_LEVEL_DAYS = 14
 LAGS = np.arange(1, DAYS_COMPARED + 1)
 
 
 class Profile:
-    """Reads an expected day off the days before it, adjusted to its temperature."""
+    """Reads an expected day off the days before it, adjusted to its weather."""
 
     def __init__(self, line: Timeline, faulty: Flags) -> None:
         self.line = line
@@ -31,12 +34,14 @@ class Profile:
         self.use = line.by_day(np.where(unusable, np.nan, line.values))
         self._temperature = line.by_day(line.temperature)
         warmth = self._temperature - BALANCE_DEGREES
-        self._degrees = (np.maximum(-warmth, 0), np.maximum(warmth, 0))
-        self._slopes = _slopes(self.use, self._degrees, line.category)
+        self._drivers = [np.maximum(-warmth, 0), np.maximum(warmth, 0)]
+        if not np.isnan(line.irradiance).all():
+            self._drivers.append(line.by_day(line.irradiance) / IRRADIANCE_STEP)
+        self._slopes = _slopes(self.use, self._drivers, line.category)
         self._changes: list[tuple[int, Floats]] = []
-        for start, _ in line.new_normal:
-            if 0 < start < line.elapsed:
-                self._changes.append((int(line.slots[start]), self._gain_since(start)))
+        for start, end in line.new_normal:
+            if 0 < start < min(end, line.elapsed):
+                self._changes.append((int(line.slots[start]), self._gain(start, end)))
 
     def quantiles(
         self,
@@ -56,12 +61,13 @@ class Profile:
 
         values = lagged(self.use)
         lowest = np.minimum(np.fmin.reduce(values, axis=-1), 0)
-        for slope, degrees in zip(self._slopes, self._degrees, strict=True):
-            change = arrays.filled(degrees[days][..., None] - lagged(degrees))
+        for slope, driver in zip(self._slopes, self._drivers, strict=True):
+            change = arrays.filled(driver[days][..., None] - lagged(driver))
             values = values + slope[known][..., None] * change
+        is_closed = (self.line.category[days] if category is None else category) == CLOSED
         for slot, gain in self._changes:
             is_old = 24 * earlier[:, None] + np.arange(24)[:, None] < slot
-            values = values + is_old * gain[known][..., None]
+            values = values + is_old * gain[np.asarray(is_closed, int), known][..., None]
 
         apart = (self._temperature[days][..., None] - lagged(self._temperature)) / SIMILAR_DEGREES
         weights = self._likeness(days, earlier, category) * 0.5 ** (LAGS / half_life)
@@ -84,15 +90,18 @@ class Profile:
             weights[(line.weekday[earlier] == weekday) & (weekday != EXCEPTION)] *= SAME_WEEKDAY
         return weights
 
-    def _gain_since(self, start: int) -> Floats:
-        """For each day, how far each clock hour has moved since a new normal began."""
+    def _gain(self, start: int, end: int) -> Floats:
+        """How far a new normal had moved each hour: by open or closed, day known, and hour."""
         line = self.line
-        first, end = int(line.day[start]), min(start + 24 * NEW_LEVEL_DAYS, len(line.hours))
+        first, end = int(line.day[start]), min(end, start + 24 * NEW_LEVEL_DAYS)
         moved = np.full(len(line.hours), np.nan)
         moved[start:end] = line.by_hour(self.use)[start:end] - self.expected(start, end, first)
-        table = line.by_day(moved)
-        gain = arrays.mean_before(table, len(table))
-        return arrays.filled(arrays.filled(gain, arrays.mean(gain)[:, None]))
+        table, is_closed = line.by_day(moved), line.category[:, None] == CLOSED
+        overall = arrays.mean_before(table, len(table))
+        # Where the period shows nothing, only what it added at night carries over.
+        at_night = arrays.filled(arrays.mean(overall[:, :5]))[:, None]
+        gains = [np.where(is_closed == closed, table, np.nan) for closed in (False, True)]
+        return np.array([arrays.filled(arrays.mean_before(g, len(g)), at_night) for g in gains])
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +135,9 @@ def expect(line: Timeline, faulty: Flags) -> Expectation:
     sizes = days_before(np.abs(errors), DAYS_COMPARED)
     spread = _weighted_quantiles(sizes, np.ones(sizes.shape), (SPREAD_QUANTILE,))[0]
     spread = (spread + np.roll(spread, 1, axis=1) + np.roll(spread, -1, axis=1)) / 3
-    level = arrays.mean(days_before(arrays.mean(np.abs(profile.use)), DAYS_COMPARED))
+    # An hour that is mostly at rest shows no error, though one draw there is nothing unusual.
+    spread = np.where(expected == 0, np.fmax(spread, arrays.mean(spread)[:, None]), spread)
+    level = arrays.mean(days_before(arrays.mean(np.abs(profile.use)), LEVEL_DAYS))
     hourly = [line.by_hour(table) for table in (expected, floor, ceiling, spread)]
     return Expectation(profile, hourly[0], hourly[1], hourly[2], hourly[3], level[line.day])
 
@@ -137,30 +148,27 @@ def _accepted(line: Timeline, use: Floats) -> Floats:
     return days_before(accepted, DAYS_COMPARED)[..., 6::7]
 
 
-def _slopes(use: Floats, degrees: tuple[Floats, Floats], category: Ints) -> list[Floats]:
-    """Use per degree of cold and of heat, from how each hour differed from a week before."""
+def _slopes(use: Floats, drivers: list[Floats], category: Ints) -> Floats:
+    """Use per step of each driver, from how each hour differed from a week before."""
     comparable = (category == arrays.shifted(category.astype(float), 7))[:, None]
     change = np.where(comparable, use - arrays.shifted(use, 7), np.nan)
     sizes = arrays.mean(np.abs(change))
     # Days that changed far more than most did so for another reason.
     odd = arrays.ratio(sizes, 3 * arrays.median(days_before(sizes, DAYS_COMPARED)))
     weights = (1 / (1 + arrays.filled(odd) ** 2))[:, None] * ~np.isnan(change)
-    cold, heat = (arrays.filled(table - arrays.shifted(table, 7)) for table in degrees)
+    steps = np.stack([arrays.filled(table - arrays.shifted(table, 7)) for table in drivers], -1)
     nearby = arrays.hour_weights(0.6)
     nearby /= nearby.sum(axis=0)
 
     def total(terms: Floats) -> Floats:
-        summed = np.nansum(days_before(weights * terms, DAYS_COMPARED), axis=-1)
-        smoothed: Floats = (summed[..., None] * nearby).sum(axis=1)
+        weighted = arrays.filled(weights[..., None, None] * steps[..., None] * terms)
+        recent = DAYS_COMPARED * arrays.filled(arrays.mean_before(weighted, DAYS_COMPARED))
+        smoothed: Floats = np.einsum("dhij,hk->dkij", recent, nearby)
         return smoothed
 
-    colds, heats = total(cold**2) + SLOPE_DAMPING, total(heat**2) + SLOPE_DAMPING
-    both, by_cold, by_heat = total(cold * heat), total(cold * change), total(heat * change)
-    determinant = colds * heats - both**2
-    return [
-        (heats * by_cold - both * by_heat) / determinant,
-        (colds * by_heat - both * by_cold) / determinant,
-    ]
+    squares = total(steps[..., None, :]) + SLOPE_DAMPING * np.eye(len(drivers))
+    slopes = np.linalg.solve(squares, total(change[..., None, None]))
+    return np.moveaxis(slopes[..., 0], -1, 0)
 
 
 def _weighted_quantiles(values: Floats, weights: Floats, levels: tuple[float, ...]) -> Floats:

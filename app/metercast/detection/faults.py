@@ -22,7 +22,11 @@ STUCK_SURPRISE = 18.0
 FAMILIAR_VALUE_HOURS = 7 * 24
 # On a meter that is often at zero: the hours of a run that must be ones it never rests in.
 UNUSUAL_ZEROS = 6
-UNUSUAL_ZEROS_IF_RARE = 3
+SPELL_DEGREES = 5.0
+# A meter has a base load if it drops to zero on fewer days than this share.
+RARELY = 0.06
+BASE_LOAD_SHARE = 0.1
+DOUBTFUL_ZEROS = 3
 LONG_RUN = 4
 SPIKE_DAYS_COMPARED = 84
 SPIKE_OVER_USUAL = 1.7
@@ -45,20 +49,26 @@ def find_faults(line: Timeline) -> Faults:
     peak = _usual(np.fmax.reduce(np.abs(table), axis=1))[line.day]
     dead = (values == 0) | ((lowest > 0) & (np.abs(values) <= 0.02 * lowest))
     repeats = (values == arrays.shifted(values, 1)) & ~dead
-    # Judged twice, so that one fault does not make the next look like a habit.
-    faulty = np.zeros(len(values), bool)
+    counted = ~np.isnan(values) & ~line.excluded
+    zeros = list(_zeros(line, dead, counted, lowest, peak))
+    # Judged twice, so that one stuck run does not make the next look like a habit.
+    stuck: list[Span] = []
     for _ in range(2):
-        counted = ~np.isnan(values) & ~line.excluded & (~faulty | line.trusted)
-        repeat_chance = _chance(line, repeats, counted & ~dead)
-        zeros = list(_zeros(line, dead, counted, lowest))
-        stuck = list(_stuck(line, repeats & counted, repeats, repeat_chance))
-        faulty = np.zeros(len(values), bool)
-        for span in zeros + stuck:
-            faulty[span.raised - 1 : span.end] = True
+        innocent = counted & ~dead & (~_after_raising(stuck, len(values)) | line.trusted)
+        repeat_chance = _chance(line, repeats, innocent)
+        stuck = list(_stuck(line, innocent, repeats, repeat_chance))
+    faulty = _after_raising(zeros + stuck, len(values))
     spikes = _spikes(line, np.where(dead & (lowest > 0), np.nan, values), peak, lowest)
     spans = [span for found in (zeros, stuck, spikes, _gaps(line)) for span in _joined(found)]
     suspect = faulty | (repeats & (repeat_chance < 0.1)) | (dead & (lowest > 0))
     return Faults(spans, faulty, suspect)
+
+
+def _after_raising(spans: list[Span], count: int) -> Flags:
+    flags = np.zeros(count, bool)
+    for span in spans:
+        flags[span.raised - 1 : span.end] = True
+    return flags
 
 
 def _compared(daily: Floats, count: int = DAYS_COMPARED) -> Floats:
@@ -84,24 +94,29 @@ def _fault(kind: EventKind, start: int, raised: int, end: int) -> Span:
     return Span(kind, start, raised, end, end + SAME_FAULT_HOURS, Pattern.METER_FAULT)
 
 
-def _zeros(line: Timeline, dead: Flags, counted: Flags, lowest: Floats) -> Iterator[Span]:
+def _zeros(
+    line: Timeline, dead: Flags, counted: Flags, lowest: Floats, peak: Floats
+) -> Iterator[Span]:
     values, day = line.values, line.day
-    share = arrays.mean(line.by_day(np.where(counted, dead, np.nan)))
-    resting_days = arrays.mean(_compared(np.where(np.isnan(share), np.nan, share > 0)))[day]
-    rarely_zero = (arrays.mean(_compared(share)) < 0.1)[day]
-    never_rests = _chance(line, dead, counted) < 0.03
     known = np.flatnonzero(~np.isnan(values))
     # Skipping the gaps keeps a dropout in one piece.
-    for first, end in arrays.runs(dead[known]):
-        run = known[first:end]
+    runs = [(known[max(first - 1, 0)], known[first:end]) for first, end in arrays.runs(dead[known])]
+    begins = np.zeros(len(values), bool)
+    begins[[run[0] for _, run in runs]] = True
+    daily = arrays.mean(line.by_day(np.where(counted, begins, np.nan)))
+    resting = arrays.mean(_compared(np.ceil(daily), 2 * DAYS_COMPARED))[day]
+    # Boilers stop in a mild spell, and chillers in a cool one.
+    mildness = line.temperature - _usual(arrays.mean(line.by_day(line.temperature)))[day]
+    usual_weather = ~(np.abs(mildness) > SPELL_DEGREES)
+    never_rests = (_chance(line, dead, counted) < 0.03) & usual_weather
+    for previous, run in runs:
         start = run[0]
-        # Use that sinks to zero step by step, as under solar panels, is not a dead meter.
-        sudden = values[known[max(first - 1, 0)]] > 0.5 * lowest[start] > 0
-        if sudden and resting_days[start] < 0.1:
-            hours, needed = run.tolist(), 1
+        if resting[start] < RARELY and lowest[start] > 0:
+            # Use that sinks to zero step by step, as under solar panels, may be real.
+            sudden = values[previous] > 0.5 * lowest[start] > 0.5 * BASE_LOAD_SHARE * peak[start]
+            hours, needed = run.tolist(), 1 if sudden else DOUBTFUL_ZEROS
         else:
-            hours = run[never_rests[run]].tolist()
-            needed = UNUSUAL_ZEROS_IF_RARE if rarely_zero[start] else UNUSUAL_ZEROS
+            hours, needed = run[never_rests[run]].tolist(), UNUSUAL_ZEROS
         if len(hours) >= needed:
             yield _fault(EventKind.ZERO, hours[0], hours[needed - 1] + 1, int(run[-1]) + 1)
 
@@ -125,6 +140,8 @@ def _stuck(line: Timeline, innocent: Flags, repeats: Flags, chance: Floats) -> I
 def _spikes(line: Timeline, values: Floats, peak: Floats, lowest: Floats) -> list[Span]:
     """A spike ends with the hour that fell back: until then it could be a change of level."""
     found = []
+    # One cloud, or one bath, can swing a meter without a base load through its whole range.
+    least = np.where(lowest > 0, SPIKE_OVER_PEAK * peak, 1.5 * peak - lowest)
     # Far below zero is a spike too, where a dip that stays above it is just low use.
     downward = np.where(values < np.minimum(lowest, 0), -values, -np.maximum(values, lowest))
     for signed, possible in ((values, values > 0), (downward, values < np.minimum(lowest, 0))):
@@ -134,7 +151,7 @@ def _spikes(line: Timeline, values: Floats, peak: Floats, lowest: Floats) -> lis
             daily = np.fmax.reduce(line.by_day(arrays.shifted(rise, 1)), axis=1)
             # The third highest, so that earlier spikes do not raise the bar.
             usual = -np.sort(-_compared(daily, SPIKE_DAYS_COMPARED), axis=1)[line.day, 2]
-            bar = np.maximum(SPIKE_OVER_USUAL * usual, SPIKE_OVER_PEAK * peak)
+            bar = np.maximum(SPIKE_OVER_USUAL * usual, least)
             for last in np.flatnonzero((rise > bar) & (peak > 0) & possible).tolist():
                 found.append(_fault(EventKind.SPIKE, last + 1 - width, last + 2, last + 2))
     return sorted(found, key=lambda span: (span.raised, span.start))

@@ -9,7 +9,7 @@ import pandas as pd
 
 from metercast.domain.calendar import DayCategory
 from metercast.domain.hours import DAY, day_start, days_between, local_date
-from metercast.domain.weather import TEMPERATURE
+from metercast.domain.weather import IRRADIANCE, TEMPERATURE
 from metercast.forecasting import Inputs, Period, arrays
 from metercast.forecasting.arrays import Flags, Floats, Ints
 from metercast.forecasting.inputs import in_utc
@@ -34,6 +34,7 @@ class Timeline:
     category: Ints
     weekday: Ints
     temperature: Floats
+    irradiance: Floats
     excluded: Flags
     trusted: Flags
     new_normal: list[tuple[int, int]]
@@ -59,7 +60,7 @@ class Timeline:
 
 
 def known_readings(inputs: Inputs) -> pd.Series:
-    return inputs.readings[np.isfinite(inputs.readings.to_numpy(float))]
+    return inputs.readings.iloc[np.flatnonzero(np.isfinite(inputs.readings.to_numpy(float)))]
 
 
 def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
@@ -78,12 +79,13 @@ def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
     return Timeline(
         hours=hours,
         elapsed=int(hours.searchsorted(in_utc(until))),
-        values=np.where(hours < until, values, np.nan),
+        values=np.where(hours < in_utc(until), values, np.nan),
         slots=(clock - np.datetime64(first, "h")).astype(int),
         dates=dates,
         category=np.array([CATEGORIES.index(category) for category in categories]),
         weekday=np.array(weekdays),
-        temperature=_felt_temperature(inputs.weather, hours),
+        temperature=_felt(_weather(inputs.weather, TEMPERATURE, hours)),
+        irradiance=_weather(inputs.weather, IRRADIANCE, hours),
         excluded=_within(hours, inputs.excluded),
         trusted=_within(hours, inputs.trusted + inputs.new_normal),
         new_normal=sorted(_positions(hours, inputs.new_normal)),
@@ -96,11 +98,14 @@ def days_before(table: Floats, count: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, count, axis=0)[..., ::-1]
 
 
-def _felt_temperature(weather: pd.DataFrame | None, hours: pd.DatetimeIndex) -> Floats:
-    """A building answers partly to the last hours and partly to the last day."""
-    if weather is None or TEMPERATURE not in weather:
+def _weather(weather: pd.DataFrame | None, column: str, hours: pd.DatetimeIndex) -> Floats:
+    if weather is None or column not in weather:
         return np.full(len(hours), np.nan)
-    outside = weather[TEMPERATURE].reindex(hours).to_numpy(float)
+    return weather[column].reindex(hours).to_numpy(float)
+
+
+def _felt(outside: Floats) -> Floats:
+    """A building answers partly to the temperature of the last hours and partly to the day's."""
     recent, daily = (arrays.mean(days_before(outside, count)) for count in (3, 24))
     return (arrays.filled(recent, daily) + daily) / 2
 
