@@ -18,21 +18,26 @@ from metercast.forecasting.history import Cases, History
 TAILS = (0.1, 0.9)
 HALF_LIFE_DAYS = 180
 # What is assumed with no errors to learn from, and how many days of errors it is worth.
-PRIOR_SLOPES = np.array([-0.1, 0.5, 0.2, 0.15, 0.1, 0.05, 0.12, -0.8, 0.0, 0.4])
-PRIOR_HOURLY = np.array([-1.6, 1.6])
-PRIOR_DAILY = np.array([-1.3, 1.3])
+PRIOR_SLOPES = np.array([0.4, 0.45, 0.2, 0.15, 0.15, 0.05, 0.1, -0.5, 0.0, 0.3])
+PRIOR_HOURLY = np.array([-1.0, 1.0])
+PRIOR_DAILY = np.array([-0.8, 0.8])
 PRIOR_DAYS = 10
+SLOPE_PENALTY = 40
 AGE_SLOPE, FRESHNESS_SLOPE = 6, 7
 OLDEST_AGE_HOURS = 365 * 24
 
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """`hourly` and `daily` hold the two tails for working, closed and unusual days."""
+    """`hourly` and `daily` hold the two tails for working, closed and unusual days.
+
+    `without_weather` is how much wider the band is in an hour whose temperature is unknown.
+    """
 
     slopes: Floats
     hourly: Floats
     daily: Floats
+    without_weather: Floats
 
     @classmethod
     def fit(cls, history: History, trials: Trials) -> Self:
@@ -46,10 +51,13 @@ class Bands:
         spread = np.where(np.isnan(error), np.nan, np.exp(signs @ slopes))
         group = _group(history, cases)
         daily = arrays.mean(error) / arrays.mean(spread)
+        blind = error + arrays.ratio(trials.weather_effect * np.ones_like(error), scale)
+        seeing_size, blind_size = (np.nansum(np.abs(e / spread).clip(0, 3)) for e in (error, blind))
         return cls(
             slopes,
             _tails_by_group(error / spread, weight, group, PRIOR_HOURLY),
             _tails_by_group(daily[:, None], weight, group, PRIOR_DAILY),
+            np.array(max((blind_size + 1) / (seeing_size + 1), 1.0)),
         )
 
     def offsets(
@@ -57,6 +65,7 @@ class Bands:
     ) -> tuple[Floats, Floats]:
         """Cases by hours by tails: how far an hour's band reaches, and its share of a day's."""
         spread = np.exp(_signs(history, cases, predicted, hours_read) @ self.slopes)
+        spread *= np.where(np.isnan(history.grid.temperature[cases.day]), self.without_weather, 1)
         spread = (spread * history.scale[cases.anchor, None])[..., None]
         group = _group(history, cases)
         return spread * self.hourly[group, None], spread * self.daily[group, None]
@@ -79,14 +88,12 @@ def _signs(history: History, cases: Cases, predicted: Floats, hours_read: Ints) 
     """Cases by hours by signs of a large error to come, in the order of `PRIOR_SLOPES`."""
     anchor, group = cases.anchor, _group(history, cases)[:, None]
     size = np.abs(history.miss)
-    nearby = arrays.hour_weights(0.5)
-    nearby /= nearby.sum(axis=0)
     scale = history.scale[anchor, None]
 
     def logged(values: Floats) -> Floats:
         return np.log(arrays.filled(arrays.ratio(values, scale), 0.25) + 0.003)
 
-    month = arrays.filled(arrays.mean_before(size, 28)[anchor], 0.25 * scale)
+    month = history.usual_miss[anchor]
     alike = arrays.rows_at(history.alike.weighted(size, 0.85), history.newest_alike(cases))
     week = arrays.mean_before(arrays.mean(size), 7)[anchor, None]
     last_day = arrays.filled(arrays.mean(size)[anchor - 1, None], week)
@@ -94,10 +101,10 @@ def _signs(history: History, cases: Cases, predicted: Floats, hours_read: Ints) 
     age = np.clip(age, 1, OLDEST_AGE_HOURS)
     signs = [
         np.ones(1),
-        logged(arrays.filled(alike, month) @ nearby),
-        logged(month @ nearby),
+        logged(arrays.smoothed(arrays.filled(alike, month), 0.5)),
+        logged(month),
         logged(last_day),
-        logged(np.abs(predicted - history.profile(cases)) @ nearby + 0.3 * month),
+        logged(arrays.smoothed(np.abs(predicted - history.profile(cases)), 0.5) + 0.3 * month),
         logged(np.abs(predicted) + 0.02 * scale),
         np.log(age / 24),
         1 / age,
@@ -108,18 +115,17 @@ def _signs(history: History, cases: Cases, predicted: Floats, hours_read: Ints) 
 
 
 def _fit_slopes(signs: Floats, error: Floats, weight: Floats) -> Floats:
-    """A gamma regression of the errors' size, in which no one error counts for too much."""
+    """A quantile regression of the errors' size, so that coverage holds along every sign."""
     known = ~np.isnan(error)
-    x, size = signs[known], np.abs(error[known])
+    x, size = signs[known], np.log(np.abs(error[known]) + 1e-4)
     weighted = x.T * np.broadcast_to(weight[:, None], error.shape)[known]
-    penalty = 24 * PRIOR_DAYS * np.eye(len(PRIOR_SLOPES))
-    curvature = weighted @ x + penalty
+    penalty = SLOPE_PENALTY * np.eye(len(PRIOR_SLOPES))
+    # About this share of the errors crosses the band's edge as its logarithm moves by one.
+    curvature = 0.35 * weighted @ x + penalty
     slopes = PRIOR_SLOPES.copy()
-    for _ in range(6):
-        surprise = np.minimum(size * np.exp(-x @ slopes), 4) - 0.92
-        slopes += np.linalg.solve(
-            curvature, weighted @ surprise - penalty @ (slopes - PRIOR_SLOPES)
-        )
+    for _ in range(8):
+        outside = np.clip(0.5 + 2 * (size - x @ slopes), 0, 1) - (1 - TAILS[1] + TAILS[0])
+        slopes += np.linalg.solve(curvature, weighted @ outside - penalty @ (slopes - PRIOR_SLOPES))
     # Whatever the past errors happen to say, older readings never narrow the band.
     slopes[AGE_SLOPE] = max(slopes[AGE_SLOPE], 0.03)
     slopes[FRESHNESS_SLOPE] = min(slopes[FRESHNESS_SLOPE], 0)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.calendar import DayCategory, WorkingCalendar
-from metercast.domain.weather import WEATHER_COLUMNS
+from metercast.domain.weather import TEMPERATURE, WEATHER_COLUMNS
 from metercast.forecasting.arrays import Flags, Floats, Ints
 from metercast.forecasting.cleaning import CleanReadings
 from metercast.forecasting.inputs import Inputs
@@ -58,6 +58,10 @@ class DayGrid:
     weather: dict[str, Floats]
     labels: DayLabels
 
+    @property
+    def temperature(self) -> Floats:
+        return self.weather[TEMPERATURE]
+
     def slots(self, hours: pd.DatetimeIndex) -> Ints:
         return _clock_hours(hours, self.timezone) - 24 * (self.first_day - EPOCH).days
 
@@ -75,7 +79,7 @@ def lay_out(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> Day
     # Two spare days let the last day forecast see the calendar and the weather after it.
     count = int(_clock_hours(pd.DatetimeIndex([until]), timezone)[0]) // 24 + 3 - first
     first_day = EPOCH + timedelta(days=first)
-    weather = {}
+    weather = {name: np.full((count, 24), np.nan) for name in WEATHER_COLUMNS}
     if inputs.weather is not None and len(inputs.weather):
         margin = timedelta(days=4)
         frame = inputs.weather.loc[readings.hours[0] - margin : until + margin]

@@ -9,7 +9,6 @@ import pandas as pd
 
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import FIRST_YEAR, HOUR, LAST_YEAR, floor_hour, hour_range
-from metercast.domain.weather import TEMPERATURE
 from metercast.forecasting import notes
 from metercast.forecasting.arrays import Floats, Ints
 from metercast.forecasting.bands import Bands, total_offsets
@@ -20,6 +19,7 @@ from metercast.forecasting.history import Cases, History
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.intraday import Intraday
 from metercast.forecasting.results import DayTotal, Forecast, ModelInfo
+from metercast.forecasting.threads import use_one_thread
 
 MAX_HOURS = 14 * 24
 _POINT_COLUMNS = pd.Index(["forecast", "lower", "upper"])
@@ -64,6 +64,7 @@ class Model:
         moments = [checked_start(start, hours, inputs.site.timezone) for start in starts]
         if not moments:
             return []
+        use_one_thread()
         first, last = min(moments), max(moments)
         if first <= self.info.last_reading:
             raise InvalidInputError(
@@ -123,8 +124,7 @@ class Model:
         values = np.maximum(values, floor)
         points = np.column_stack([values, np.maximum(values[:, None] + hourly, floor)])
 
-        temperature = grid.weather.get(TEMPERATURE)
-        known = 0 if temperature is None else np.isfinite(temperature.flat[request.slots]).sum()
+        known = int(np.isfinite(grid.temperature.flat[request.slots]).sum())
         learnt = self.info.uses_weather and not fallback
         age = request.hours[0] - readings.hours[request.latest_usable] - HOUR
         masked = readings.masked[: request.latest + 1][-notes.MASKED_HOURS_LOOKED_AT :].sum()
@@ -138,7 +138,7 @@ class Model:
             method=fallback[0] if fallback else self.info.method,
             notes=tuple(sentences),
             latest_reading=readings.hours[request.latest],
-            weather_hours=int(known) if learnt else 0,
+            weather_hours=known if learnt else 0,
             parts=self._parts(history, request, values, is_first_day) if explain else None,
         )
 

@@ -14,6 +14,7 @@ from metercast.forecasting.intraday import Intraday
 from metercast.forecasting.model import Model
 from metercast.forecasting.registry import estimator_class
 from metercast.forecasting.results import ModelInfo
+from metercast.forecasting.threads import use_one_thread
 
 RECENT_DAYS = 56
 FEWEST_HOURS_JUDGED = 7 * 24
@@ -23,6 +24,7 @@ CLEARLY_WORSE = 1.2
 def train(inputs: Inputs, *, before: datetime, model: str = "auto") -> Model:
     """Learn from the readings before `before`, and from no others."""
     estimator_type = estimator_class(model)
+    use_one_thread()
     readings = clean_readings(inputs, in_utc(before))
     history = History(lay_out(inputs, readings, readings.hours[-1]))
     usable = ~np.isnan(readings.values)

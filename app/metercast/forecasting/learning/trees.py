@@ -27,7 +27,7 @@ _REPEATABLE = {
     "deterministic": True,
     "force_col_wise": True,
     "seed": 0,
-    "bin_construct_sample_cnt": 2000,
+    "bin_construct_sample_cnt": 1000,
     "enable_bundle": False,
     "verbose": -1,
 }
@@ -41,15 +41,14 @@ class Trees:
     @classmethod
     def fit(cls, rows: Floats, target: Floats, weight: Floats, half: Ints) -> Self:
         unit = float(np.median(np.abs(target))) + 1e-2
-        datasets = (
-            lightgbm.Dataset(rows[own], target[own] / unit, weight=weight[own])
-            for own in (half == 0, half == 1)
-        )
-        return cls(tuple(lightgbm.train(SETTINGS | _REPEATABLE, d, ROUNDS) for d in datasets), unit)
+        settings = SETTINGS | _REPEATABLE
+        whole = lightgbm.Dataset(rows, target / unit, weight=weight, params=settings)
+        parts = (whole.subset(np.flatnonzero(half == own).tolist()) for own in (0, 1))
+        return cls(tuple(lightgbm.train(settings, part, ROUNDS) for part in parts), unit)
 
     @classmethod
     def from_json(cls, state: dict[str, Any]) -> Self:
-        halves = (lightgbm.Booster(_REPEATABLE, model_str=text) for text in state["halves"])
+        halves = (lightgbm.Booster(model_str=text) for text in state["halves"])
         return cls(tuple(halves), state["unit"])
 
     def to_json(self) -> dict[str, Any]:

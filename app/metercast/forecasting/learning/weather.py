@@ -26,9 +26,8 @@ def lagging(values: Floats, half_life: int) -> Floats:
 class FeltWeather:
     def __init__(self, history: History) -> None:
         self.history = history
-        missing = np.full(history.load.shape, np.nan)
         air, humidity, sun = (
-            history.grid.weather.get(name, missing) for name in (TEMPERATURE, HUMIDITY, IRRADIANCE)
+            history.grid.weather[name] for name in (TEMPERATURE, HUMIDITY, IRRADIANCE)
         )
         air = np.clip(air, -90, 70)
         self.air, self.indoors = air, lagging(air, 6)

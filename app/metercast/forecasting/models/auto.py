@@ -6,7 +6,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from metercast.domain.weather import TEMPERATURE
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Floats, Ints
 from metercast.forecasting.estimator import (
@@ -20,6 +19,7 @@ from metercast.forecasting.estimator import (
 from metercast.forecasting.history import OLDEST_RECENT, Cases, History
 from metercast.forecasting.learning import ridge, trees
 from metercast.forecasting.learning.features import HOURS, LARGEST, FeatureMaker, Features
+from metercast.forecasting.learning.prior import prior_coefficients
 from metercast.forecasting.learning.trees import Trees
 
 FEWEST_DAYS = 7
@@ -71,8 +71,7 @@ class Auto:
         enough = len(near) == TREE_LEADS and all(
             (near[0].fold % 2 == half).sum() >= FEWEST_DAYS_FOR_TREES / 2 for half in (0, 1)
         )
-        temperature = history.grid.weather.get(TEMPERATURE, np.full(history.load.shape, np.nan))
-        with_weather = np.isfinite((temperature + history.load)[groups[0].day]).sum()
+        with_weather = np.isfinite((history.grid.temperature + history.load)[groups[0].day]).sum()
         model = cls(
             tuple(lesson.coefficients for lesson in lessons),
             _grow_trees(near) if enough else None,
@@ -162,14 +161,9 @@ def _learn(maker: FeatureMaker, cases: Cases, end: int) -> _Lesson:
     target = np.clip(arrays.filled(target), -LARGEST, LARGEST)
     fold = age // np.clip(len(cases) // 8, 1, 14) % ridge.FOLDS
     floor = np.where(features.is_weather, 0.5, 1e-5)
-    prior = _prior(features.names, float(np.median(cases.lead)))
+    prior = prior_coefficients(features.names, float(np.median(cases.lead)))
     coefficients, unseen = ridge.fit(features.linear, target, weight, fold, prior, floor)
     return _Lesson(cases, features, target, weight, fold, coefficients, unseen)
-
-
-def _prior(names: list[str], lead: float) -> Floats:
-    prior = np.zeros((24, len(names)))
-    return prior
 
 
 def _tree_unit(features: Features, chosen: Ints) -> Floats:
