@@ -1,5 +1,7 @@
 """Array types, and the few operations on them that several stages need."""
 
+from bisect import bisect_right
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -12,6 +14,26 @@ Bools = NDArray[np.bool_]
 MINUTE = 60
 HOUR = 3_600
 DAY = 86_400
+
+
+def remainder(values: Ints, divisor: int) -> Ints:
+    """`values % divisor`, which NumPy takes several times as long over."""
+    whole = values // divisor
+    whole *= -divisor
+    whole += values
+    return whole
+
+
+def span_of(chosen: Bools) -> slice | Bools:
+    """A slice if the chosen stand side by side, so that selecting them copies nothing."""
+    first, count = int(chosen.argmax()) if len(chosen) else 0, int(np.count_nonzero(chosen))
+    return slice(first, first + count) if chosen[first : first + count].all() else chosen
+
+
+def span_at(positions: Ints) -> slice | Ints:
+    """The same for distinct positions in rising order."""
+    is_whole = len(positions) and positions[-1] - positions[0] == len(positions) - 1
+    return slice(positions[0], positions[-1] + 1) if is_whole else positions
 
 
 def run_starts(values: Ints) -> Ints:
@@ -30,9 +52,26 @@ def positions_by_value(values: Ints) -> list[Ints]:
     """The positions of each distinct value, in the order of their first appearance."""
     if not len(values):
         return []
+    if (values == values[0]).all():
+        return [np.arange(len(values))]
     codes, found = pd.factorize(values)
+    if len(found) <= 8:
+        return [np.flatnonzero(codes == code) for code in range(len(found))]
     order = np.argsort(codes.astype(np.min_scalar_type(len(found))), kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes))[:-1])
+
+
+def edges_passed(edges: list[int], times: Ints) -> NDArray[np.int16]:
+    """How many of the few, sorted edges each time has reached. Times mostly come in order."""
+    passed = np.empty(len(times), np.int16)
+    for start in range(0, len(times), 2**12):
+        block = times[start : start + 2**12]
+        first, last = bisect_right(edges, block.min()), bisect_right(edges, block.max())
+        found = (
+            first if first == last else first + np.searchsorted(edges[first:last], block, "right")
+        )
+        passed[start : start + 2**12] = found
+    return passed
 
 
 def commonest(values: Ints) -> int:

@@ -7,17 +7,19 @@ import numpy as np
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import Bools, Ints, latest_where
+from metercast.parsing.arrays import Bools, Ints, span_at
 from metercast.parsing.cells import Column, Grid
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.headers import Heading, find_heading
 from metercast.parsing.numbers import is_number, is_whole_number
 from metercast.parsing.stamps import has_date, has_time_only
 from metercast.parsing.table import Table, describe_lines
+from metercast.parsing.unpack import ASK_THE_UTILITY
 
 NO_TABLE = (
     "No rows with a date, a time and a number were found. The file needs a time column, "
-    "with times such as 2025-01-31 14:00, and a column of readings."
+    "with times such as 2025-01-31 14:00, and a column of readings; monthly totals will not do. "
+    + ASK_THE_UTILITY
 )
 _LONGEST_PREAMBLE = 100
 _MOST_STRAY_ROWS = 8
@@ -54,7 +56,10 @@ def _find_anchor(grid: Grid) -> tuple[int, Bools]:
     """The column that marks the rows of data: by a date, a clock time or, at worst, a number."""
     tests = (has_date, has_time_only, is_number)
     counts = np.array(
-        [[column.share(test) * column.filled.sum() for column in grid.columns] for test in tests]
+        [
+            [column.share(test) * np.count_nonzero(column.codes) for column in grid.columns]
+            for test in tests
+        ]
     )
     if not counts.any():
         raise UnreadableFileError(NO_TABLE)
@@ -67,7 +72,9 @@ def _find_blocks(
     grid: Grid, anchor: int, filled: list[int], is_data: Bools, is_other: Bools
 ) -> list[_Block]:
     data_rows = np.flatnonzero(is_data)
-    previous = latest_where(is_data)
+
+    def data_before(row: int) -> int:
+        return int(data_rows[np.searchsorted(data_rows, row) - 1])
 
     def block_at(start: int, above: int) -> _Block:
         top = max(above + 1, start - _LONGEST_PREAMBLE)
@@ -80,18 +87,18 @@ def _find_blocks(
     first = block_at(int(data_rows[0]), -1)
     # Details such as "From,2025-01-01" look like data, until the true header follows them.
     for start in data_rows[1 : min(_MOST_STRAY_ROWS, len(data_rows) // 2 + 1) + 1]:
-        if is_other[previous[start - 1] + 1 : start].any():
+        if is_other[data_before(start) + 1 : start].any():
             later = block_at(int(start), -1)
             is_new = later.heading.headers[:9] != first.heading.headers[:9]
-            if is_new and later.header_row > previous[start - 1]:
+            if is_new and later.header_row > data_before(start):
                 first = later if names_time(later) or not names_time(first) else first
 
     blocks = [first]
     for start in _section_starts(grid, anchor, first, data_rows, is_other):
-        block = block_at(int(start), int(previous[start - 1]))
+        block = block_at(int(start), data_before(start))
         headers = blocks[-1].heading.headers
         if not (names_time(block) or block.heading.headers == headers):
-            rows = map(grid.row, range(max(previous[start - 1] + 1, start - 10), start))
+            rows = map(grid.row, range(max(data_before(start) + 1, start - 10), start))
             preamble = find_heading(list(rows), anchor, []).preamble
             if not preamble.meter:
                 continue
@@ -117,7 +124,7 @@ def _table(grid: Grid, block: _Block, rows: Ints) -> Table:
     headers = list(block.heading.headers or [""] * len(grid.columns))
     table = Table(
         headers,
-        [column.take(rows) for column in grid.columns],
+        [column.take(span_at(rows)) for column in grid.columns],
         rows + 1,
         Column.repeated(grid.origin, len(rows)),
         Column.repeated(preamble.meter, len(rows)),

@@ -8,7 +8,7 @@ import numpy as np
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import Floats, Ints, positions_by_value
+from metercast.parsing.arrays import Floats, Ints, positions_by_value, span_at
 from metercast.parsing.columns import Roles, nearest, read_column
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, listed, quoted
 from metercast.parsing.groups import Group, Grouping
@@ -139,21 +139,23 @@ def _channels(
     parts = [*group.names, *group.kinds] if is_only else list(group.names)
     parts += [] if is_only and parts else [header]
     description = " ".join([*group.names, *group.kinds, header])
-    whole = Channel(" ".join(parts), description, group.rows, numbers.values[group.rows], None)
+    whole = Channel(
+        " ".join(parts), description, group.rows, numbers.values[span_at(group.rows)], None
+    )
 
     stated, source = _stated_measure(table, at, group, shared)
-    codes, spellings = numbers.suffix_codes[group.rows].astype(np.int64), numbers.suffixes
+    codes, spellings = numbers.suffix_codes[span_at(group.rows)], numbers.suffixes
     if codes.any():
         source = "in each cell"
     elif shared and (unit_at := nearest(roles.units, at)) is not None:
         column = table.columns[unit_at]
-        codes, spellings = column.codes[group.rows].astype(np.int64), column.texts.items
+        codes, spellings = column.codes[group.rows], column.texts.as_list()
         source = f"in the column {quoted(table.name_of(unit_at))}"
     else:
         return [replace(whole, measure=stated, unit_source=source)]
 
     families: dict[object, list[tuple[Measure | None, Ints]]] = {}
-    for rows in positions_by_value(codes):
+    for rows in positions_by_value(codes.astype(np.int64)):
         spelled = spellings[codes[rows[0]]]
         measure = (
             (measure_named(spelled) or measure_within(spelled) or UNCLEAR) if spelled else stated

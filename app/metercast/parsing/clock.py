@@ -12,7 +12,9 @@ from metercast.parsing.arrays import (
     Floats,
     Ints,
     distinct,
+    edges_passed,
     positions_by_value,
+    span_of,
 )
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask
 from metercast.parsing.stamps import ABSENT
@@ -101,7 +103,7 @@ def place(
 ) -> Placed:
     """`valued` rows hold a number, and `active` ones a number other than the 0 of a filler."""
     wall, valid = timeline.wall, timeline.valid.copy()
-    offset = np.where(context.answers.clock is None, timeline.offset, ABSENT)
+    offset = np.full(len(wall), ABSENT) if context.answers.clock else timeline.offset.copy()
     repeat = np.zeros(len(wall), np.int64)
     is_naive = valid & (offset == ABSENT)
     too_late = np.zeros(len(wall), dtype=bool)
@@ -115,8 +117,8 @@ def place(
         offsets = np.array(
             [offset_at(clock.zone, wall.min() - 2 * DAY), *(c.after for c in changes)]
         )
-        passed = np.searchsorted([change.window[1] for change in changes], wall, "right")
-        offset = np.where(is_naive, offsets[passed], offset)
+        passed = edges_passed([change.window[1] for change in changes], wall)
+        np.copyto(offset, offsets[passed], where=is_naive)
         never_was = np.zeros(len(wall), dtype=bool)
         for around in _around_changes(changes, timeline, is_naive, valued, active):
             _cross(around, timeline, offset, repeat, never_was, too_late)
@@ -125,10 +127,11 @@ def place(
             where = table.where(never_was & active)
             context.skip(f"{where}: these times did not exist, as the clocks went forward.")
     else:
-        offset = np.where(is_naive, clock.offset, offset)
+        offset[is_naive] = clock.offset
     if (too_late & active).any():
         context.skip(f"{table.where(too_late & active)}: more periods than the day has.")
-    moments = wall - np.where(valid, offset, 0)
+    offset[~valid] = 0
+    moments = wall - offset
     return Placed(moments, repeat, valid & ~too_late, _true_lengths(timeline, moments, context))
 
 
@@ -139,8 +142,8 @@ def _around_changes(
     numbered = timeline.midnight is not None
     edges = [(day, day + 1) if numbered else (day - 6 * HOUR, day + 30 * HOUR) for day in midnights]
     times = timeline.wall if timeline.midnight is None else timeline.midnight
-    slots = np.searchsorted(np.array(edges, np.int64).ravel(), times, "right")
-    near = np.flatnonzero(among & (slots % 2 == 1))
+    slots = edges_passed([edge for pair in edges for edge in pair], times)
+    near = np.flatnonzero(among & (slots & 1 == 1))
     groups = (near[positions] for positions in positions_by_value(slots[near]))
     return [
         _Around(changes[slots[rows[0]] // 2], rows, timeline.wall[rows], valued[rows], active[rows])
@@ -213,7 +216,7 @@ def _true_lengths(timeline: Timeline, moments: Ints, context: Context) -> Ints |
     changes = changes_between(context.site.timezone, moments.min() - DAY, moments.max() + DAY)
     edges = [change.moment + side for change in changes for side in (-HOUR, HOUR)]
     length = timeline.length
-    near = np.searchsorted(edges, moments, "right") % 2 == 1
+    near = edges_passed(edges, moments) & 1 == 1
     is_off = (length > HOUR) & (length <= DAY) & ((length <= 2 * HOUR) | (length >= 23 * HOUR))
     return np.where(near & is_off, (length - 1) % HOUR + 1, length)
 
@@ -221,12 +224,15 @@ def _true_lengths(timeline: Timeline, moments: Ints, context: Context) -> Ints |
 def settle_repeats(moments: Ints, repeat: Ints, values: Floats, rising: bool) -> tuple[Ints, Bools]:
     """One series' moments, each in its pass of a repeated hour, and the rows that stay unsure."""
     unsure = np.zeros(len(moments), dtype=bool)
-    valued = np.flatnonzero(~np.isnan(values))
     if not repeat.any():
         return moments, unsure
-    steps = np.sign(np.diff(moments[valued]))
-    in_order = abs(steps.sum()) >= np.abs(steps).sum() / 2
-    repeated = np.flatnonzero(repeat)[:: -1 if steps.sum() < 0 else 1]
+    valued = moments[span_of(~np.isnan(values))]
+    up, down = (
+        np.count_nonzero(valued[1:] > valued[:-1]),
+        np.count_nonzero(valued[1:] < valued[:-1]),
+    )
+    in_order = bool(abs(up - down) >= (up + down) / 2)
+    repeated = np.flatnonzero(repeat)[:: -1 if down > up else 1]
     settled = moments.copy()
     hours = distinct(moments[repeated])
     firsts = hours[np.diff(hours, prepend=hours[0] - 2 * DAY) > DAY]

@@ -95,7 +95,8 @@ def read_column(table: Table, at: int, roles: Roles, context: Context) -> Number
     absent = np.isnan(values) & ~junk & (column.filled | (len(roles.numbers) == 1))
     if absent.any():
         context.skip(f"{table.where(absent)}: {name} has no value.")
-    sentinels = np.isin(values, _SENTINELS)
+    sentinels = values <= max(_SENTINELS)
+    sentinels[sentinels] = np.isin(values[sentinels], _SENTINELS)
     if sentinels.any():
         context.skip(f"{table.where(sentinels)}: {values[sentinels][0]:g} stands for no value.")
     flagged = _flagged(table, at, roles) & ~np.isnan(values)

@@ -84,4 +84,4 @@ def _choose(channels: list[Channel]) -> dict[str, Channel]:
             f"It is unclear which of {listed([channel.name for channel in channels])} is the "
             'forecast, and which the actual use. Name one column "forecast" and one "actual".'
         )
-    return {"forecast": forecasts[0]} | {"actual": actual for actual in actuals}
+    return dict(zip(("forecast", "actual"), forecasts + actuals, strict=False))

@@ -35,11 +35,13 @@ def read_dates(stamps: Stamps, notes: str, context: Context) -> Ints:
         order: midnights(full_year(fields[year]), fields[month], fields[day])
         for order, (year, month, day) in _POSITIONS.items()
     }
-    texts = [stamps.column.texts.items[code] for code in np.flatnonzero(is_open)[:1]]
-    order, why = _settle(readings, texts[0], notes, context)
-    if not order:
+    valid = {order: int((found != ABSENT).sum()) for order, found in readings.items()}
+    orders = [order for order in readings if valid[order] == max(valid.values()) > 0]
+    if not orders:
         return np.where(is_open, ABSENT, dates)
-    _refuse_contradiction(readings, order, stamps, np.flatnonzero(is_open))
+    codes = np.flatnonzero(is_open)
+    _refuse_contradiction(readings, context.answers.date_order or orders[0], stamps, codes)
+    order, why = _settle(readings, orders, stamps.column.texts[codes[0]], notes, context)
     context.found(
         "Dates", f"In the order {choice_label('date_order', order)}, {why}.", "date_order"
     )
@@ -48,12 +50,9 @@ def read_dates(stamps: Stamps, notes: str, context: Context) -> Ints:
 
 
 def _settle(
-    readings: dict[str, Ints], example: str, notes: str, context: Context
+    readings: dict[str, Ints], orders: list[str], example: str, notes: str, context: Context
 ) -> tuple[str, str]:
-    valid = {order: int((dates != ABSENT).sum()) for order, dates in readings.items()}
-    orders = [order for order in readings if valid[order] == max(valid.values()) > 0]
-    if not orders:
-        return "", ""
+    """One of the `orders` that fit, and the reason for it."""
     if context.answers.date_order:
         return context.answers.date_order, AS_ANSWERED
     if _agree(readings, orders):
@@ -99,7 +98,7 @@ def _refuse_contradiction(
     failed = readings[order] == ABSENT
     fits_other = failed & ((readings["dmy"] != ABSENT) | (readings["mdy"] != ABSENT))
     if fits_other.sum() > 1 or (fits_other.any() and failed.all()):
-        example = stamps.column.texts.items[codes[fits_other.argmax()]]
+        example = stamps.column.texts[codes[fits_other.argmax()]]
         raise UnreadableFileError(
             f"The date {quoted(example)} does not fit the order "
             f"{choice_label('date_order', order)}. Choose another date order or, if the file mixes "

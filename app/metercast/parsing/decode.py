@@ -12,6 +12,7 @@ from charset_normalizer import from_bytes
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing.cells import Grid, make_grid
+from metercast.parsing.scanner import scan
 from metercast.parsing.unpack import ASK_THE_UTILITY
 
 _MARKS = {
@@ -45,7 +46,9 @@ def find_encoding(data: bytes, country: str | None) -> str:
             return encoding
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
         raise UnreadableFileError(f"The file is neither text nor a workbook. {ASK_THE_UTILITY}")
-    return "utf-8" if _is_utf8(data) else _code_page(data[:_SAMPLE_BYTES], country)
+    return (
+        "utf-8" if data.isascii() or _is_utf8(data) else _code_page(data[:_SAMPLE_BYTES], country)
+    )
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -68,18 +71,21 @@ def _code_page(head: bytes, country: str | None) -> str:
     return guess.encoding if guess and not guess.encoding.startswith("utf") else "cp1252"
 
 
-def read_lines(data: bytes, encoding: str) -> Iterator[str]:
+def _read_lines(data: bytes, encoding: str) -> Iterator[str]:
     with io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace") as text:
-        while lines := text.readlines(_SAMPLE_BYTES):
+        while lines := text.readlines(2**14):
             limits.check_limit(max(map(len, lines)), _LONGEST_LINE, "characters in a line")
             yield from lines
 
 
 def split_text(data: bytes, encoding: str, origin: str = "") -> Grid:
-    if not encoding.startswith(("utf-16", "utf-32")):
-        limits.check_limit(data.count(b"\n"), limits.MAX_ROWS, "rows")
-    separator = _find_separator(list(islice(read_lines(data, encoding), 400)))
-    return _split(read_lines(data, encoding), separator, origin)
+    separator = _find_separator(list(islice(_read_lines(data, encoding), 150)))
+    if separator != " ":
+        utf8 = data if encoding == "utf-8" else data.decode(encoding, "replace").encode()
+        limits.check_limit(len(utf8), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+        if columns := scan(utf8, separator):
+            return Grid(columns, origin, separator)
+    return _split(_read_lines(data, encoding), separator, origin)
 
 
 def split_again(grid: Grid) -> Grid:
@@ -102,6 +108,12 @@ def _find_separator(lines: list[str]) -> str:
         return sum(bool(_FIGURE.fullmatch(c.strip("\"' ="))) for r in rows if r[1:] for c in r)
 
     scores = {separator: figures(separator) for separator in _SEPARATORS}
+    if (
+        lines
+        and "," not in lines[0]
+        and all(re.fullmatch(r"[^,]*\d +-?\d+,\d+\s*", x) for x in lines[1:9])
+    ):
+        scores[","] = 0
     # Decimal commas cut a line into many figures too, but leave the true separator inside one.
     for separator in _SEPARATORS:
         if scores[separator] > max(scores.values()) / 2:

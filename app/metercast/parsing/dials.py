@@ -7,6 +7,7 @@ from metercast.parsing.arrays import Floats, Ints, run_starts
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, choice_label, quoted
 from metercast.parsing.measures import Measure
 
+_ENOUGH = 20_000
 _SAYS_INTERVAL = words.Words("*interval* delta diff* hourly half_hour* increment* change")
 
 
@@ -40,9 +41,11 @@ def is_running_total(
 
 def _in_time_order(times: Ints, values: Floats) -> Floats:
     """One value for each time. Zeros are left out, as a total may drop to a false one."""
-    counts = np.abs(values) > 0
-    order = np.argsort(times[counts], kind="stable")
-    return values[counts][order][run_starts(times[counts][order])]
+    rows = np.flatnonzero((values > 0) | (values < 0))
+    if len(rows) > _ENOUGH:
+        rows = rows[len(rows) // 2 - _ENOUGH // 2 :][:_ENOUGH]
+    rows = rows[np.argsort(times[rows], kind="stable")]
+    return values[rows[run_starts(times[rows])]]
 
 
 def _judge(description: str, values: Floats) -> tuple[str | None, str | None]:

@@ -2,13 +2,14 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import DAY, Ints, positions_by_value
+from metercast.parsing.arrays import DAY, Ints, positions_by_value, remainder
 from metercast.parsing.cells import Column
 from metercast.parsing.columns import Roles
 from metercast.parsing.measures import measure_within
@@ -43,11 +44,15 @@ class _Split:
     def __init__(self, wall: Ints) -> None:
         self.wall = wall
         self.codes = np.zeros(len(wall), np.int64)
-        stride = len(wall) // _ROWS_TO_JUDGE_BY + 1
-        self.judged = np.flatnonzero((wall // DAY - wall[0] // DAY) % stride == 0)
+
+    @cached_property
+    def judged(self) -> Ints:
+        """The rows of some whole days, which show the repeats as well as all would."""
+        stride = len(self.wall) // _ROWS_TO_JUDGE_BY + 1
+        return np.flatnonzero(remainder(self.wall // DAY - self.wall[0] // DAY, stride) == 0)
 
     def codes_with(self, column: Column, rows: Ints | slice = slice(None)) -> Ints:
-        return pd.factorize(self.codes[rows] * len(column.texts.items) + column.codes[rows])[0]
+        return pd.factorize(self.codes[rows] * len(column.texts) + column.codes[rows])[0]
 
     def take(self, column: Column) -> bool:
         """Divide the rows further, and say whether that made more groups."""

@@ -19,8 +19,8 @@ _DESCRIBES_COLUMNS = words.METER | words.UNIT | words.PLACE | words.Words("name 
 class Heading:
     """`position` is the header's among the rows given. Without a header, `headers` is empty."""
 
-    headers: tuple[str, ...] = ()
-    preamble: Preamble = Preamble()
+    headers: tuple[str, ...]
+    preamble: Preamble
     position: int = 0
 
 
@@ -33,7 +33,7 @@ def find_heading(rows: Sequence[Row], anchor: int, filled: Sequence[int]) -> Hea
 
     main = _main_row(rows, anchor, [at for at, row in enumerate(rows) if is_wide(row)])
     if main is None:
-        return Heading(preamble=_preamble(rows), position=len(rows))
+        return Heading((), _preamble(rows), len(rows))
     first = main
     while (
         first and main - first < 4 and _names_columns(rows[first - 1], rows[main], anchor, others)

@@ -15,13 +15,16 @@ from metercast.parsing.arrays import (
     commonest,
     distinct,
     latest_where,
+    remainder,
     run_starts,
+    span_of,
 )
 from metercast.parsing.context import Context, counted, quoted
 from metercast.parsing.results import Fragment
 from metercast.parsing.tracks import Track, local_time
 from metercast.parsing.unpack import ASK_THE_UTILITY
 
+_DIVIDES_AN_HOUR = np.append(False, HOUR % np.arange(1, HOUR + 2) == 0)
 _STEPS = np.array([1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60]) * MINUTE
 
 
@@ -34,7 +37,7 @@ class Hours:
 
 def snap(times: Ints) -> tuple[Ints, bool]:
     """Times without a logger's jitter, and whether they are inclusive ends such as 00:14:59."""
-    if len(times) < 2 or not (times % (5 * MINUTE)).any():
+    if len(times) < 2 or not remainder(times, 5 * MINUTE).any():
         return times, False
     gaps = np.diff(distinct(times))
     if not len(gaps) or np.median(gaps) < 50:
@@ -61,7 +64,9 @@ def infer_lengths(starts: Ints) -> Ints:
     A step counts once it has held for a while, so that a gap is not taken for a longer interval.
     """
     gaps = np.diff(starts)
-    fits = HOUR % np.maximum(gaps, 1) == 0
+    if len(gaps) and (gaps == gaps[0]).all():
+        return np.full(len(starts), gaps[0] * (HOUR % gaps[0] == 0))
+    fits = _DIVIDES_AN_HOUR.take(gaps, mode="clip")
     if not fits.any() or (gaps <= HOUR).mean() < 0.05:
         return np.zeros(len(starts), np.int64)
     held = _run_sizes(gaps)
@@ -90,13 +95,16 @@ def add_up(starts: Ints, lengths: Ints, amounts: Floats, offset: int) -> Hours:
     """Sorted intervals that do not overlap, each within one hour."""
     if not len(starts):
         return Hours(starts, amounts)
-    hours = starts - (starts - offset) % HOUR
+    hours = (starts - offset) // HOUR
     firsts = run_starts(hours)
     complete = np.add.reduceat(lengths, firsts) == HOUR
-    spare = ~complete.repeat(np.diff(firsts, append=len(hours)))
-    parts = starts[spare].tolist(), (starts + lengths)[spare].tolist(), amounts[spare].tolist()
+    spare = np.flatnonzero((~complete).repeat(np.diff(firsts, append=len(hours))))
+    ends = starts[spare] + lengths[spare]
+    parts = starts[spare].tolist(), ends.tolist(), amounts[spare].tolist()
     sums = np.add.reduceat(amounts, firsts)[complete]
-    return Hours(hours[firsts][complete], sums.round(9), tuple(map(Fragment, *parts)))
+    return Hours(
+        hours[firsts[complete]] * HOUR + offset, sums.round(9), tuple(map(Fragment, *parts))
+    )
 
 
 def hours_of_intervals(track: Track, context: Context) -> Hours:
@@ -104,15 +112,15 @@ def hours_of_intervals(track: Track, context: Context) -> Hours:
     lengths = track.lengths
     if lengths is None:
         lengths = infer_lengths(-times[::-1])[::-1] if track.marks_end else infer_lengths(times)
-    starts = times - lengths * track.marks_end
+    starts = times - lengths if track.marks_end else times
     known = (lengths > 0) & (lengths <= HOUR)
-    within = known & ((starts - context.hour_offset) % HOUR + lengths <= HOUR)
+    within = known & (remainder(starts - context.hour_offset, HOUR) + lengths <= HOUR)
     if track.measure.is_rate and track.lengths is None and _is_sampled(times, lengths, within):
         context.found("Step", "Uneven samples, each held until the next.", series=track.name)
         return _hours_of_samples(track, context.hour_offset)
     if not known.any():
         raise UnreadableFileError(too_coarse(track))
-    if within.sum() <= known.sum() / 2 or _is_off_grid(starts[known], lengths[known], context):
+    if (known & ~within).any() and _is_off_grid(starts[known], lengths[known], context):
         raise UnreadableFileError(
             f"The intervals of {name} do not line up with the building's hours: one starts at "
             f"{local_time(starts[known & ~within][0], context)}. "
@@ -121,18 +129,27 @@ def hours_of_intervals(track: Track, context: Context) -> Hours:
 
     valued = ~np.isnan(track.values)
     usable = within & valued
-    usable[usable] = ~_overlapping(starts[usable], lengths[usable], context.hour_offset)
+    kept = span_of(usable.copy())
+    usable[kept] = ~_overlapping(starts[kept], lengths[kept], context.hour_offset)
+    kept = span_of(usable)
     _note(track, valued & ~known, "of unknown length or longer than an hour", context)
     _note(track, valued & known & ~usable, "that overlap others or cross the hour", context)
-    steps = " and ".join(_duration(int(length)) for length in np.unique(lengths[known])[:4])
-    context.found("Step", f"{steps}.", series=track.name)
-    amounts = track.values * track.measure.factor * (lengths / HOUR if track.measure.is_rate else 1)
-    return add_up(starts[usable], lengths[usable], amounts[usable], context.hour_offset)
+    steps = np.unique(lengths[run_starts(lengths)])
+    told = " and ".join(
+        _duration(int(length)) for length in steps[(steps > 0) & (steps <= HOUR)][:4]
+    )
+    context.found("Step", f"{told}.", series=track.name)
+    amounts = track.values * (
+        track.measure.factor * (lengths / HOUR if track.measure.is_rate else 1)
+    )
+    return add_up(starts[kept], lengths[kept], amounts[kept], context.hour_offset)
 
 
 def _is_off_grid(starts: Ints, lengths: Ints, context: Context) -> bool:
     into_hour = (starts - context.hour_offset) % HOUR
-    return bool((into_hour % lengths != 0).mean() > 0.9 and (into_hour + lengths > HOUR).any())
+    return bool(
+        (into_hour % lengths != 0).mean() > 0.9 or (into_hour + lengths > HOUR).mean() >= 0.5
+    )
 
 
 def _note(track: Track, rows: Bools, why: str, context: Context) -> None:
@@ -143,16 +160,19 @@ def _note(track: Track, rows: Bools, why: str, context: Context) -> None:
 
 
 def _overlapping(starts: Ints, lengths: Ints, offset: int) -> Bools:
-    hours = (starts - offset) // HOUR
-    return np.isin(hours, hours[1:][starts[1:] < (starts + lengths)[:-1]])
+    early = starts[1:][np.diff(starts) < lengths[:-1]]
+    if not len(early):
+        return np.zeros(len(starts), dtype=bool)
+    return np.isin((starts - offset) // HOUR, (early - offset) // HOUR)
 
 
 def _is_sampled(times: Ints, lengths: Ints, within: Bools) -> bool:
     gaps = np.diff(times)
-    if len(gaps) < 3 or np.median(gaps) > HOUR:
+    if len(gaps) < 3 or (gaps > HOUR).mean() > 0.5:
         return False
     is_uneven = len(gaps) > 20 and (gaps == lengths[:-1]).mean() < 0.5
-    on_grid = within & (times % np.clip(np.gcd(lengths, 15 * MINUTE), 1, None) == 0)
+    some = slice(None, None, len(times) // 1009 + 1)
+    on_grid = within[some] & (times[some] % np.gcd(lengths[some], 15 * MINUTE) == 0)
     return bool(is_uneven or on_grid.mean() < 0.5)
 
 
@@ -178,7 +198,7 @@ def _duration(seconds: int) -> str:
 def too_coarse(track: Track) -> str:
     name, gaps = quoted(track.name), np.diff(track.times)
     if track.lengths is not None and track.lengths.any():
-        gaps = gaps if len(gaps) and np.median(track.lengths) >= DAY else track.lengths
+        gaps = np.maximum(track.lengths, np.median(gaps) if len(gaps) else 0)
     if not len(gaps):
         return f"{name} has a single reading, so its interval is unknown. Export a longer period."
     usual = int(np.median(gaps))

@@ -41,7 +41,7 @@ _DATES = [
         rf"(?P<day>99?)[-/. ]*(?P<name>{_WORD})[-/., ]*(?P<year>9999|99(?!:))(?!9)",
         rf"(?P<name>{_WORD})[-/. ]*(?P<day>99?)[-/., ]+{_YEAR}",
         rf"(?P<year>9999)[-/. ]+(?P<name>{_WORD})[-/. ]+(?P<day>99?)(?!9)",
-        r"(?P<year>9999)(?P<month>99)(?P<day>99)(?=[T _-]+99)",
+        r"(?P<year>9999)(?P<month>99)(?P<day>99)(?=[T _:-]+99)",
     )
 ]
 _UNIX_DATE = re.compile(rf"(?P<name>{_WORD}) +(?P<day>99?) +(?P<time>.*) (?P<year>9999)")

@@ -7,7 +7,7 @@ import numpy as np
 from metercast.domain.errors import UnreadableFileError
 from metercast.domain.site import Site
 from metercast.parsing.answers import NO_ANSWERS, Answers
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, Ints
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, Ints, span_at, span_of
 from metercast.parsing.cells import Grid
 from metercast.parsing.channels import Channel, find_channels, settle_units
 from metercast.parsing.clock import Placed, place, settle_repeats
@@ -81,8 +81,8 @@ def read_tracks(table: Table, context: Context) -> list[Track]:
 def place_rows(table: Table, timeline: Timeline, channels: list[Channel], context: Context) -> Rows:
     valued, active = np.zeros((2, len(table)), dtype=bool)
     for channel in channels:
-        valued[channel.rows] |= ~np.isnan(channel.values)
-        active[channel.rows] |= np.abs(channel.values) > 0
+        valued[span_at(channel.rows)] |= ~np.isnan(channel.values)
+        active[span_at(channel.rows)] |= (channel.values > 0) | (channel.values < 0)
     placed = place(table, timeline, valued, active, context)
     if placed.length is not None:
         is_long = placed.valid & (placed.length > HOUR)
@@ -98,8 +98,8 @@ def to_track(
     rows: Rows, channel: Channel, measure: Measure, context: Context, *, may_be_total: bool = True
 ) -> Track:
     placed = rows.placed
-    valid = placed.valid[channel.rows]
-    kept, values = channel.rows[valid], channel.values[valid]
+    valid = span_of(placed.valid[span_at(channel.rows)])
+    kept, values = span_at(channel.rows[valid]), channel.values[valid]
     times = placed.moments[kept]
     is_total = may_be_total and is_running_total(
         channel.name, channel.description, measure, times, values, context
@@ -107,7 +107,7 @@ def to_track(
     times, unsure = settle_repeats(times, placed.repeat[kept], values, is_total)
     if (lost := unsure & ~np.isnan(values)).any():
         context.skip(
-            f"{rows.table.where(kept[lost])}: in the hour that came twice as the clocks went back, "
+            f"{rows.table.where(channel.rows[valid][lost])}: in the hour that came twice as the clocks went back, "
             "and nothing shows whether in the first or the second."
         )
     lengths = None if placed.length is None else placed.length[kept]
@@ -161,10 +161,10 @@ def with_sides(tracks: list[Track], rows: Rows, context: Context) -> list[Track]
 
 def _ends_at_midnight(rows: Rows, context: Context) -> bool:
     """On the file's clock or on the building's, unless it starts at midnight on the other."""
-    valid, zone = rows.placed.valid, context.site.timezone
+    valid, zone = span_of(rows.placed.valid), context.site.timezone
     wall, moments = rows.timeline.wall[valid], rows.placed.moments[valid]
     first, last = int(moments.min()), int(moments.max())
-    if first == last:
+    if first == last or round(last / MINUTE) % 15:
         return False
     step = round((int(moments[moments > first].min()) - first) / MINUTE) * MINUTE
     spans = [

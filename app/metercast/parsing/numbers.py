@@ -8,14 +8,15 @@ from functools import lru_cache
 import numpy as np
 
 from metercast.parsing.arrays import Floats
-from metercast.parsing.cells import Codes, Column, Shape
+from metercast.parsing.cells import Column
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, quoted
 from metercast.parsing.measures import measure_named
+from metercast.parsing.texts import Codes, Shape
 
 _NUMBER = re.compile(
     r"(?P<sign>[-+−–(])? ?(?P<money>[$€£])? ?(?P<inner_sign>-)?"
     r"(?P<body>9+(?:[.,'’ ]9+)*\.?|[.,]9+)(?:[eE](?P<power_sign>[-+])?(?P<power>9{1,3}))?"
-    r"(?P<last_sign>-$)? ?(?P<suffix>[^9.,:/ ({*-][^{)*]*?)?\)? ?(?:\*|\{[a-z ]*\})?"
+    r"(?P<last_sign>-$)? ?(?P<suffix>[^9.,:/ (){*-][^{)*]*?)?\)? ?(?:\*|\{[a-z ]*\})?"
 )
 _GROUPED = re.compile(r"9+|9{1,3}(?:([.,'’ ])9{2,3})*[.,'’ ]999")
 _NOTHING = re.compile(r"[-–—?.*/ ]*|n/?a|n\.a\.|nan|null|none|unknown|unavailable|#.*", re.I)
@@ -100,24 +101,26 @@ def holds_numbers(column: Column) -> bool:
 
 def read_numbers(column: Column, decimal_mark: str = "") -> Numbers:
     """Where a lone mark could be either, it is a decimal mark unless `decimal_mark` is the other."""
-    values = np.full(len(column.texts.items), np.nan)
+    values = np.full(len(column.texts), np.nan)
     suffix_codes = np.zeros(len(values), np.uint16)
     suffixes = {"": 0}
-    for shape in column.shapes():
+    for shape in column.shapes:
         if layout := _layout(shape):
             values[shape.members] = _values(shape, layout, decimal_mark)
             suffix_codes[shape.members] = suffixes.setdefault(_suffix(shape, layout), len(suffixes))
     # Loggers write the largest float for "no value", and no meter comes near this.
     values[~(np.abs(values) < 1e20)] = np.nan
-    return Numbers(values[column.codes], suffix_codes[column.codes], list(suffixes))
+    return Numbers(values.take(column.codes), suffix_codes.take(column.codes), list(suffixes))
 
 
 def _values(shape: Shape, layout: _Layout, decimal_mark: str) -> Floats:
     match = layout.match
     groups_thousands = layout.is_open and decimal_mark == _OTHER_MARK[layout.mark]
-    power = np.full(len(shape.members), 0 if groups_thousands else -layout.decimals, float)
+    power = np.array([0.0 if groups_thousands else -layout.decimals])
     if match["power"]:
-        power += shape.number(*match.span("power")) * (-1 if match["power_sign"] == "-" else 1)
+        power = power + shape.number(*match.span("power")) * (
+            -1 if match["power_sign"] == "-" else 1
+        )
     scale = 10.0 ** np.minimum(np.abs(power), 200)
     digits = shape.number(*match.span("body"))
     values = np.where(power < 0, digits / scale, digits * scale)
@@ -129,7 +132,7 @@ def settle_decimal_mark(
     column: Column, siblings: Sequence[Column], separator: str, context: Context
 ) -> str:
     """The decimal mark of a column in which some cells look like 1,234; otherwise empty."""
-    unsure = [(s, layout) for s in column.shapes() if (layout := _layout(s)) and layout.is_open]
+    unsure = [(s, layout) for s in column.shapes if (layout := _layout(s)) and layout.is_open]
     if not unsure:
         return ""
     shape, layout = unsure[0]
@@ -156,7 +159,7 @@ def settle_decimal_mark(
 
 def _proven_marks(column: Column) -> set[str]:
     proven = set()
-    for shape in column.shapes():
+    for shape in column.shapes:
         layout = _layout(shape)
         if layout and layout.proves:
             proven.add(layout.proves)

@@ -66,7 +66,7 @@ def _of_total(track: Track, context: Context) -> Hours:
     gaps = np.diff(track.times)
     if len(gaps) > 1 and (gaps > LONGEST_STEP).all():
         raise UnreadableFileError(too_coarse(track))
-    hours, incidents = hours_of_total(track, context.hour_offset)
+    hours, incidents = hours_of_total(_without_daily_restarts(track, context), context.hour_offset)
 
     def when(times: Ints) -> str:
         more = f" and {counted(len(times) - 1, 'more time')}" if len(times) > 1 else ""
@@ -89,6 +89,19 @@ def _of_total(track: Track, context: Context) -> Hours:
             "Meter swap", f"Another meter took over at {when(incidents.swaps)}.", series=track.name
         )
     return hours
+
+
+def _without_daily_restarts(track: Track, context: Context) -> Track:
+    """A total for "today" starts from zero after its read at midnight, so no use is unknown."""
+    read = track.take(~np.isnan(track.values))
+    falls = np.flatnonzero(np.diff(read.values) < 0)
+    at_midnight = (local_time(time, context).endswith("00:00") for time in read.times[falls])
+    if len(falls) < 2 or not all(at_midnight):
+        return track
+    carried = np.zeros(len(read.values))
+    carried[falls + 1] = read.values[falls]
+    context.found("Restarts", "The total starts from zero each midnight.", series=track.name)
+    return replace(read, values=read.values + np.cumsum(carried))
 
 
 def _without_doubles(finished: list[_Finished], context: Context) -> list[_Finished]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, Bools, Floats, Ints
-from metercast.parsing.cells import Column, Shape
+from metercast.parsing.cells import Column
 from metercast.parsing.layouts import Layout, find_layout
 from metercast.parsing.numbers import read_numbers
+from metercast.parsing.texts import Codes, Shape
 from metercast.parsing.zones import ABBREVIATIONS, abbreviation_offset
 
 # Stands for a date, a time or an offset that a cell does not have.
@@ -27,7 +28,7 @@ class Stamps:
     """
 
     column: Column
-    fields: Ints
+    fields: Codes
     is_open: Bools
     seconds: Ints
     offset: Ints
@@ -35,14 +36,14 @@ class Stamps:
 
     @classmethod
     def blank(cls, column: Column) -> "Stamps":
-        size = len(column.texts.items)
+        size = len(column.texts)
         seconds, offset, length = (np.full(size, ABSENT) for _ in range(3))
         return cls(
-            column, np.zeros((3, size), np.int64), np.zeros(size, bool), seconds, offset, length
+            column, np.zeros((3, size), np.int16), np.zeros(size, bool), seconds, offset, length
         )
 
     def by_row(self, values: Ints) -> Ints:
-        return values[self.column.codes]
+        return values.take(self.column.codes)
 
 
 def is_in_range(moment: int) -> bool:
@@ -59,25 +60,29 @@ def has_time_only(shape: Shape) -> bool:
     return layout is not None and layout.date is None
 
 
-def midnights(year: Ints, month: Ints, day: Ints) -> Ints:
+def midnights(year: Codes, month: Codes, day: Codes) -> Ints:
     """Seconds from 1970 to the start of each date, or ABSENT where there is no such date."""
+    is_new = np.ones(len(day), dtype=bool)
+    is_new[1:] = (day[1:] != day[:-1]) | (month[1:] != month[:-1]) | (year[1:] != year[:-1])
+    repeats = np.diff(np.flatnonzero(is_new), append=len(day))
+    year, month, day = (field[is_new].astype(np.int64) for field in (year, month, day))
     valid = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0)
     firsts = np.arange((LAST_YEAR - 1968) * 12).astype("datetime64[M]").astype("datetime64[s]")
     starts = firsts.astype(np.int64)
     result = starts[months] + (day - 1) * DAY
-    return np.where(valid & (result < starts[months + 1]), result, ABSENT)
+    return np.where(valid & (result < starts[months + 1]), result, ABSENT).repeat(repeats)
 
 
 def read_stamps(column: Column, zone: str) -> Stamps:
     stamps = Stamps.blank(column)
     either = np.zeros(len(stamps.seconds), dtype=bool)
-    for shape in column.shapes():
+    for shape in column.shapes:
         if layout := find_layout(shape.pattern):
             _fill_date(stamps, shape, layout)
             _fill_time(stamps, shape, layout, zone)
             if layout.until and layout.zone and layout.zone.end("hours") <= layout.until.end():
-                either[shape.members] = layout.zone.start("hours") == layout.until.start()
+                either[shape.at] = layout.zone.start("hours") == layout.until.start()
     if either.any():
         # "04:00-05:00" is a range if it always spans an interval, and otherwise has an offset.
         is_range = (stamps.length[either] <= 2 * HOUR).mean() > 0.8
@@ -85,8 +90,8 @@ def read_stamps(column: Column, zone: str) -> Stamps:
     return stamps
 
 
-def _field(shape: Shape, match: re.Match[str], name: str) -> Ints:
-    return shape.number(*match.span(name)).astype(np.int64)
+def _field(shape: Shape, match: re.Match[str], name: str) -> Codes:
+    return shape.field(*match.span(name))
 
 
 def _fill_date(stamps: Stamps, shape: Shape, layout: Layout) -> None:
@@ -94,16 +99,16 @@ def _fill_date(stamps: Stamps, shape: Shape, layout: Layout) -> None:
     if date is None:
         return
     if "first" in date.groupdict():
-        stamps.is_open[shape.members] = True
+        stamps.is_open[shape.at] = True
         fields = [_field(shape, date, name) for name in ("first", "second", "third")]
     else:
         year, day = _field(shape, date, "year"), _field(shape, date, "day")
         month = np.full_like(day, layout.month) if layout.month else _field(shape, date, "month")
         fields = [full_year(year) if len(date["year"]) == 2 else year, month, day]
-    stamps.fields[:, shape.members] = fields
+    stamps.fields[:, shape.at] = fields
 
 
-def full_year(year: Ints) -> Ints:
+def full_year(year: Codes) -> Codes:
     return np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
 
 
@@ -111,31 +116,34 @@ def _fill_time(stamps: Stamps, shape: Shape, layout: Layout, zone: str) -> None:
     if layout.time is None:
         return
     seconds = _time_of_day(shape, layout.time)
-    stamps.seconds[shape.members] = seconds
+    stamps.seconds[shape.at] = seconds
     stamps.fields[:, shape.members[seconds == ABSENT]] = 0
     if layout.until:
-        stamps.length[shape.members] = (_time_of_day(shape, layout.until) - seconds - 1) % DAY + 1
+        stamps.length[shape.at] = (_time_of_day(shape, layout.until) - seconds - 1) % DAY + 1
     if layout.zone and layout.zone["sign"]:
         hours, minutes = (_field(shape, layout.zone, name) for name in ("hours", "minutes"))
         sign = 1 if layout.zone["sign"] == "+" else -1
-        stamps.offset[shape.members] = sign * (hours * HOUR + minutes * MINUTE)
+        stamps.offset[shape.at] = sign * (hours * 60 + minutes).astype(np.int64) * MINUTE
     elif layout.zone and (layout.zone["name"] or "").upper() in ABBREVIATIONS:
-        stamps.offset[shape.members] = abbreviation_offset(layout.zone["name"], zone)
+        stamps.offset[shape.at] = abbreviation_offset(layout.zone["name"], zone)
 
 
 def _time_of_day(shape: Shape, time: re.Match[str]) -> Ints:
     hour, minute, second = (_field(shape, time, name) for name in ("hour", "minute", "second"))
     if time["half"]:
         hour = np.where(hour > 12, hour, hour % 12 + (12 if time["half"] in "pP" else 0))
-    seconds = hour * HOUR + minute * MINUTE + second
+    seconds = (hour * 60 + minute).astype(np.int64)
+    seconds *= MINUTE
+    seconds += second
     if time["fraction"]:
         seconds += shape.number(time.start("fraction"), time.start("fraction") + 1) >= 5
-    return np.where((minute < 60) & (second < 61) & (seconds <= DAY), seconds, ABSENT)
+    seconds[(minute >= 60) | (second > 60) | (seconds > DAY)] = ABSENT
+    return seconds
 
 
 def read_numeric_stamps(column: Column) -> Stamps | None:
     """Dates written as one number: 202501200015, a spreadsheet's serial, or an epoch."""
-    numbers = read_numbers(Column(np.arange(len(column.texts.items)), column.texts)).values
+    numbers = read_numbers(Column(np.arange(len(column.texts)), column.texts)).values
     present = numbers[column.used][numbers[column.used] > 0]
     if not len(present):
         return None

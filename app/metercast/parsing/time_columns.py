@@ -4,12 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import vocabulary as words
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, Floats, Ints
 from metercast.parsing.blocks import NO_TABLE
-from metercast.parsing.cells import Column, Shape
+from metercast.parsing.cells import Column
 from metercast.parsing.context import quoted
 from metercast.parsing.measures import measure_within
 from metercast.parsing.numbers import is_number, read_numbers
@@ -22,6 +23,7 @@ from metercast.parsing.stamps import (
     read_stamps,
 )
 from metercast.parsing.table import Table
+from metercast.parsing.texts import Shape
 from metercast.parsing.unpack import ASK_THE_UTILITY
 
 _STEPS = [minutes * MINUTE for minutes in (60, 30, 20, 15, 10, 5, 1)]
@@ -39,7 +41,12 @@ class Part:
 
     @property
     def times_of_day(self) -> int:
-        return len(np.unique(self.stamps.seconds[self.stamps.column.used]))
+        return len(pd.unique(self.stamps.seconds[self.stamps.column.used]))
+
+    @property
+    def tells_the_time(self) -> bool:
+        seconds = self.stamps.by_row(self.stamps.seconds)
+        return bool(((seconds != seconds[0]) & self.stamps.column.filled).any())
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +82,7 @@ def find_moments(table: Table, zone: str) -> tuple[list[Moment], set[int]]:
     if not dates:
         raise UnreadableFileError(NO_TABLE)
     times = [time for time in times if not (words.DURATION | words.ZONE)(time.header)]
-    stamped = [Moment(date, date) for date in dates if date.times_of_day > 1]
+    stamped = [Moment(date, date) for date in dates if date.tells_the_time]
     if not times and all(words.BOOKKEEPING_TIME(moment.date.header) for moment in stamped):
         times = _numeric_times(table, {at for date in dates for at in date.positions})
     moments = stamped + [Moment(_date_for(time, dates), time) for time in times]
@@ -227,5 +234,5 @@ def _part(positions: tuple[int, ...], header: str, seconds: Floats, step: int = 
     usable = (seconds >= 0) & (seconds <= (25 * HOUR - step if step else DAY))
     column = _column_of(np.where(usable, seconds, ABSENT).astype(np.int64))
     stamps = Stamps.blank(column)
-    stamps.seconds[1:] = list(map(int, column.texts.items[1:]))
+    stamps.seconds[1:] = list(map(int, column.texts.strings[1:]))
     return Part(positions, header, stamps, step)

@@ -9,7 +9,7 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, Bools, Ints, run_starts
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, Bools, Ints, remainder, span_of
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.date_order import read_dates
 from metercast.parsing.stamps import ABSENT
@@ -51,10 +51,11 @@ def read_timeline(table: Table, context: Context) -> Timeline:
     seconds = time.by_row(time.seconds)
     if time is date:
         # Spreadsheets write midnight as the bare date.
-        seconds = np.where(seconds == ABSENT, 0, seconds)
+        seconds[seconds == ABSENT] = 0
     valid = (midnight != ABSENT) & (seconds != ABSENT)
     _report_unread(table, moment, valid, context)
-    wall = np.where(valid, midnight + seconds, (midnight + seconds)[valid.argmax()])
+    wall = midnight + seconds
+    wall[~valid] = wall[valid.argmax()]
     limits.check_limit(np.ptp(wall) / (365.25 * DAY), limits.MAX_YEARS, "years between its times")
 
     length = _length(moment, until, seconds)
@@ -84,6 +85,8 @@ def _choose(moments: list[Moment], context: Context) -> tuple[Moment, Moment | N
         return bool(has_offsets or (clock and not clock.zone))
 
     proper = [m for m in moments if not words.BOOKKEEPING_TIME(m.time.header)] or moments
+    if len(proper) == 1:
+        return proper[0], None
     most = max(moment.variety for moment in proper)
     proper = [moment for moment in proper if moment.variety >= most / 3]
     first = min(proper, key=lambda m: (m.side == "end", not is_absolute(m), m.side != "start"))
@@ -115,7 +118,10 @@ def _length(moment: Moment, until: Moment | None, seconds: Ints) -> Ints | None:
             is_bare_date = until.date.stamps.by_row(until.date.stamps.fields[0]) > 0
             ends = np.where((ends == ABSENT) & is_bare_date, 0, ends)
         length = (ends - seconds - 1) % DAY + 1
-        days = [m.date.stamps.by_row(m.date.stamps.fields.prod(axis=0)) for m in (moment, until)]
+        days = [
+            m.date.stamps.by_row(m.date.stamps.fields.prod(axis=0, dtype=np.int64))
+            for m in (moment, until)
+        ]
         length += DAY * ((days[0] != days[1]) & (ends >= seconds))
         length[ends == ABSENT] = 0
         if (length == DAY).mean() > 0.9:
@@ -140,7 +146,7 @@ def _stated_length(table: Table, taken: set[int]) -> Ints | None:
         if words.DURATION(header) or all(label.startswith("PT") for label in labels):
             matches = [_DURATION.fullmatch(label) for label in labels]
             if all(matches) and column.filled.mean() > 0.9:
-                lengths = np.zeros(len(column.texts.items), np.int64)
+                lengths = np.zeros(len(column.texts), np.int64)
                 lengths[column.used] = [_seconds(match, header) for match in matches if match]
                 taken.add(at)
                 return lengths[column.codes] if lengths[column.used].all() else None
@@ -160,17 +166,15 @@ def _seconds(match: re.Match[str], header: str) -> int:
 
 def _move_late_midnights(wall: Ints, valid: Bools) -> bool:
     """Some files end each day with 00:00 under that day's date, where others write 24:00."""
-    rows = np.flatnonzero(valid)
-    if np.sign(np.diff(wall[rows])).sum() < 0:
-        rows = rows[::-1]
-    times = wall[rows]
-    starts = run_starts(times)
-    runs = times[starts]
-    midnights = runs % DAY == 0
-    ahead = np.concatenate([[0], -np.diff(runs)])[midnights]
-    if not midnights.any() or not ((ahead > 0) & (ahead < DAY)).all() or ahead.max() < 23 * HOUR:
+    times = wall[span_of(valid)]
+    if np.count_nonzero(times[1:] < times[:-1]) > np.count_nonzero(times[1:] > times[:-1]):
+        times = times[::-1]
+    is_midnight = remainder(times, DAY) == 0
+    arrivals = np.flatnonzero(is_midnight[1:] & (times[1:] != times[:-1]))
+    back = times[arrivals] - times[arrivals + 1]
+    if is_midnight[0] or not ((back > 0) & (back < DAY)).all() or not (back >= 23 * HOUR).any():
         return False
-    wall[rows[times % DAY == 0]] += DAY
+    wall[remainder(wall, DAY) == 0] += DAY
     return True
 
 

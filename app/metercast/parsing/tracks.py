@@ -53,7 +53,7 @@ def local_time(moment: int, context: Context) -> str:
 
 def in_order(track: Track, context: Context) -> Track:
     """Sorted and without repeats. Rows with one time and different values need an answer."""
-    if (np.diff(track.times) > 0).all():
+    if (track.times[1:] > track.times[:-1]).all():
         return track
     track = track.take(np.argsort(track.times, kind="stable"))
     track = track.take(_best_of_each_time(track))

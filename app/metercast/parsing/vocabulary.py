@@ -5,7 +5,8 @@ Words are written without accents. A star stands for any letters, and an undersc
 
 import re
 import unicodedata
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cache, lru_cache
 
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ı": "i", "đ": "d"})
 
@@ -24,11 +25,19 @@ def _spellings(text: str) -> str:
     return f"{fold(text)} | {fold(apart)}"
 
 
+@cache
+def _compiled(words: str) -> re.Pattern[str]:
+    options = (re.escape(word).replace(r"\*", r"\w*").replace("_", " ") for word in words.split())
+    return re.compile(rf"\b(?:{'|'.join(sorted(options, key=len, reverse=True))})\b")
+
+
+@dataclass(frozen=True)
 class Words:
-    def __init__(self, words: str) -> None:
-        self.words = words
-        options = (re.escape(w).replace(r"\*", r"\w*").replace("_", " ") for w in words.split())
-        self._pattern = re.compile(rf"\b(?:{'|'.join(sorted(options, key=len, reverse=True))})\b")
+    words: str
+
+    @property
+    def _pattern(self) -> re.Pattern[str]:
+        return _compiled(self.words)
 
     def __call__(self, text: str) -> bool:
         return self._pattern.search(_spellings(text)) is not None
