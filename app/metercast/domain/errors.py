@@ -27,6 +27,10 @@ class NoHistoryError(MetercastError):
     """There are no readings to work from."""
 
 
+class StoreUnavailableError(MetercastError):
+    """The database cannot be reached, or refuses to write."""
+
+
 class UnreadableFileError(InvalidInputError):
     """A file holds nothing that can be read with certainty."""
 

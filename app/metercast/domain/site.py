@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from functools import cache
+from importlib.resources import files
 from zoneinfo import available_timezones
 
 import holidays
@@ -42,6 +43,14 @@ def timezones() -> dict[str, str]:
 def countries() -> dict[str, str]:
     """The names of the countries whose holidays are known, by ISO code."""
     return {codes[1]: name.replace("_", " ").title() for name, codes in COUNTRIES.items()}
+
+
+@cache
+def timezone_countries() -> dict[str, str]:
+    """The country that each zone lies in."""
+    table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
+    rows = (line.split("\t") for line in table.splitlines() if not line.startswith("#"))
+    return {row[2]: row[0] for row in rows}
 
 
 def subdivisions(country: str) -> dict[str, str]:
