@@ -1,0 +1,1 @@
+"""DBOS queues and schedules: thin calls into the services."""

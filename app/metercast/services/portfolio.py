@@ -1,0 +1,161 @@
+"""All buildings at a glance, and what needs attention first."""
+
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import Field
+from sqlalchemy import ColumnElement, exists, func, select
+from sqlalchemy.orm import Session, aliased
+
+from metercast.domain.hours import DAY, HOUR, day_hours, local_date
+from metercast.domain.units import Unit
+from metercast.services.buildings import Building, buildings_named
+from metercast.services.context import Context
+from metercast.services.issued import hour_slice
+from metercast.services.lookup import building_row, meter_rows
+from metercast.services.meters import Measures, Meter, Role
+from metercast.services.queue import JobState
+from metercast.services.records import Page, Paging, Record, page_of
+from metercast.services.tomorrow import forecast_of_day
+from metercast.storage.tables import BuildingRow, JobRow, MeterRow
+
+# Many people upload weekly, so only older readings ask for attention.
+STALE_AFTER = timedelta(days=8)
+HIGH_ERROR_PCT = 30
+NAMED_PER_CONCERN = 3
+
+Reason = Literal["failed", "no_readings", "stale", "high_error"]
+
+
+class FuelTotal(Record):
+    """Tomorrow's sum of a building's main meters for one fuel; null while one has no forecast."""
+
+    measures: Measures
+    unit: Unit
+    meter_ids: list[int]
+    total: float | None = None
+    peak: float | None = None
+    peak_at: datetime | None = None
+    hourly: list[float] = []
+
+
+class Overview(Record):
+    building: Building
+    meters: list[Meter]
+    tomorrow: date
+    totals: list[FuelTotal]
+    recent_error_pct: float | None = Field(description="The highest of its main meters.")
+    last_reading: datetime | None = Field(description="Of the meter that is furthest behind.")
+
+
+class NamedMeter(Record):
+    meter_id: int
+    meter_name: str
+    building_id: int
+    building_name: str
+
+
+class Concern(Record):
+    reason: Reason
+    count: int
+    meters: list[NamedMeter] = Field(description="The worst few.")
+
+
+def get_portfolio(ctx: Context, *, paging: Paging, search: str = "") -> Page[Overview]:
+    with ctx.read() as session:
+        query = buildings_named(search)
+        return page_of(session, query, paging, lambda row: _overview(session, row, ctx.now()))
+
+
+def get_overview(ctx: Context, *, building_id: int) -> Overview:
+    with ctx.read() as session:
+        return _overview(session, building_row(session, building_id), ctx.now())
+
+
+def get_concerns(ctx: Context) -> list[Concern]:
+    """The most pressing first."""
+    later = aliased(JobRow)
+    made_good = exists().where(
+        later.meter_id == JobRow.meter_id,
+        later.kind == JobRow.kind,
+        later.id > JobRow.id,
+        later.state == JobState.DONE,
+    )
+    failed = select(JobRow.meter_id).where(JobRow.state == JobState.FAILED, ~made_good)
+    with ctx.read() as session:
+        concerns = (
+            _concern(session, "failed", MeterRow.id.in_(failed), MeterRow.id),
+            _concern(session, "no_readings", MeterRow.last_reading.is_(None), MeterRow.id),
+            _concern(
+                session,
+                "stale",
+                MeterRow.last_reading < ctx.now() - STALE_AFTER,
+                MeterRow.last_reading,
+            ),
+            _concern(
+                session,
+                "high_error",
+                MeterRow.recent_error_pct > HIGH_ERROR_PCT,
+                MeterRow.recent_error_pct.desc(),
+            ),
+        )
+        return [concern for concern in concerns if concern.count]
+
+
+def _concern(
+    session: Session, reason: Reason, condition: ColumnElement[bool], worst_first: Any
+) -> Concern:
+    named = select(
+        MeterRow.id.label("meter_id"),
+        MeterRow.name.label("meter_name"),
+        MeterRow.building_id,
+        BuildingRow.name.label("building_name"),
+    )
+    worst = named.join(BuildingRow).where(condition).order_by(worst_first).limit(NAMED_PER_CONCERN)
+    return Concern(
+        reason=reason,
+        count=session.scalar(select(func.count(MeterRow.id)).where(condition)) or 0,
+        meters=[NamedMeter.model_validate(row) for row in session.execute(worst)],
+    )
+
+
+def _overview(session: Session, building: BuildingRow, now: datetime) -> Overview:
+    meters = meter_rows(session, building.id)
+    main = [meter for meter in meters if meter.role == Role.MAIN]
+    fuels: defaultdict[tuple[str, str], list[MeterRow]] = defaultdict(list)
+    for meter in main:
+        fuels[meter.measures, meter.unit].append(meter)
+    tomorrow = local_date(now, building.timezone) + DAY
+    errors = [meter.recent_error_pct for meter in main if meter.recent_error_pct is not None]
+    return Overview(
+        building=Building.model_validate(building),
+        meters=[Meter.model_validate(meter) for meter in meters],
+        tomorrow=tomorrow,
+        totals=[_total(session, alike, tomorrow, building.timezone) for alike in fuels.values()],
+        recent_error_pct=max(errors, default=None),
+        last_reading=min((m.last_reading for m in meters if m.last_reading), default=None),
+    )
+
+
+def _total(session: Session, meters: list[MeterRow], day: date, timezone: str) -> FuelTotal:
+    fuel = FuelTotal(
+        measures=Measures(meters[0].measures),
+        unit=Unit(meters[0].unit),
+        meter_ids=[meter.id for meter in meters],
+    )
+    hours = day_hours(day, timezone)
+    hourly = np.zeros(len(hours))
+    for meter in meters:
+        row = forecast_of_day(session, meter, hours)
+        if row is None:
+            return fuel
+        hourly += row.points[hour_slice(row, hours[0], hours[-1] + HOUR), 0]
+    figures = {
+        "total": float(hourly.sum()),
+        "peak": float(hourly.max()),
+        "peak_at": hours[int(hourly.argmax())].to_pydatetime(),
+        "hourly": hourly.tolist(),
+    }
+    return fuel.model_copy(update=figures)

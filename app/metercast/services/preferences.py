@@ -1,0 +1,20 @@
+"""Choices made for the whole installation, each stored as one record."""
+
+from typing import TypeVar
+
+from pydantic import BaseModel
+from sqlalchemy.orm import Session
+
+from metercast.storage.tables import PreferenceRow
+
+P = TypeVar("P", bound=BaseModel)
+
+
+def load_preference(session: Session, name: str, shape: type[P]) -> P:
+    """The shape's defaults stand in for what was never chosen."""
+    row = session.get(PreferenceRow, name)
+    return shape.model_validate(row.value if row else {})
+
+
+def store_preference(session: Session, name: str, value: BaseModel) -> None:
+    session.merge(PreferenceRow(name=name, value=value.model_dump(mode="json")))

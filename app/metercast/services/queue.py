@@ -1,0 +1,88 @@
+"""Queues work for the background, inside the transaction that calls for it."""
+
+from collections.abc import Iterable, Mapping
+from datetime import datetime
+from enum import StrEnum
+from typing import Any
+from uuid import uuid4
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from metercast.services.context import QUEUED_A_JOB
+from metercast.storage.tables import JobRow, MeterRow
+
+Work = dict[str, list[Any]]
+Period = tuple[datetime, datetime]
+
+
+class JobKind(StrEnum):
+    DAILY = "daily"
+    FORECAST = "forecast"
+    BACKTEST = "backtest"
+    BACKFILL = "backfill"
+
+
+class JobState(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    DONE = "done"
+    FAILED = "failed"
+
+
+UNFINISHED = (JobState.QUEUED, JobState.RUNNING)
+
+
+def enqueue(
+    session: Session,
+    kind: JobKind,
+    *,
+    now: datetime,
+    building_id: int | None = None,
+    meter_id: int | None = None,
+    work: Mapping[str, Iterable[Any]] | None = None,
+) -> JobRow:
+    """Queue a job, or add the work to a like one that has not started."""
+    subject = {"kind": kind, "building_id": building_id, "meter_id": meter_id}
+    waiting = select(JobRow).filter_by(state=JobState.QUEUED, **subject).limit(1)
+    job = session.scalar(waiting.with_for_update())
+    if job is None:
+        job = JobRow(
+            **subject, work={}, state=JobState.QUEUED, workflow_id=uuid4().hex, queued_at=now
+        )
+        session.add(job)
+    merged = dict(job.work)
+    for name, items in (work or {}).items():
+        known = merged.get(name, [])
+        merged[name] = known + [item for item in items if item not in known]
+    job.work = merged
+    session.flush()
+    session.info[QUEUED_A_JOB] = True
+    return job
+
+
+def enqueue_for(
+    session: Session, kind: JobKind, meter: MeterRow, now: datetime, **work: Iterable[Any]
+) -> JobRow:
+    return enqueue(
+        session, kind, now=now, building_id=meter.building_id, meter_id=meter.id, work=work
+    )
+
+
+def refresh_meter(
+    session: Session,
+    meter: MeterRow,
+    now: datetime,
+    *,
+    changed: Iterable[Period] = (),
+    retrain: bool = True,
+) -> None:
+    """Follow a change to a meter's inputs with a new forecast, and backtests of what changed."""
+    if retrain:
+        meter.data_version += 1
+    if meter.last_reading is None:
+        return
+    enqueue_for(session, JobKind.FORECAST, meter, now)
+    periods = [[start.isoformat(), end.isoformat()] for start, end in changed]
+    if periods:
+        enqueue_for(session, JobKind.BACKTEST, meter, now, periods=periods)

@@ -1,0 +1,58 @@
+"""Some days of a meter as the Forecast page draws them: the past compared, the future forecast."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+import pandas as pd
+
+from metercast.domain.calendar import CalendarDay
+from metercast.domain.hours import DAY, HOUR, day_start, days_between
+from metercast.domain.weather import TEMPERATURE
+from metercast.services.comparison import Basis, ForecastDay, compare, error_pct
+from metercast.services.context import Context
+from metercast.services.forecasts import DEFAULT_HOURS, next_hour
+from metercast.services.issued import IssuedForecast, as_forecast, latest_covering
+from metercast.services.lookup import meter_row, site_of
+from metercast.services.weather import load_weather
+
+
+@dataclass(frozen=True)
+class Timeline:
+    hourly: pd.DataFrame
+    days: list[CalendarDay]
+    now: datetime
+    current: IssuedForecast | None
+    # Over the hours that have both a reading and a forecast.
+    error_pct: float | None
+
+
+def get_timeline(
+    ctx: Context,
+    *,
+    meter_id: int,
+    first_day: date,
+    days: int,
+    day: ForecastDay = ForecastDay.FIRST,
+    basis: Basis = Basis.BOTH,
+) -> Timeline:
+    """From the next hour on, the hours are those of the current forecast."""
+    now, end_day = ctx.now(), first_day + days * DAY
+    with ctx.read() as session:
+        meter = meter_row(session, meter_id)
+        site = site_of(session, meter.building_id)
+        start, end = day_start(first_day, site.timezone), day_start(end_day, site.timezone)
+        hourly = compare(session, meter, start, end, day, basis)
+        hourly[TEMPERATURE] = load_weather(session, meter.building_id, start, end).hourly[
+            TEMPERATURE
+        ]
+        future = next_hour(now, site.timezone)
+        row = latest_covering(session, meter, future, future + DEFAULT_HOURS * HOUR)
+        current = as_forecast(row, future) if row and meter.last_reading else None
+    hourly.loc[hourly.index >= future, ["forecast", "lower", "upper", "lead", "kind"]] = None
+    if current:
+        points = pd.DataFrame([point.model_dump() for point in current.points]).set_index(
+            "timestamp"
+        )
+        hourly.update(points.assign(kind=current.kind.value))
+    calendar = [site.calendar.describe(each) for each in days_between(first_day, end_day)]
+    return Timeline(hourly, calendar, now, current, error_pct(hourly))

@@ -1,0 +1,123 @@
+"""Does the queued jobs, a short step at a time.
+
+A step may run twice if its process dies, so each must be safe to repeat.
+"""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from metercast.domain.errors import MetercastError, NoHistoryError, StoreUnavailableError
+from metercast.services.backtests import FIRST_SERVED, backtest_newest, days_to_backtest
+from metercast.services.context import Context
+from metercast.services.demo import top_up_demo
+from metercast.services.forecasts import issue_scheduled, renew_forecast
+from metercast.services.jobs import prune_jobs
+from metercast.services.lookup import meter_row
+from metercast.services.queue import UNFINISHED, JobKind, JobState, Work, enqueue_for
+from metercast.services.records import plain_words
+from metercast.services.schedule import plan_daily_jobs
+from metercast.storage.tables import JobRow
+
+logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """What a step leaves for the next, and the share of its own work that it did."""
+
+    work: Work
+    share_done: float
+
+
+Step = Callable[[Context, JobRow], Unfinished | None]
+
+
+def tick(ctx: Context) -> None:
+    """What is looked at every minute."""
+    top_up_demo(ctx)
+    plan_daily_jobs(ctx)
+    prune_jobs(ctx)
+
+
+def run_step(ctx: Context, *, job_id: int) -> bool:
+    """Do the job's next step, and say whether another follows."""
+    with ctx.write() as session:
+        job = session.get(JobRow, job_id, with_for_update=True)
+        if job is None or job.state not in UNFINISHED:
+            return False
+        job.state, job.started_at = JobState.RUNNING, job.started_at or ctx.now()
+    left, error = None, None
+    try:
+        left = STEPS[JobKind(job.kind)](ctx, job)
+    except StoreUnavailableError:
+        raise
+    except NoHistoryError:
+        logger.info("Job %s has nothing to do: the readings were undone", job_id)
+    except Exception as fault:
+        logger.error(
+            "Job %s failed: %s", job_id, fault, exc_info=not isinstance(fault, MetercastError)
+        )
+        error = plain_words(fault)
+    with ctx.write() as session:
+        job = session.get(JobRow, job_id, with_for_update=True)
+        if job is None or job.state not in UNFINISHED:
+            return False
+        if left:
+            job.work = left.work
+            job.progress += (1 - job.progress) * left.share_done
+        else:
+            job.state = JobState.FAILED if error else JobState.DONE
+            job.progress = job.progress if error else 1.0
+            job.error, job.finished_at = error, ctx.now()
+    return left is not None
+
+
+def _meter_id(job: JobRow) -> int:
+    assert job.meter_id is not None
+    return job.meter_id
+
+
+def _daily(ctx: Context, job: JobRow) -> None:
+    meter_id = _meter_id(job)
+    day = date.fromisoformat(max(job.work["days"]))
+    with ctx.read() as session:
+        # A job left over from before some downtime gives way to the one that catches up.
+        is_latest = meter_row(session, meter_id).scheduled_day == day
+    if is_latest:
+        issue_scheduled(ctx, meter_id=meter_id, day=day)
+
+
+def _forecast(ctx: Context, job: JobRow) -> None:
+    renew_forecast(ctx, meter_id=_meter_id(job))
+
+
+def _backtest(ctx: Context, job: JobRow) -> Unfinished | None:
+    meter_id = _meter_id(job)
+    days = sorted(map(date.fromisoformat, job.work.get("days", [])), reverse=True)
+    if "periods" in job.work:
+        changed = [
+            (datetime.fromisoformat(start), datetime.fromisoformat(end))
+            for start, end in job.work["periods"]
+        ]
+        days = sorted({*days, *days_to_backtest(ctx, meter_id=meter_id, changed=changed)})[::-1]
+        days, older = days[:FIRST_SERVED], days[FIRST_SERVED:]
+        if older:
+            with ctx.write() as session:
+                meter = meter_row(session, meter_id)
+                enqueue_for(session, JobKind.BACKFILL, meter, ctx.now(), days=_as_text(older))
+    rest = backtest_newest(ctx, meter_id=meter_id, days=days) if days else []
+    return Unfinished({"days": _as_text(rest)}, 1 - len(rest) / len(days)) if rest else None
+
+
+def _as_text(days: list[date]) -> list[str]:
+    return [day.isoformat() for day in days]
+
+
+STEPS: dict[JobKind, Step] = {
+    JobKind.DAILY: _daily,
+    JobKind.FORECAST: _forecast,
+    JobKind.BACKTEST: _backtest,
+    JobKind.BACKFILL: _backtest,
+}
