@@ -1,0 +1,42 @@
+from fastapi import APIRouter
+
+from metercast.domain.site import checked_region, subdivisions
+from metercast.services import buildings
+from metercast.services.buildings import Building, BuildingChanges, NewBuilding
+from metercast.services.records import Label, Page
+from metercast.web.params import Ctx, Paged, PathId
+
+router = APIRouter(tags=["Buildings"])
+
+
+@router.post("/buildings", status_code=201)
+def create_building(ctx: Ctx, fields: NewBuilding) -> Building:
+    return buildings.create_building(ctx, fields=fields)
+
+
+@router.get("/buildings")
+def list_buildings(ctx: Ctx, paging: Paged, search: Label = "") -> Page[Building]:
+    return buildings.list_buildings(ctx, paging=paging, search=search)
+
+
+@router.get("/buildings/{building_id}")
+def get_building(ctx: Ctx, building_id: PathId) -> Building:
+    return buildings.get_building(ctx, building_id=building_id)
+
+
+@router.patch("/buildings/{building_id}")
+def update_building(ctx: Ctx, building_id: PathId, changes: BuildingChanges) -> Building:
+    return buildings.update_building(ctx, building_id=building_id, changes=changes)
+
+
+@router.delete("/buildings/{building_id}", status_code=204)
+def delete_building(ctx: Ctx, building_id: PathId) -> None:
+    """Deletes its meters too, with their readings and forecasts. This cannot be undone."""
+    buildings.delete_building(ctx, building_id=building_id)
+
+
+@router.get("/countries/{country}/subdivisions")
+def list_subdivisions(country: Label) -> dict[str, str]:
+    """The regions of a country that have their own public holidays, by code."""
+    code, _ = checked_region(country, None)
+    return subdivisions(code) if code else {}

@@ -1,0 +1,38 @@
+"""Gathers the routes."""
+
+from typing import Any
+
+from fastapi import APIRouter
+
+from metercast.api import (
+    buildings,
+    calendars,
+    forecasts,
+    imports,
+    jobs,
+    meters,
+    portfolio,
+    readings,
+)
+from metercast.web.problems import MEDIA_TYPE, Problem
+
+PREFIX = "/api/v1"
+
+_PROBLEM: dict[str, Any] = {
+    "model": Problem,
+    "description": "An RFC 9457 problem document.",
+    "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+}
+
+router = APIRouter(prefix=PREFIX, responses={"4XX": _PROBLEM})
+for part in (
+    buildings,
+    meters,
+    imports,
+    readings,
+    forecasts,
+    calendars,
+    portfolio,
+    jobs,
+):
+    router.include_router(part.router)

@@ -1,0 +1,78 @@
+"""A building's pages: meters, calendar, weather and settings."""
+
+from datetime import date
+from itertools import groupby
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from metercast.domain.hours import DAY, FIRST_YEAR, LAST_YEAR, local_date
+from metercast.domain.weather import TEMPERATURE
+from metercast.pages.figures.common import WEATHER, hourly_figure
+from metercast.pages.jobs import unfinished_jobs
+from metercast.pages.paging import PageNumber, paging_for
+from metercast.pages.rendering import render
+from metercast.services import buildings, calendars, imports, portfolio, weather
+from metercast.web.params import Ctx, PathId
+
+router = APIRouter(prefix="/buildings")
+
+Year = Annotated[int | None, Query(ge=FIRST_YEAR, le=LAST_YEAR)]
+WEATHER_SHOWN = 28 * DAY
+
+
+@router.get("/new")
+def new_building_page(request: Request) -> Response:
+    return render(request, "building/new.html")
+
+
+@router.get("/{building_id}")
+def building_page(request: Request, ctx: Ctx, building_id: PathId) -> Response:
+    jobs = unfinished_jobs(ctx, building_id=building_id)
+    overview = portfolio.get_overview(ctx, building_id=building_id)
+    return render(
+        request, "building/meters.html", building=overview.building, overview=overview, jobs=jobs
+    )
+
+
+@router.get("/{building_id}/calendar")
+def calendar_page(request: Request, ctx: Ctx, building_id: PathId, year: Year = None) -> Response:
+    building = buildings.get_building(ctx, building_id=building_id)
+    today = local_date(ctx.now(), building.timezone)
+    year = year or today.year
+    days = calendars.list_days(
+        ctx, building_id=building_id, start=date(year, 1, 1), end=date(year + 1, 1, 1)
+    )
+    return render(
+        request,
+        "building/calendar.html",
+        building=building,
+        calendar=calendars.get_calendar(ctx, building_id=building_id),
+        months=[list(month) for _, month in groupby(days, lambda each: each.day.month)],
+        year=year,
+        today=today,
+    )
+
+
+@router.get("/{building_id}/weather")
+def weather_page(request: Request, ctx: Ctx, building_id: PathId, page: PageNumber = 1) -> Response:
+    building = buildings.get_building(ctx, building_id=building_id)
+    temperature = weather.get_weather(ctx, building_id=building_id)[TEMPERATURE].dropna()
+    figure = None
+    if len(temperature):
+        latest = temperature[temperature.index > temperature.index[-1] - WEATHER_SHOWN]
+        figure = hourly_figure(latest, building.timezone, "Temperature", WEATHER, "°C")
+    return render(
+        request,
+        "building/weather.html",
+        building=building,
+        hours=temperature.index,
+        figure=figure,
+        imports=imports.list_imports(ctx, paging=paging_for(page), building_id=building_id),
+    )
+
+
+@router.get("/{building_id}/settings")
+def building_settings_page(request: Request, ctx: Ctx, building_id: PathId) -> Response:
+    building = buildings.get_building(ctx, building_id=building_id)
+    return render(request, "building/settings.html", building=building)

@@ -1,0 +1,1 @@
+"""Plotly figures as plain dictionaries. Colours are CSS variables, so they follow the theme."""

@@ -1,0 +1,125 @@
+"""A meter's pages: forecast, data, models and settings."""
+
+from datetime import date
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Query, Response
+
+from metercast.domain.errors import MetercastError
+from metercast.domain.hours import DAY, day_start, local_date
+from metercast.pages.building import Year
+from metercast.pages.figures.explanation import PART_NAMES, explanation_figure
+from metercast.pages.figures.forecast import forecast_figure
+from metercast.pages.figures.readings import heat_map
+from metercast.pages.meter_frame import MeterFrame
+from metercast.pages.paging import PageNumber, paging_for
+from metercast.services import imports, issued, models, readings, timeline, tomorrow
+from metercast.services.comparison import Basis, ForecastDay
+from metercast.services.context import Context
+from metercast.services.queue import JobKind
+from metercast.services.records import Day
+from metercast.services.tomorrow import Tomorrow
+from metercast.web.params import Ctx
+
+router = APIRouter(prefix="/meters/{meter_id}")
+
+# A reading older than this is called old, and the last days with data are offered.
+OLD_AFTER = 2 * DAY
+DAYS_AHEAD = 2
+
+
+@router.get("")
+def forecast_page(
+    ctx: Ctx,
+    frame: MeterFrame,
+    start: Day | Literal["data"] | None = None,
+    days: Annotated[int, Query(ge=1, le=92)] = 7,
+    day: ForecastDay = ForecastDay.FIRST,
+    basis: Basis = Basis.BOTH,
+) -> Response:
+    """`start=data` shows the present, or the last days with readings where those are old."""
+    meter, timezone = frame.meter, frame.building.timezone
+    if meter.last_reading is None:
+        return frame.render("meter/empty.html")
+    is_old = ctx.now() - meter.last_reading > OLD_AFTER
+    present = local_date(ctx.now(), timezone) + min(DAYS_AHEAD, days - 1) * DAY - (days - 1) * DAY
+    last_with_data = local_date(meter.last_reading, timezone) - (days - 1) * DAY
+    first_day = (
+        start if isinstance(start, date) else last_with_data if start and is_old else present
+    )
+    summary, failure = _tomorrow(ctx, frame)
+    shown = timeline.get_timeline(
+        ctx, meter_id=meter.id, first_day=first_day, days=days, day=day, basis=basis
+    )
+    return frame.render(
+        "meter/forecast.html",
+        tomorrow=summary,
+        failure=failure,
+        forecast=issued.get_forecast(ctx, forecast_id=summary.forecast_id) if summary else None,
+        timeline=shown,
+        kinds=set(shown.hourly["kind"].dropna()),
+        figure=forecast_figure(shown, timezone, meter.unit),
+        is_old=is_old,
+        first_day=first_day,
+        present=present,
+        last_with_data=last_with_data,
+        shown_days=days,
+        forecast_day=day,
+        basis=basis,
+    )
+
+
+@router.get("/data")
+def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber = 1) -> Response:
+    meter, timezone = frame.meter, frame.building.timezone
+    figure, years = None, range(0)
+    if meter.first_reading and meter.last_reading:
+        first, last = (local_date(t, timezone) for t in (meter.first_reading, meter.last_reading))
+        years = range(first.year, last.year + 1)
+        since, until = (
+            (date(year, 1, 1), date(year + 1, 1, 1)) if year else (last - 364 * DAY, last + DAY)
+        )
+        shown = readings.get_readings(
+            ctx, meter_id=meter.id, start=day_start(since, timezone), end=day_start(until, timezone)
+        )
+        figure = heat_map(shown, timezone, meter.unit) if len(shown) else None
+    return frame.render(
+        "meter/data.html",
+        figure=figure,
+        year=year,
+        years=years,
+        coverage=readings.get_coverage(ctx, meter_id=meter.id),
+        imports=imports.list_imports(ctx, paging=paging_for(page), meter_id=meter.id),
+    )
+
+
+@router.get("/models")
+def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
+    if frame.meter.last_reading is None:
+        return frame.render("meter/empty.html")
+    summary, failure = _tomorrow(ctx, frame)
+    return frame.render(
+        "meter/models.html",
+        tomorrow=summary,
+        failure=failure,
+        part_names=PART_NAMES,
+        figure=explanation_figure(summary, frame.building.timezone)
+        if summary and summary.parts
+        else None,
+        versions=models.list_models(ctx, meter_id=frame.meter.id, paging=paging_for(page)),
+    )
+
+
+@router.get("/settings")
+def meter_settings_page(frame: MeterFrame) -> Response:
+    return frame.render("meter/settings.html")
+
+
+def _tomorrow(ctx: Context, frame: MeterFrame) -> tuple[Tomorrow | None, str | None]:
+    """Tomorrow, or why there is none. The page does not wait for a job that is on its way."""
+    if any(job.kind is JobKind.FORECAST for job in frame.jobs.items):
+        return tomorrow.find_tomorrow(ctx, meter_id=frame.meter.id), None
+    try:
+        return tomorrow.get_tomorrow(ctx, meter_id=frame.meter.id), None
+    except MetercastError as error:
+        return None, str(error)

@@ -1,0 +1,44 @@
+"""What every page of a meter has around it: the meter, its building and its running jobs."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import Depends, Request, Response
+
+from metercast.pages.jobs import unfinished_jobs
+from metercast.pages.rendering import render
+from metercast.services import buildings, meters
+from metercast.services.buildings import Building
+from metercast.services.jobs import Job
+from metercast.services.meters import Meter
+from metercast.services.records import Page
+from metercast.web.params import Ctx, PathId
+
+
+@dataclass(frozen=True)
+class _MeterFrame:
+    request: Request
+    jobs: Page[Job]
+    meter: Meter
+    building: Building
+
+    def render(self, template: str, **values: Any) -> Response:
+        return render(
+            self.request,
+            template,
+            meter=self.meter,
+            building=self.building,
+            jobs=self.jobs,
+            **values,
+        )
+
+
+def _load(request: Request, ctx: Ctx, meter_id: PathId) -> _MeterFrame:
+    jobs = unfinished_jobs(ctx, meter_id=meter_id)
+    meter = meters.get_meter(ctx, meter_id=meter_id)
+    return _MeterFrame(
+        request, jobs, meter, buildings.get_building(ctx, building_id=meter.building_id)
+    )
+
+
+MeterFrame = Annotated[_MeterFrame, Depends(_load)]

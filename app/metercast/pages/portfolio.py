@@ -1,0 +1,31 @@
+"""The home page."""
+
+from fastapi import APIRouter, Request, Response
+
+from metercast.pages.jobs import unfinished_jobs
+from metercast.pages.paging import PageNumber, paging_for
+from metercast.pages.rendering import render
+from metercast.services import portfolio
+from metercast.services.records import Label
+from metercast.web.params import Ctx
+
+router = APIRouter()
+
+
+@router.get("/")
+def portfolio_page(
+    request: Request, ctx: Ctx, search: Label = "", page: PageNumber = 1
+) -> Response:
+    jobs = unfinished_jobs(ctx)
+    overviews = portfolio.get_portfolio(ctx, paging=paging_for(page), search=search)
+    if not overviews.total and not search:
+        return render(request, "welcome.html")
+    return render(
+        request,
+        "portfolio.html",
+        overviews=overviews,
+        concerns=portfolio.get_concerns(ctx),
+        search=search,
+        jobs=jobs,
+        stale_after=portfolio.STALE_AFTER,
+    )

@@ -1,0 +1,65 @@
+"""The template environment."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import Request
+from fastapi.responses import HTMLResponse
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from metercast.bundled import FRONTEND
+from metercast.domain import site, wording
+from metercast.domain.calendar import DayCategory
+from metercast.domain.hours import HOUR
+from metercast.pages.figures.sparkline import sparkline
+from metercast.services.buildings import BuildingType
+from metercast.services.meters import Measures, Role
+from metercast.web.problems import Problem
+
+_FILTERS = (
+    wording.ago,
+    wording.amount,
+    wording.clock,
+    wording.count,
+    wording.day,
+    wording.days,
+    wording.duration,
+    wording.label,
+    wording.moment,
+    wording.money,
+    wording.number,
+    wording.percent,
+    wording.period,
+    sparkline,
+)
+
+_environment = Environment(
+    loader=FileSystemLoader(FRONTEND / "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+)
+_environment.filters.update({function.__name__: function for function in _FILTERS})
+_environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+_environment.globals.update(
+    HOUR=HOUR,
+    BuildingType=BuildingType,
+    DayCategory=DayCategory,
+    Measures=Measures,
+    Role=Role,
+    places=site,
+)
+
+
+def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    def here(**changes: object) -> str:
+        """This page's address with some of its query changed; None takes a parameter out."""
+        query = {k: v for k, v in {**request.query_params, **changes}.items() if v is not None}
+        return request.url.path + (f"?{urlencode(query)}" if query else "")
+
+    now = request.app.state.context.now()
+    page = _environment.get_template(template)
+    return HTMLResponse(page.render(path=request.url.path, here=here, now=now, **values), status)
+
+
+def error_page(request: Request, problem: Problem) -> HTMLResponse:
+    return render(request, "error.html", problem.status, problem=problem)

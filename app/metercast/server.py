@@ -1,0 +1,71 @@
+"""Puts the pages, the REST routes and the jobs together in one web app."""
+
+import asyncio
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi_offline import FastAPIOffline
+from starlette.exceptions import HTTPException
+
+from metercast.api import router as api
+from metercast.domain.errors import MetercastError
+from metercast.pages import router as pages
+from metercast.pages.rendering import error_page
+from metercast.services.context import Context, check_database
+from metercast.web.guard import Guard
+from metercast.web.params import Ctx
+from metercast.web.problems import problem_of
+
+_DESCRIPTION = """\
+Times are ISO 8601 with an offset, and stamp the start of an hour. A period includes its start and
+excludes its end. `lower` and `upper` bound the central 80%. Errors are RFC 9457 problem documents.
+"""
+
+
+def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]] = ()) -> FastAPI:
+    """What is in `background` runs for as long as the app serves."""
+
+    @asynccontextmanager
+    async def lifespan(_app: FastAPI) -> AsyncIterator[None]:
+        running = ExitStack()
+        try:
+            # DBOS refuses to start or stop on an event loop.
+            for part in background:
+                await asyncio.to_thread(running.enter_context, part)
+            yield
+        finally:
+            await asyncio.to_thread(running.close)
+
+    app = FastAPIOffline(
+        title="Metercast",
+        version=version("metercast"),
+        description=_DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"validatorUrl": None},
+    )
+    app.state.context = ctx
+    app.add_middleware(Guard)
+    for kind in (MetercastError, RequestValidationError, HTTPException, Exception):
+        app.add_exception_handler(kind, _reply_to_error)
+    app.add_api_route("/healthz", get_health, tags=["Operating"])
+    app.include_router(api.router)
+    pages.add_pages(app)
+    return app
+
+
+def get_health(ctx: Ctx) -> dict[str, str]:
+    check_database(ctx)
+    return {"status": "ok"}
+
+
+def _reply_to_error(request: Request, error: Exception) -> Response:
+    problem, headers = problem_of(error), getattr(error, "headers", None)
+    wants_page = "text/html" in request.headers.get("accept", "")
+    if wants_page and not request.url.path.startswith(api.PREFIX):
+        return error_page(request, problem)
+    return problem.response(headers)

@@ -1,0 +1,13 @@
+import { drawCharts } from "./charts.js";
+import { watchForms } from "./forms.js";
+import { watchJobs } from "./refresh.js";
+import { showKeptMessage } from "./messages.js";
+import { watchPlaces } from "./place.js";
+
+drawCharts(document);
+watchForms();
+watchJobs();
+watchPlaces();
+showKeptMessage();
+if (document.querySelector("[data-calendar]")) import("./calendar.js");
+if (document.querySelector("[data-upload]")) import("./upload.js");
