@@ -1,0 +1,91 @@
+import html
+import re
+
+import pytest
+
+from metercast.services import work
+from tests.support.databases import on_sqlite
+from tests.support.store import add_building, add_meter, office_meter, run_jobs
+
+pytestmark = on_sqlite
+HOSTILE = "<img src=x onerror=alert(1)> 100%s {{7*7}} '\""
+AS_BROWSER = {"Accept": "text/html"}
+
+
+def text_of(reply):
+    body = re.sub(r"<script.*?</script>|<[^>]+>", "", reply.text, flags=re.DOTALL)
+    return " ".join(html.unescape(body).split())
+
+
+def crawl(client):
+    """Each page and download that links lead to, once for each set of query parameters."""
+    waiting, replies = ["/"], {}
+    while waiting:
+        address = waiting.pop()
+        shape = re.sub(r"=[^&]*", "", address)
+        if shape not in replies and (address.startswith("/api") or address.count("=") < 2):
+            replies[shape] = reply = client.get(address, headers=AS_BROWSER)
+            links = (
+                re.findall(r'(?:href|src)="(/[^"#]*)', reply.text)
+                if "html" in reply.headers["content-type"]
+                else []
+            )
+            waiting += map(html.unescape, links)
+    return replies
+
+
+@pytest.mark.parametrize("jobs_have_run", [False, True])
+def test_every_link_works_and_names_stay_text(client, ctx, jobs_have_run):
+    building = add_building(ctx, HOSTILE, country="ES", currency="EUR")
+    office_meter(ctx, 10, building, name=HOSTILE, price_per_unit=0.2)
+    add_meter(ctx, building, name=HOSTILE)
+    add_building(ctx, "Empty")
+    if jobs_have_run:
+        work.tick(ctx)
+        run_jobs(ctx)
+    replies = crawl(client)
+    assert {"/meters/1/models", "/meters/2/data", "/buildings/2/weather", "/jobs"} <= set(replies)
+    assert {shape: r.status_code for shape, r in replies.items() if r.status_code != 200} == {}
+    pages = [r for r in replies.values() if "html" in r.headers["content-type"]]
+    assert [r.url for r in pages if "<img src=x" in r.text] == []
+    assert HOSTILE in text_of(replies["/meters/1"])
+
+
+def test_an_empty_install_offers_the_upload_and_the_demo(client):
+    text = text_of(client.get("/"))
+    assert "Upload a meter file" in text
+    assert "simulated buildings" in text
+
+
+def test_old_readings_are_called_old_and_are_one_click_away(client, ctx, clock):
+    office_meter(ctx, days=10)
+    run_jobs(ctx)
+    clock.advance(days=23)
+    present = client.get("/meters/1")
+    assert "The latest reading is 23 days old" in text_of(present)
+    assert "Tomorrow, Sat 6 Apr" in text_of(present)
+    link = re.search(r'href="([^"]+)">Show the last days with readings', present.text)[1]
+    past = text_of(client.get(link))
+    assert "7 Mar – 13 Mar 2024" in past
+    assert "Tomorrow, Sat 6 Apr" in past
+    assert "is a backtest" in past
+
+
+@pytest.mark.parametrize(
+    ("address", "status"),
+    [("/meters/9", 404), ("/nothing", 404), ("/meters/1?days=0", 422), ("/meters/1?start=x", 422)],
+)
+def test_a_bad_address_gets_a_page(client, ctx, address, status):
+    add_meter(ctx)
+    reply = client.get(address, headers=AS_BROWSER)
+    assert reply.status_code == status
+    assert "Back to the portfolio" in reply.text
+
+
+def test_the_portfolio_is_paged_and_searched(client, ctx):
+    for number in range(30):
+        add_building(ctx, f"Site {number:02}")
+    assert re.findall(r"Site \d+", client.get("/?page=2").text) == [
+        f"Site {n}" for n in range(25, 30)
+    ]
+    assert re.findall(r"Site \d+", client.get("/?search=07").text) == ["Site 07"]

@@ -1,0 +1,49 @@
+from datetime import timedelta
+
+import pytest
+
+from metercast.services import demo, work
+from metercast.services.buildings import list_buildings
+from metercast.services.meters import list_meters
+from metercast.services.portfolio import get_concerns, get_overview
+from metercast.services.readings import get_readings
+from metercast.services.records import EVERYTHING
+from metercast.services.tomorrow import get_tomorrow
+from tests.support.store import add_building, add_meter, office_meter, run_jobs
+
+
+def test_a_buildings_total_adds_its_main_meters_for_each_fuel_apart(ctx):
+    building = add_building(ctx)
+    main = office_meter(ctx, 3, building)
+    for fields in ({}, {"measures": "gas"}, {"role": "sub_meter"}, {"role": "generation"}):
+        office_meter(ctx, 3, building, **fields)
+    run_jobs(ctx, "forecast")
+    one = get_tomorrow(ctx, meter_id=main.id).total
+    totals = {f.measures: f.total for f in get_overview(ctx, building_id=building.id).totals}
+    assert totals == pytest.approx({"electricity": 2 * one, "gas": one})
+
+    add_meter(ctx, building, measures="gas")
+    assert get_overview(ctx, building_id=building.id).totals[1].total is None
+
+
+def test_old_and_absent_readings_need_attention(ctx, clock):
+    old, empty = office_meter(ctx, days=2), add_meter(ctx)
+    clock.advance(days=9)
+    office_meter(ctx, days=2)
+    found = {c.reason: [m.meter_id for m in c.meters] for c in get_concerns(ctx)}
+    assert found == {"no_readings": [empty.id], "stale": [old.id]}
+
+
+def test_the_demo_is_added_once_keeps_up_with_the_clock_and_leaves_alone(ctx, clock, monkeypatch):
+    monkeypatch.setattr(demo, "HISTORY", timedelta(days=30))
+    own = add_building(ctx)
+    assert demo.add_demo(ctx) == demo.add_demo(ctx)
+    meter = list_meters(ctx, paging=EVERYTHING).items[0]
+    before = get_readings(ctx, meter_id=meter.id)
+    clock.advance(days=2)
+    work.tick(ctx)
+    after = get_readings(ctx, meter_id=meter.id)
+    assert after[before.index].equals(before)
+    assert ctx.now() - after.index[-1] < timedelta(hours=2)
+    demo.remove_demo(ctx)
+    assert list_buildings(ctx, paging=EVERYTHING).items == [own]

@@ -1,0 +1,85 @@
+from datetime import date, datetime, time
+
+import pytest
+
+from metercast.services import jobs, work
+from metercast.services.imports import list_imports, undo_import
+from metercast.services.issued import Kind, list_forecasts
+from metercast.services.portfolio import get_concerns
+from metercast.services.records import EVERYTHING
+from metercast.services.schedule import due_day
+from tests.support.store import MADRID, add_meter, all_jobs, office_meter, run_jobs
+
+
+def scheduled(ctx, meter):
+    found = list_forecasts(ctx, meter_id=meter.id, paging=EVERYTHING, kind=Kind.SCHEDULED)
+    return [f"{each.start:%d %H:%M}" for each in reversed(found.items)]
+
+
+@pytest.mark.parametrize(
+    ("now", "day"),
+    [
+        pytest.param("2024-03-31T01:29:00Z", date(2024, 3, 30), id="before the skipped time"),
+        pytest.param("2024-03-31T01:30:00Z", date(2024, 3, 31), id="the skipped time, an hour on"),
+        pytest.param("2024-10-27T00:30:00Z", date(2024, 10, 27), id="the first of two"),
+        pytest.param("2024-10-27T01:10:00Z", date(2024, 10, 27), id="between the two"),
+    ],
+)
+def test_half_past_two_on_the_days_that_the_clock_changes(now, day):
+    assert due_day(datetime.fromisoformat(now), MADRID, time(2, 30)) == day
+
+
+def test_after_downtime_it_catches_up_once(ctx, clock):
+    meter = office_meter(ctx, days=3)
+    work.tick(ctx)
+    clock.advance(days=4)
+    for _ in range(2):
+        work.tick(ctx)
+        run_jobs(ctx, "daily")
+    assert scheduled(ctx, meter) == ["17 11:00"]
+
+
+def test_a_meter_without_readings_has_no_job(ctx):
+    add_meter(ctx)
+    work.tick(ctx)
+    assert all_jobs(ctx) == []
+
+
+def test_one_meters_failure_stops_no_other_and_can_be_tried_again(ctx, monkeypatch):
+    broken, sound = office_meter(ctx, days=3), office_meter(ctx, days=3)
+    issue = work.issue_scheduled
+
+    def fail_for_one(ctx, *, meter_id, day):
+        if meter_id == broken.id:
+            raise KeyError("internal detail")
+        issue(ctx, meter_id=meter_id, day=day)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(work, "issue_scheduled", fail_for_one)
+        work.tick(ctx)
+        run_jobs(ctx, "daily")
+    (failed,) = all_jobs(ctx, "failed")
+    assert (scheduled(ctx, broken), scheduled(ctx, sound)) == ([], ["13 11:00"])
+    assert "Try again" in failed.error
+    assert "internal detail" not in failed.error
+    assert [(c.reason, c.meters[0].meter_id) for c in get_concerns(ctx)] == [("failed", broken.id)]
+
+    jobs.retry_job(ctx, job_id=failed.id)
+    run_jobs(ctx, "daily")
+    assert (scheduled(ctx, broken), get_concerns(ctx)) == (["13 11:00"], [])
+
+
+def test_jobs_for_readings_that_were_undone_end_quietly(ctx):
+    meter = office_meter(ctx, days=3)
+    work.tick(ctx)
+    undo_import(ctx, import_id=list_imports(ctx, paging=EVERYTHING, meter_id=meter.id).items[0].id)
+    run_jobs(ctx)
+    assert {job.state for job in all_jobs(ctx)} == {"done"}
+
+
+def test_old_jobs_are_pruned(ctx, clock):
+    office_meter(ctx, days=2)
+    run_jobs(ctx, "forecast")
+    clock.advance(days=15)
+    jobs.prune_jobs(ctx)
+    assert {job.state for job in all_jobs(ctx)} == {"queued"}

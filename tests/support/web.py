@@ -1,0 +1,42 @@
+"""The app, in this process or on a loopback port."""
+
+import socket
+import threading
+import time
+from contextlib import contextmanager
+
+import pytest
+import uvicorn
+from fastapi.testclient import TestClient
+
+from metercast.server import create_app
+
+
+@pytest.fixture
+def client(ctx):
+    """No jobs run by themselves: see `run_jobs`."""
+    with TestClient(create_app(ctx), base_url="http://localhost") as test_client:
+        yield test_client
+
+
+def wait_until(condition, seconds=120):
+    """The limit only ends a test that would hang; nothing here measures speed."""
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return result
+
+
+@contextmanager
+def serving(app):
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        server = uvicorn.Server(uvicorn.Config(app, log_config=None, proxy_headers=False))
+        thread = threading.Thread(target=server.run, args=([listener],))
+        thread.start()
+        try:
+            wait_until(lambda: server.started or not thread.is_alive())
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}"
+        finally:
+            server.should_exit = True
+            thread.join()
