@@ -10,13 +10,13 @@ from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
+from metercast.api import operating
 from metercast.api import router as api
 from metercast.domain.errors import MetercastError
 from metercast.pages import router as pages
 from metercast.pages.rendering import error_page
-from metercast.services.context import Context, check_database
+from metercast.services.context import Context
 from metercast.web.guard import Guard
-from metercast.web.params import Ctx
 from metercast.web.problems import problem_of
 
 _DESCRIPTION = """\
@@ -52,15 +52,10 @@ def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]
     app.add_middleware(Guard)
     for kind in (MetercastError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _reply_to_error)
-    app.add_api_route("/healthz", get_health, tags=["Operating"])
+    app.include_router(operating.router)
     app.include_router(api.router)
     pages.add_pages(app)
     return app
-
-
-def get_health(ctx: Ctx) -> dict[str, str]:
-    check_database(ctx)
-    return {"status": "ok"}
 
 
 def _reply_to_error(request: Request, error: Exception) -> Response:

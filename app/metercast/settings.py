@@ -1,6 +1,7 @@
 """Settings that come from `METERCAST_*` environment variables."""
 
 from pathlib import Path
+from typing import Literal
 
 from platformdirs import user_data_path
 from pydantic import Field, SecretStr, ValidationError, field_validator
@@ -16,6 +17,15 @@ class Settings(BaseSettings):
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("metercast", appauthor=False))
     database_url: SecretStr | None = None
+    watch_dir: Path | None = None
+    # Each of these, where it is set, overrides the Settings page.
+    weather_provider: str | None = None
+    weather_api_key: SecretStr | None = None
+    weather_contact: str | None = None
+    weather_url: str | None = None
+    # The address at which people open Metercast, where that is not localhost.
+    public_url: str | None = None
+    log_format: Literal["text", "json"] = "text"
 
     @field_validator("data_dir")
     @classmethod

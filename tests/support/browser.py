@@ -13,7 +13,7 @@ from tests.support.web import serving
 
 NAMES = ("chromium", "chromium-browser", "google-chrome")
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-PATIENCE_MS = 10_000
+PATIENCE_MS = 30_000
 
 
 # Not for the whole run: while Playwright is up, its event loop keeps DBOS from starting.

@@ -5,6 +5,9 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api import (
+    accuracy,
+    alerts,
+    anomalies,
     buildings,
     calendars,
     forecasts,
@@ -13,6 +16,8 @@ from metercast.api import (
     meters,
     portfolio,
     readings,
+    watched_folder,
+    weather,
 )
 from metercast.web.problems import MEDIA_TYPE, Problem
 
@@ -33,6 +38,11 @@ for part in (
     forecasts,
     calendars,
     portfolio,
+    anomalies,
+    alerts,
+    accuracy,
+    weather,
+    watched_folder,
     jobs,
 ):
     router.include_router(part.router)

@@ -21,11 +21,16 @@ POLL_SECONDS = 0.1
 DISPATCH_SECONDS = 10
 STOP_SECONDS = 10
 
-# Work that a person waits for has a queue of its own. Within a queue, 1 goes first.
-AWAITED, BATCH, TICKS = "awaited", "batch", "ticks"
+# Work that a person waits for has a queue of its own, and so has work that waits for other servers.
+# Within a queue, 1 goes first.
+AWAITED, BATCH, OUTSIDE, TICKS = "awaited", "batch", "outside", "ticks"
 LANES = {
     JobKind.FORECAST: (AWAITED, 1),
+    JobKind.WEATHER: (OUTSIDE, 1),
+    JobKind.ALERTS: (OUTSIDE, 1),
+    JobKind.WATCHED_FOLDER: (AWAITED, 2),
     JobKind.BACKTEST: (AWAITED, 2),
+    JobKind.ANOMALIES: (AWAITED, 2),
     JobKind.DAILY: (BATCH, 1),
     JobKind.BACKFILL: (BATCH, 2),
 }
@@ -49,7 +54,7 @@ def running_jobs(ctx: Context, *, executor_id: str, tick: str = EVERY_MINUTE) ->
     dispatcher = threading.Thread(target=_dispatch_until, args=(ctx, stopping), name="dispatcher")
     try:
         DBOS.launch()
-        for queue in (AWAITED, BATCH):
+        for queue in (AWAITED, BATCH, OUTSIDE):
             DBOS.register_queue(queue, worker_concurrency=1, polling_interval_sec=POLL_SECONDS)
         DBOS.register_queue(TICKS, global_concurrency=1, polling_interval_sec=0.5)
         DBOS.apply_schedules(

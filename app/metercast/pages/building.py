@@ -1,4 +1,4 @@
-"""A building's pages: meters, calendar, weather and settings."""
+"""A building's pages: meters, calendar and settings."""
 
 from datetime import date
 from itertools import groupby
@@ -6,19 +6,15 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from metercast.domain.hours import DAY, FIRST_YEAR, LAST_YEAR, local_date
-from metercast.domain.weather import TEMPERATURE
-from metercast.pages.figures.common import WEATHER, hourly_figure
+from metercast.domain.hours import FIRST_YEAR, LAST_YEAR, local_date
 from metercast.pages.jobs import unfinished_jobs
-from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import buildings, calendars, imports, portfolio, weather
+from metercast.services import buildings, calendars, portfolio
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/buildings")
 
 Year = Annotated[int | None, Query(ge=FIRST_YEAR, le=LAST_YEAR)]
-WEATHER_SHOWN = 28 * DAY
 
 
 @router.get("/new")
@@ -51,24 +47,6 @@ def calendar_page(request: Request, ctx: Ctx, building_id: PathId, year: Year = 
         months=[list(month) for _, month in groupby(days, lambda each: each.day.month)],
         year=year,
         today=today,
-    )
-
-
-@router.get("/{building_id}/weather")
-def weather_page(request: Request, ctx: Ctx, building_id: PathId, page: PageNumber = 1) -> Response:
-    building = buildings.get_building(ctx, building_id=building_id)
-    temperature = weather.get_weather(ctx, building_id=building_id)[TEMPERATURE].dropna()
-    figure = None
-    if len(temperature):
-        latest = temperature[temperature.index > temperature.index[-1] - WEATHER_SHOWN]
-        figure = hourly_figure(latest, building.timezone, "Temperature", WEATHER, "°C")
-    return render(
-        request,
-        "building/weather.html",
-        building=building,
-        hours=temperature.index,
-        figure=figure,
-        imports=imports.list_imports(ctx, paging=paging_for(page), building_id=building_id),
     )
 
 

@@ -14,6 +14,8 @@ from metercast.domain.hours import HOUR
 from metercast.pages.figures.sparkline import sparkline
 from metercast.services.buildings import BuildingType
 from metercast.services.meters import Measures, Role
+from metercast.services.weather import weather_credits
+from metercast.web.params import context_of
 from metercast.web.problems import Problem
 
 _FILTERS = (
@@ -56,9 +58,18 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
         query = {k: v for k, v in {**request.query_params, **changes}.items() if v is not None}
         return request.url.path + (f"?{urlencode(query)}" if query else "")
 
-    now = request.app.state.context.now()
+    ctx = context_of(request)
     page = _environment.get_template(template)
-    return HTMLResponse(page.render(path=request.url.path, here=here, now=now, **values), status)
+    return HTMLResponse(
+        page.render(
+            path=request.url.path,
+            here=here,
+            now=ctx.now(),
+            weather_credits=lambda: weather_credits(ctx),
+            **values,
+        ),
+        status,
+    )
 
 
 def error_page(request: Request, problem: Problem) -> HTMLResponse:

@@ -7,13 +7,29 @@ from fastapi import FastAPI
 from starlette.staticfiles import StaticFiles
 
 from metercast.bundled import FRONTEND
-from metercast.pages import building, jobs, meter, portfolio, upload
+from metercast.pages import (
+    accuracy,
+    alerts,
+    anomalies,
+    building,
+    jobs,
+    meter,
+    portfolio,
+    upload,
+    watched_folder,
+    weather,
+)
 
 _PARTS = (
     portfolio,
     building,
     meter,
     upload,
+    anomalies,
+    alerts,
+    accuracy,
+    weather,
+    watched_folder,
     jobs,
 )
 

@@ -10,6 +10,7 @@ from metercast.domain.hours import DAY
 from metercast.forecasting import HISTORY_NEEDED, Inputs
 from metercast.services.lookup import meter_row, site_of
 from metercast.services.readings import load_readings
+from metercast.services.verdicts import with_verdicts
 from metercast.services.weather import Weather, load_weather
 from metercast.storage.hourly import READINGS
 from metercast.storage.tables import MeterRow
@@ -48,7 +49,14 @@ def load_inputs(
         site_of(session, meter.building_id),
         None if weather.hourly.empty else weather.hourly,
     )
-    return MeterInputs(meter_id, meter.model, meter.unit, meter.data_version, inputs, weather)
+    return MeterInputs(
+        meter_id,
+        meter.model,
+        meter.unit,
+        meter.data_version,
+        with_verdicts(session, meter_id, inputs),
+        weather,
+    )
 
 
 def no_history(meter: MeterRow) -> NoHistoryError:

@@ -44,6 +44,10 @@ TITLES = {
     JobKind.FORECAST: "New forecast after a change",
     JobKind.BACKTEST: "Backtest of the newest weeks",
     JobKind.BACKFILL: "Backtest of the year before",
+    JobKind.WEATHER: "Fetching weather",
+    JobKind.WATCHED_FOLDER: "Import from the watched folder",
+    JobKind.ANOMALIES: "Looking for anomalies",
+    JobKind.ALERTS: "Sending alerts",
 }
 
 

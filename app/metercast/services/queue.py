@@ -21,6 +21,10 @@ class JobKind(StrEnum):
     FORECAST = "forecast"
     BACKTEST = "backtest"
     BACKFILL = "backfill"
+    WEATHER = "weather"
+    WATCHED_FOLDER = "watched_folder"
+    ANOMALIES = "anomalies"
+    ALERTS = "alerts"
 
 
 class JobState(StrEnum):
@@ -86,3 +90,4 @@ def refresh_meter(
     periods = [[start.isoformat(), end.isoformat()] for start, end in changed]
     if periods:
         enqueue_for(session, JobKind.BACKTEST, meter, now, periods=periods)
+        enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)

@@ -41,3 +41,7 @@ def load_weather(
     session: Session, building_id: int, start: datetime | None, end: datetime | None
 ) -> Weather:
     return Weather(WEATHER.read(session, building_id, start, end))
+
+
+def weather_credits(ctx: Context) -> list[object]:
+    return []

@@ -9,15 +9,19 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from metercast.domain.errors import MetercastError, NoHistoryError, StoreUnavailableError
+from metercast.services.alerting import plan_alerts, run_alerts_job
 from metercast.services.backtests import FIRST_SERVED, backtest_newest, days_to_backtest
 from metercast.services.context import Context
 from metercast.services.demo import top_up_demo
+from metercast.services.detecting import run_anomalies_job
 from metercast.services.forecasts import issue_scheduled, renew_forecast
 from metercast.services.jobs import prune_jobs
 from metercast.services.lookup import meter_row
 from metercast.services.queue import UNFINISHED, JobKind, JobState, Work, enqueue_for
 from metercast.services.records import plain_words
 from metercast.services.schedule import plan_daily_jobs
+from metercast.services.watched_folder import plan_watched_folder, run_watched_folder_job
+from metercast.services.weather_fetching import plan_weather, run_weather_job, update_weather
 from metercast.storage.tables import JobRow
 
 logger = logging.getLogger(__name__)
@@ -36,9 +40,11 @@ Step = Callable[[Context, JobRow], Unfinished | None]
 
 def tick(ctx: Context) -> None:
     """What is looked at every minute."""
-    top_up_demo(ctx)
-    plan_daily_jobs(ctx)
-    prune_jobs(ctx)
+    for chore in CHORES:
+        try:
+            chore(ctx)
+        except Exception:
+            logger.exception("%s failed; the next tick tries again", chore.__name__)
 
 
 def run_step(ctx: Context, *, job_id: int) -> bool:
@@ -86,10 +92,12 @@ def _daily(ctx: Context, job: JobRow) -> None:
         # A job left over from before some downtime gives way to the one that catches up.
         is_latest = meter_row(session, meter_id).scheduled_day == day
     if is_latest:
+        update_weather(ctx, meter_id=meter_id)
         issue_scheduled(ctx, meter_id=meter_id, day=day)
 
 
 def _forecast(ctx: Context, job: JobRow) -> None:
+    update_weather(ctx, meter_id=_meter_id(job))
     renew_forecast(ctx, meter_id=_meter_id(job))
 
 
@@ -115,9 +123,14 @@ def _as_text(days: list[date]) -> list[str]:
     return [day.isoformat() for day in days]
 
 
+CHORES = (top_up_demo, plan_weather, plan_daily_jobs, plan_watched_folder, plan_alerts, prune_jobs)
 STEPS: dict[JobKind, Step] = {
     JobKind.DAILY: _daily,
     JobKind.FORECAST: _forecast,
     JobKind.BACKTEST: _backtest,
     JobKind.BACKFILL: _backtest,
+    JobKind.WEATHER: run_weather_job,
+    JobKind.WATCHED_FOLDER: run_watched_folder_job,
+    JobKind.ANOMALIES: run_anomalies_job,
+    JobKind.ALERTS: run_alerts_job,
 }

@@ -8,7 +8,7 @@ from metercast.services.context import Context
 from metercast.services.records import LARGEST_ID, Paging
 
 
-def _context(request: Request) -> Context:
+def context_of(request: Request) -> Context:
     ctx: Context = request.app.state.context
     return ctx
 
@@ -20,6 +20,6 @@ def _paging(
     return Paging(limit=limit, offset=offset)
 
 
-Ctx = Annotated[Context, Depends(_context)]
+Ctx = Annotated[Context, Depends(context_of)]
 PathId = Annotated[int, Path(ge=1, le=LARGEST_ID)]
 Paged = Annotated[Paging, Depends(_paging)]

@@ -1,0 +1,33 @@
+"""A building's weather page."""
+
+from fastapi import APIRouter, Request, Response
+
+from metercast.domain.hours import DAY
+from metercast.domain.weather import TEMPERATURE
+from metercast.pages.figures.common import WEATHER, hourly_figure
+from metercast.pages.paging import PageNumber, paging_for
+from metercast.pages.rendering import render
+from metercast.services import buildings, imports, weather
+from metercast.web.params import Ctx, PathId
+
+router = APIRouter()
+
+WEATHER_SHOWN = 28 * DAY
+
+
+@router.get("/buildings/{building_id}/weather")
+def weather_page(request: Request, ctx: Ctx, building_id: PathId, page: PageNumber = 1) -> Response:
+    building = buildings.get_building(ctx, building_id=building_id)
+    temperature = weather.get_weather(ctx, building_id=building_id)[TEMPERATURE].dropna()
+    figure = None
+    if len(temperature):
+        latest = temperature[temperature.index > temperature.index[-1] - WEATHER_SHOWN]
+        figure = hourly_figure(latest, building.timezone, "Temperature", WEATHER, "°C")
+    return render(
+        request,
+        "building/weather.html",
+        building=building,
+        hours=temperature.index,
+        figure=figure,
+        imports=imports.list_imports(ctx, paging=paging_for(page), building_id=building_id),
+    )
