@@ -8,6 +8,7 @@ from metercast.parsing import Answers
 from tests.parsing.making import (
     AUTUMN,
     BERLIN,
+    LONDON,
     NEW_YORK,
     SPRING,
     SYDNEY,
@@ -130,6 +131,8 @@ def test_a_remark_names_the_clock(remark):
         'Time zone,"(UTC+01:00) Amsterdam, Berlin"',
         "Time zone,CET/CEST",
         "Site,WEST wing",
+        "Climate zone,4",
+        "Energy data for MST Holdings",
     ],
 )
 def test_a_remark_that_leaves_the_clock_local(remark):
@@ -140,3 +143,22 @@ def test_a_remark_that_leaves_the_clock_local(remark):
 def test_an_answer_overrides_a_false_z():
     known = Known()
     known.check(known.text("Time,kWh", lambda r: f"{iso(r.start)}Z,{r.use}"), clock="local")
+
+
+@pytest.mark.parametrize("day", [SPRING, AUTUMN])
+def test_numbered_hours_written_as_clock_times(day):
+    known = Known(day, minutes=60)
+    known.check(known.text("Fecha;Hora;kWh", lambda r: f"{r.start:%F};{r.period:02}:00;{r.use}"))
+
+
+def test_a_missing_third_hour_does_not_shift_the_short_day():
+    known = Known(SPRING, minutes=60)
+    del known.rows[26]
+    text = known.text("Date,Hour,kWh", lambda r: f"{r.start:%F},{r.period},{r.use}")
+    assert_hours(read(text).pick().hourly, known.hourly.drop(known.hourly.index[26]))
+
+
+def test_an_idle_hour_at_the_change_does_not_overrule_a_stated_clock():
+    known = Known(SPRING, minutes=60, site=LONDON)
+    known.rows[25].use = known.hourly.iloc[25] = 0
+    known.check(known.text("Time (GMT),kWh", lambda r: f"{iso(r.utc)},{r.use}"))

@@ -240,3 +240,11 @@ def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():
     book.save(buffer)
     with pytest.raises(TooLargeError, match="cells in a sheet"):
         read(buffer.getvalue())
+
+
+def test_one_name_in_two_spellings_is_one_meter():
+    spellings = ["Café 1".encode(), "Cafe\u0301\xa01".encode(), "Café 1".encode("cp1252")]
+    lines = [
+        spellings[at % 3] + f",{iso(r.start)},{r.use}".encode() for at, r in enumerate(KNOWN.rows)
+    ]
+    assert KNOWN.check(b"\n".join([b"Meter,Time,kWh", *lines])).pick().name == "Café 1"

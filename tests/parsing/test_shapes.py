@@ -2,7 +2,7 @@ import pytest
 
 from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import Answers
-from tests.parsing.making import AUTUMN, LONDON, SPRING, Known, assert_hours, iso, named, read
+from tests.parsing.making import Known, assert_hours, iso, named, read
 
 A, B = Known(seed=1), Known(seed=2)
 
@@ -194,61 +194,6 @@ def test_rows_that_the_file_flags_as_missing_are_gaps():
     assert_hours(read(A.text("Time,kWh,Status", line)).pick().hourly, A.hourly[1:])
 
 
-def half_hours(first, count=48):
-    return [f"{(first + at) // 2:02}:{(first + at) % 2 * 30:02}" for at in range(count)]
-
-
-@pytest.mark.parametrize("day", ["2025-01-20", SPRING, AUTUMN])
-@pytest.mark.parametrize(
-    "labels",
-    **named(
-        starts=half_hours(0),
-        ends=half_hours(1),
-        ends_at_zero=[*half_hours(1, 47), "00:00"],
-        compact=[label.replace(":", "") for label in half_hours(1)],
-        ranges=[f"{a} - {b}" for a, b in zip(half_hours(0), half_hours(1), strict=True)],
-        with_unit=[f"kWh {label}" for label in half_hours(0)],
-        numbers=[str(number) for number in range(1, 51)],
-        named_numbers=[f"kWh_{number}" for number in range(1, 51)],
-    ),
-)
-def test_a_row_for_each_day(day, labels):
-    known = Known(day, minutes=30, site=LONDON)
-    lines = [f"MPAN,Date,Total kWh,{','.join(labels)}"]
-    for date, rows in known.days.items():
-        lines.append(f"1200000000001,{date:%d/%m/%Y},250.5,{','.join(str(r.use) for r in rows)}")
-    known.check("\n".join(lines))
-
-
-def test_a_row_for_each_day_with_a_flag_beside_each_value():
-    known = Known(minutes=30)
-    lines = ["Date,Unit," + ",".join(f"{label},{label} flag" for label in half_hours(0))]
-    lines += [
-        f"{day},kWh," + ",".join(f"{r.use},A" for r in rows) for day, rows in known.days.items()
-    ]
-    known.check("\n".join(lines))
-
-
-def test_a_column_for_each_day():
-    days = A.days
-    lines = ["Values in kWh", "Time," + ",".join(map(str, days))]
-    for rows in zip(*days.values(), strict=True):
-        lines.append(f"{rows[0].start:%H:%M}," + ",".join(str(row.use) for row in rows))
-    A.check("\n".join(lines))
-
-
-def test_one_day_with_its_date_above_the_table():
-    known = Known(days=1)
-    known.check(known.text("Date: 2025-01-20\nTime,kWh", lambda r: f"{r.start:%H:%M},{r.use}"))
-
-
-def test_daily_totals_of_many_meters_are_not_hours():
-    lines = ["Date," + ",".join(f"Meter {number} (kWh)" for number in range(1, 25))]
-    lines += [f"2025-01-{day}," + ",".join(["5"] * 24) for day in range(20, 25)]
-    with pytest.raises(UnreadableFileError, match="Ask the utility"):
-        read("\n".join(lines))
-
-
 @pytest.mark.parametrize(
     "text",
     **named(
@@ -283,3 +228,23 @@ def test_picking_a_series():
         with pytest.raises(AmbiguousFileError) as raised:
             export.pick(name)
         assert raised.value.question.key == "series"
+
+
+def test_daily_totals_among_the_rows():
+    days = [A.text("", lambda r: f"{iso(r.start)},{r.use}", rows) for rows in A.days.values()]
+    A.check(
+        "Time,kWh" + "".join(f"{rows}{day},500" for day, rows in zip(A.days, days, strict=True))
+    )
+
+
+def test_a_small_table_aside_raises_no_question():
+    A.check(f"{A.tidy()}\nPeak time,Size\n2025-01-20 10:00,5\n2025-01-20 11:00,4\n")
+
+
+def test_a_unit_for_one_table_does_not_override_anothers():
+    main, gas = read(A.tidy() + B.tidy().replace("Energy (kWh)", "Gas"), unit="m3").series
+    assert (main.unit, gas.unit) == ("kWh", "m3")
+
+
+def test_a_meter_number_written_as_a_decimal_is_no_series():
+    A.check(A.text("MPRN,Time,Value,Type", lambda r: f"1000001.0,{iso(r.start)},{r.use},Use (kWh)"))

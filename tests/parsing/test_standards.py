@@ -117,3 +117,9 @@ def test_green_button_gas():
 def test_green_button_that_cannot_be_used(text, cause):
     with pytest.raises(UnreadableFileError, match=cause):
         read(text, TORONTO)
+
+
+def test_nem12_that_a_spreadsheet_saved_with_semicolons():
+    text = nem12(*stream("E1")).replace(",", ";")
+    for saved in (text, text.replace(".", ",")):
+        assert_hours(read(saved, SYDNEY).pick().hourly, MARKET.hourly)

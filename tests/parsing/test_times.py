@@ -101,6 +101,7 @@ def clock_24(row):
             "Created;Time",
             lambda r: f"{iso(r.end + timedelta(hours=5))};{iso(r.start)}",
         ),
+        meridiem_column=("Date;Time;Half", lambda r: f"{r.start:%F;%I:%M;%p}"),
         late_logger=("Time", lambda r: f"{iso(r.start)}:{r.period % 7:02}"),
         merged_dates=(
             "Date;Time",
@@ -233,3 +234,16 @@ def test_dates_that_a_spreadsheet_swapped_are_put_right():
         return f"{row.start:{'%Y-%d-%m' if row.start.day <= 12 else '%d/%m/%Y'} %H:%M},{row.use}"
 
     known.check(known.text("Time,kWh", line))
+
+
+def test_a_gas_day_runs_past_midnight():
+    known = Known("2025-01-20 06:00", minutes=60)
+
+    def text(hour):
+        return known.text(
+            "Gas day,Hour,kWh", lambda r: f"{r.start - timedelta(hours=6):%F},{hour(r)},{r.use}"
+        )
+
+    known.check(text(lambda r: f"{r.start:%R}"))
+    with pytest.raises(UnreadableFileError, match="gas day"):
+        read(text(lambda r: (r.start.hour - 6) % 24 + 1))

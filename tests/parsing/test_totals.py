@@ -137,3 +137,7 @@ def test_a_later_fragment_replaces_those_that_it_overlaps():
     assert list(complete_hours([*quarters, Fragment(0, 1800, 5)], "UTC")) == [7]
     assert complete_hours([Fragment(0, 1800, 5), quarters[0], *quarters[2:]], "UTC").empty
     assert complete_hours([], "UTC").empty
+
+
+def test_a_dials_multiplier_is_applied():
+    KNOWN.check(f"Meter multiplier,40\n{dial(TOTALS)}", 40)

@@ -33,6 +33,9 @@ def with_header(header):
         ("Consommation (kW·h)", 1, "kWh"),
         ("Leistung / kW", 1, "kWh"),
         ("15-min demand (kW)", 1, "kWh"),
+        ("Chiller Wh", 0.001, "kWh"),
+        ("Active energy Wh (A)", 0.001, "kWh"),
+        ("Consumo k wh", 1, "kWh"),
         ("power_w", 0.001, "kWh"),
         ("Block (A) (kWh)", 1, "kWh"),
         ("Energia attiva [MWh]", 1000, "kWh"),
@@ -87,7 +90,7 @@ def test_among_several_units_an_answer_is_for_the_series_without_one():
 
 def test_a_contracted_power_is_not_the_unit():
     with pytest.raises(AmbiguousFileError):
-        read(f"Contracted power;50 kW\nRated (kW);60\n{with_header('Value')}")
+        read(f"Contracted power;50 kW\nRated (kW);60\nMeter;M3\n{with_header('Value')}")
 
 
 def test_prefixes_that_change_from_cell_to_cell():

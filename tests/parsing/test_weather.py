@@ -90,7 +90,7 @@ def test_finer_values_are_averaged():
 
 
 def test_the_zone_in_a_small_table_above():
-    above = "latitude,longitude,utc_offset_seconds,timezone\n52.5,13.4,7200,GMT+2\n\ntime,temperature_2m (°C)"
+    above = "latitude,utc_offset_seconds,timezone\n52.5,7200,GMT+2\n\ntime,temperature_2m (°C)"
     text = KNOWN.text(above, lambda r: f"{iso(r.utc + timedelta(hours=2))},{r.use}")
     assert_hours(weather(text).temperature_c, KNOWN.hourly)
 

@@ -74,6 +74,11 @@ def edges_passed(edges: list[int], times: Ints) -> NDArray[np.int16]:
     return passed
 
 
+def ups_and_downs(values: Ints) -> tuple[int, int]:
+    later, earlier = values[1:], values[:-1]
+    return int(np.count_nonzero(later > earlier)), int(np.count_nonzero(later < earlier))
+
+
 def commonest(values: Ints) -> int:
     """The most frequent value; of several, the smallest."""
     found, counts = np.unique(values, return_counts=True)

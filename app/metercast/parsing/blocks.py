@@ -41,8 +41,7 @@ def find_tables(grid: Grid, context: Context) -> list[Table]:
     for block, end in zip(blocks, [*(b.start for b in blocks[1:]), len(grid)], strict=True):
         rows = np.flatnonzero(is_data[block.start : end]) + block.start
         tables.append(_without_broken_rows(_table(grid, block, rows), context))
-        if block is not blocks[0]:
-            is_other[block.header_row] = False
+        is_other[block.header_row : block.header_row + block.heading.height] = False
     is_other[: min(blocks[0].header_row + 1, blocks[0].start)] = False
     if is_other.any():
         rows = np.flatnonzero(is_other)

@@ -1,6 +1,7 @@
 """Columns and grids of text. A cell is a code that stands for one of its column's texts."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -161,6 +162,8 @@ def tidied(texts: list[str]) -> Column:
     )
     tidy = list(map(str.strip, texts))
     joined = "".join(tidy)
+    if not joined.isascii():
+        tidy = [unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in tidy]
     if any(mark in joined for mark in ('="', "'", "\0", "\ufeff", "\u200e", "\u200b")):
         tidy = [re.sub("[\0\ufeff\u200e\u200b]", "", text) for text in tidy]
         tidy = [_SPREADSHEET_GUARD.sub(r"\1\2", text).strip() for text in tidy]

@@ -23,7 +23,7 @@ from metercast.parsing.measures import (
 from metercast.parsing.numbers import Numbers, read_numbers
 from metercast.parsing.table import Table
 
-_GENERIC = MEASURED | words.FILLER | words.EXTREME | words.TIME | words.Words("l1 l2 l3")
+_GENERIC = MEASURED | words.FILLER | words.EXTREME | words.TIME | words.Words("l1 l2 l3 v a")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,9 @@ def find_channels(
     unitless = [at for at in positions if not _header_measure(table, at)]
     described = [at for at in unitless if MEASURED(table.headers[at])]
     # Without a unit, an unknown column beside a "Value" is more likely a code than a second meter.
-    main = described if len(described) == 1 and len(unitless) <= 3 and roles.units else unitless
+    is_long = bool(roles.units) or any(group.names or group.kinds for group in grouping.groups)
+    is_generic = len(described) == 1 and _GENERIC.make_up(table.headers[described[0]])
+    main = described if is_generic and is_long else unitless
     channels = []
     for at in positions:
         numbers = read_column(table, at, roles, context)
@@ -85,6 +87,7 @@ def _telling_labels(group: Group) -> list[str]:
         label
         for label in (*group.names, *group.kinds)
         if words.REACTIVE(label)
+        or label in ("RI", "RE")
         or telling.make_up(without_units(label))
         or re.search(r"\w[._/]\w", label)
     ]
@@ -115,7 +118,7 @@ def _why_not_use(table: Table, at: int) -> str | None:
 
 def _reason(text: str, measure: Measure | None) -> str | None:
     """Why something so named, and in that unit, is not use."""
-    if words.REACTIVE(text):
+    if words.REACTIVE(text) or text in ("RI", "RE"):
         return "reactive or apparent power"
     if measure and measure.unit is None and measure is not UNCLEAR:
         return measure.name if " " in measure.name else f"a quantity in {measure.name}"
@@ -160,9 +163,8 @@ def _channels(
         measure = (
             (measure_named(spelled) or measure_within(spelled) or UNCLEAR) if spelled else stated
         )
-        families.setdefault(measure and (measure.family, measure is UNCLEAR), []).append(
-            (measure, rows)
-        )
+        family = measure and (measure.family, measure is UNCLEAR)
+        families.setdefault(family, []).append((measure, rows))
     bare = families.pop(None, []) if len(families) > 1 else []
     channels = [_in_one_unit(whole, members, bare, source) for members in families.values()]
     if len(channels) == 1:
@@ -217,17 +219,13 @@ def settle_units(channels: list[Channel], context: Context) -> list[tuple[Channe
             f"The file does not say in which unit {listed([c.name for c in needed])} "
             f"{'is' if len(needed) == 1 else 'are'} measured. Which unit is it?",
         )
-    names = {c.measure.name for c in stated if c.measure}
-    corrects = answer and not unknown and len(names) == 1 and " and " not in min(names)
+    names = {name for c in stated if c.measure for name in c.measure.name.split(" and ")}
+    corrects = answer and not unknown and len(names) == 1 and not context.has_other_tables
     settled = []
     for channel in channels:
         if channel.measure and channel in stated and not corrects:
             measure, why = channel.measure, f"as stated {channel.unit_source}"
-        elif (
-            given
-            and (answer or channel in needed)
-            and not _is_power_beside(channel, channels, given)
-        ):
+        elif given and not _is_power_beside(channel, channels, given):
             measure, why = given, AS_ANSWERED if answer else AS_REMEMBERED
         else:
             context.skip(f"{quoted(channel.name)}: no unit is stated. To read it, choose its unit.")

@@ -9,12 +9,10 @@ from metercast.parsing.arrays import (
     DAY,
     HOUR,
     Bools,
-    Floats,
     Ints,
     distinct,
     edges_passed,
     positions_by_value,
-    span_of,
 )
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask
 from metercast.parsing.stamps import ABSENT
@@ -32,7 +30,7 @@ from metercast.parsing.zones import (
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """Each row's moment in UTC. In a repeated hour it is the earlier, and `repeat` the other's lag."""
+    """Each row's moment in UTC. In a repeated hour, the other pass is `repeat` seconds later."""
 
     moments: Ints
     repeat: Ints
@@ -60,8 +58,11 @@ class _Around:
         end = low - low % DAY + DAY
         hour = high - low
         if not self.change.repeats:
-            skips_numbers = not self.count(low, high, self.valued)
-            return not (skips_numbers or self.count(end - hour, end, self.active))
+            if self.count(end - hour, end, self.valued):
+                is_padding = not self.count(end - hour, end, self.active)
+                return is_padding and self.count(low, high, self.active) > 0
+            is_whole_day = self.count(end - 2 * hour, end - hour, self.valued) > 0
+            return is_whole_day or self.count(low, high, self.valued) > 0
         if self.count(end, end + hour, self.valued):
             is_padding = self.count(end - hour, end, self.active) > 0
             return self.count(end, end + hour, self.active) > 0 or not is_padding
@@ -78,12 +79,11 @@ class _Around:
         if self.change.repeats:
             hours = self.count(low - hour, high + hour, self.valued) / max(before, 1)
             return {3.0: False, 4.0: True}.get(hours) if before == after > 0 else None
-        at_both_ends = self.count(low, low + 1, self.active) and self.count(
-            high, high + 1, self.active
-        )
+        at_both_ends = all(self.count(edge, edge + 1, self.active) for edge in (low, high))
         if at_both_ends or self.count(low + 1, high, self.active):
             return False
-        return True if before and after and self.count(low - hour, low, self.active) else None
+        is_skipped = self.count(low, high + hour, self.valued) == before == after > 0
+        return True if is_skipped else None
 
     @property
     def ends_on_old_clock(self) -> bool:
@@ -144,7 +144,7 @@ def _around_changes(
     times = timeline.wall if timeline.midnight is None else timeline.midnight
     slots = edges_passed([edge for pair in edges for edge in pair], times)
     near = np.flatnonzero(among & (slots & 1 == 1))
-    groups = (near[positions] for positions in positions_by_value(slots[near]))
+    groups = (near[positions] for positions in positions_by_value(slots[near].astype(np.int64)))
     return [
         _Around(changes[slots[rows[0]] // 2], rows, timeline.wall[rows], valued[rows], active[rows])
         for rows in groups
@@ -201,7 +201,7 @@ def _choose_clock(timeline: Timeline, valued: Bools, active: Bools, context: Con
         raise ask(
             "clock",
             f"The clocks in {zone} changed on {day}, but the file's times run on as on any day, "
-            "so they may be in another time zone or ignore summer time. Which clock do they follow?",
+            "so they may be in another time zone or ignore summer time. Which clock is theirs?",
         )
     else:
         clock, why = local, "which is assumed"
@@ -219,48 +219,3 @@ def _true_lengths(timeline: Timeline, moments: Ints, context: Context) -> Ints |
     near = edges_passed(edges, moments) & 1 == 1
     is_off = (length > HOUR) & (length <= DAY) & ((length <= 2 * HOUR) | (length >= 23 * HOUR))
     return np.where(near & is_off, (length - 1) % HOUR + 1, length)
-
-
-def settle_repeats(moments: Ints, repeat: Ints, values: Floats, rising: bool) -> tuple[Ints, Bools]:
-    """One series' moments, each in its pass of a repeated hour, and the rows that stay unsure."""
-    unsure = np.zeros(len(moments), dtype=bool)
-    if not repeat.any():
-        return moments, unsure
-    valued = moments[span_of(~np.isnan(values))]
-    up, down = (
-        np.count_nonzero(valued[1:] > valued[:-1]),
-        np.count_nonzero(valued[1:] < valued[:-1]),
-    )
-    in_order = bool(abs(up - down) >= (up + down) / 2)
-    repeated = np.flatnonzero(repeat)[:: -1 if down > up else 1]
-    settled = moments.copy()
-    hours = distinct(moments[repeated])
-    firsts = hours[np.diff(hours, prepend=hours[0] - 2 * DAY) > DAY]
-    for positions in positions_by_value(np.searchsorted(firsts, moments[repeated], "right")):
-        rows = repeated[positions]
-        if rising:
-            rows = rows[np.argsort(values[rows], kind="stable")]
-        is_late, is_sure = _passes(moments[rows], values[rows], in_order or rising)
-        if not is_sure.any():
-            # A file that stops in the hour has its first pass, and one that starts in it the second.
-            before, after = moments.min() < moments[rows].min(), moments.max() > moments[rows].max()
-            is_late[:], is_sure[:] = after, in_order and before != after
-        settled[rows] += repeat[rows] * is_late
-        unsure[rows] = ~is_sure
-    return settled, unsure
-
-
-def _passes(moments: Ints, values: Floats, in_order: bool) -> tuple[Bools, Bools]:
-    """For the rows of one repeated hour, whether each is of the second pass, and whether surely."""
-    steps = np.diff(moments)
-    turns = np.flatnonzero(steps <= 0)
-    if in_order and len(turns) == 1:
-        return np.arange(len(moments)) > turns[0], np.ones(len(moments), dtype=bool)
-    is_late, is_sure = np.zeros((2, len(moments)), dtype=bool)
-    for rows in positions_by_value(moments):
-        if len(rows) > 2:
-            rows = rows[~np.isnan(values[rows])]
-        kinds = len(np.unique(values[rows]))
-        is_sure[rows] = len(rows) > 1 and (in_order or kinds == 1)
-        is_late[rows] = values[rows] != values[rows[:1]] if kinds == 2 else np.arange(len(rows)) % 2
-    return is_late, is_sure

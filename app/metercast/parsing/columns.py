@@ -4,17 +4,17 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from metercast.domain import wording
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import vocabulary as words
 from metercast.parsing.arrays import Bools
 from metercast.parsing.cells import Column
-from metercast.parsing.context import Context, counted, listed, quoted
+from metercast.parsing.context import Context, listed, quoted
 from metercast.parsing.measures import MEASURED, measure_named, measure_within
 from metercast.parsing.numbers import (
     Numbers,
     holds_numbers,
     is_junk,
-    is_whole_number,
     read_numbers,
     settle_decimal_mark,
 )
@@ -58,9 +58,10 @@ def sort_columns(table: Table, taken: set[int]) -> Roles:
 
 
 def _is_identifier(header: str, column: Column) -> bool:
-    if column.share(is_whole_number) < 1 or measure_within(header):
+    if measure_within(header):
         return False
-    is_long = column.share(lambda shape: len(shape.pattern) >= 8) == 1 and not MEASURED(header)
+    numbers = read_numbers(column.sample).values
+    is_long = bool((numbers >= 1e7).all()) and not MEASURED(header)
     repeats = len(column.used) <= max(2, len(column) / 20)
     named = _NAMES_A_METER.make_up(header) or (words.METER(header) and words.IDENTIFIER(header))
     return repeats and (is_long or named)
@@ -101,7 +102,7 @@ def read_column(table: Table, at: int, roles: Roles, context: Context) -> Number
         context.skip(f"{table.where(sentinels)}: {values[sentinels][0]:g} stands for no value.")
     flagged = _flagged(table, at, roles) & ~np.isnan(values)
     if flagged.any():
-        amount = counted(int(flagged.sum()), "value")
+        amount = wording.count(int(flagged.sum()), "value")
         context.skip(f"{table.where(flagged)}: the file marks {amount} as missing or faulty.")
     values[sentinels | flagged] = np.nan
     return numbers

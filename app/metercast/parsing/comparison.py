@@ -25,8 +25,8 @@ _FORECAST = words.Words(
     "previs* pronostic* voorspel* ennuste"
 )
 _ACTUAL = words.Words(
-    "actual* measured metered observed true truth y ist istwert gemessen real reel* realise* mesure* "
-    "medid* misurat* effettiv* consuntivo werkelijk* gemeten faktisk* toteuma"
+    "actual* measured metered observed true truth y ist istwert gemessen real reel* realise* "
+    "mesure* medid* misurat* effettiv* consuntivo werkelijk* gemeten faktisk* toteuma"
 )
 _BESIDE = words.Words("lower upper low high p10 p90 q10 q90 err* residual* diff* deviation bias")
 _AS_WRITTEN = Measure("", Unit.KWH)

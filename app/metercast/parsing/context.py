@@ -23,6 +23,7 @@ class Context:
     site: Site
     answers: Answers = NO_ANSWERS
     remembered: Answers = NO_ANSWERS
+    has_other_tables: bool = False
     _findings: dict[Finding, list[str]] = field(default_factory=dict)
     _skipped: dict[str, None] = field(default_factory=dict)
 
@@ -63,7 +64,7 @@ class Context:
         results, failures = [], []
         for part in parts:
             # A part that fails must leave no findings behind.
-            trial = Context(self.site, self.answers, self.remembered)
+            trial = replace(self, _findings={}, _skipped={})
             try:
                 results.append(read(part, trial))
             except UnreadableFileError as error:
@@ -101,7 +102,3 @@ def quoted(text: str) -> str:
 def listed(names: Sequence[str]) -> str:
     shown = ", ".join(quoted(name) for name in names[:3])
     return f"{shown} and {len(names) - 3:,} more" if len(names) > 3 else shown
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")

@@ -20,7 +20,9 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
+}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
 _CODE_PAGES = {
     "cp1250": "AL BA CZ HR HU PL RO SI SK",
@@ -36,19 +38,25 @@ _SAMPLE_BYTES = 2**18
 _LONGEST_LINE = 2**20
 
 
-def find_encoding(data: bytes, country: str | None) -> str:
+def to_utf8(data: bytes, country: str | None) -> bytes:
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
-            return encoding
+            return data.decode(encoding, "replace").encode()
+    data = data.removeprefix(codecs.BOM_UTF8)
     head = data[:2000]
     for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
         if high_bytes.count(0) > 0.7 * len(high_bytes):
-            return encoding
+            return data.decode(encoding, "replace").encode()
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", head.rstrip(b"\0"))) > len(head) / 50:
         raise UnreadableFileError(f"The file is neither text nor a workbook. {ASK_THE_UTILITY}")
-    return (
-        "utf-8" if data.isascii() or _is_utf8(data) else _code_page(data[:_SAMPLE_BYTES], country)
-    )
+    if data.isascii() or _is_utf8(data):
+        return data
+    text = data.decode(errors="surrogateescape")
+    strays = len(re.findall("[\udc80-\udcff]", text[:_SAMPLE_BYTES]))
+    if len(re.findall("[\x80-\ud7ff]", text[:_SAMPLE_BYTES])) >= max(strays, 1):
+        # UTF-8, but for a few letters that another program added.
+        return text.translate(_STRAY_BYTES).encode()
+    return data.decode(_code_page(data[:_SAMPLE_BYTES], country), "replace").encode()
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -71,21 +79,18 @@ def _code_page(head: bytes, country: str | None) -> str:
     return guess.encoding if guess and not guess.encoding.startswith("utf") else "cp1252"
 
 
-def _read_lines(data: bytes, encoding: str) -> Iterator[str]:
-    with io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace") as text:
+def _read_lines(data: bytes) -> Iterator[str]:
+    with io.TextIOWrapper(io.BytesIO(data), "utf-8", errors="replace") as text:
         while lines := text.readlines(2**14):
             limits.check_limit(max(map(len, lines)), _LONGEST_LINE, "characters in a line")
             yield from lines
 
 
-def split_text(data: bytes, encoding: str, origin: str = "") -> Grid:
-    separator = _find_separator(list(islice(_read_lines(data, encoding), 150)))
-    if separator != " ":
-        utf8 = data if encoding == "utf-8" else data.decode(encoding, "replace").encode()
-        limits.check_limit(len(utf8), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
-        if columns := scan(utf8, separator):
-            return Grid(columns, origin, separator)
-    return _split(_read_lines(data, encoding), separator, origin)
+def split_text(data: bytes, origin: str = "") -> Grid:
+    separator = _find_separator(list(islice(_read_lines(data), 150)))
+    if separator != " " and (columns := scan(data, separator)):
+        return Grid(columns, origin, separator)
+    return _split(_read_lines(data), separator, origin)
 
 
 def split_again(grid: Grid) -> Grid:

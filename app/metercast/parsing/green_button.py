@@ -9,7 +9,6 @@ from defusedxml.ElementTree import iterparse
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
-from metercast.parsing.arrays import DAY
 from metercast.parsing.context import Context, ask, quoted
 from metercast.parsing.measures import Measure, measure_named
 from metercast.parsing.stamps import is_in_range
@@ -36,7 +35,6 @@ class _Entry:
 
 
 def read_green_button(data: bytes, context: Context) -> list[Track]:
-    limits.check_limit(len(data), limits.MAX_MARKUP_BYTES, "bytes of XML or HTML")
     try:
         entries = _entries(data)
     except (ParseError, ValueError, LookupError, OverflowError) as error:
@@ -147,7 +145,7 @@ def _track(
     name: str, measure: Measure, facts: dict[str, str], readings: list[tuple[int, int, float]]
 ) -> Track:
     times, lengths, values = map(np.array, zip(*readings, strict=True))
-    limits.check_limit(np.ptp(times) / (365.25 * DAY), limits.MAX_YEARS, "years between its times")
+    limits.check_span(np.ptp(times))
     values = np.where(np.abs(values) < 1e20, values, np.nan)
     # Some utilities call use per interval cumulative, so the values must agree.
     steps = np.diff(values[np.argsort(times)])

@@ -148,7 +148,8 @@ def _split_by_meter(
     candidates = [(table.headers[at], columns[at]) for at in sorted(meters, key=rank)]
     if len(table.meters.used) > 1:
         candidates.insert(0, ("", table.meters))
-    names, serials = [], None
+    names: list[Column] = []
+    serials = None
     for header, column in candidates:
         is_numbered = all(re.search(r"\d{3}", label) for label in column.labels())
         is_device = words.SERIAL(header) or words.Words("meter* zahler* compteur contador")(header)
@@ -163,7 +164,7 @@ def _kinds(column: Column) -> Column:
     """Each label reduced to what it measures, so that "Import day" and "Import night" are one."""
     if len(column.used) > limits.MAX_SERIES:
         return Column.repeated("", len(column))
-    alike: dict[object, list[str]] = {}
+    alike: dict[tuple[object, ...], list[str]] = {}
     for label in column.labels():
         measure = measure_within(label) if len(label) > 2 else None
         traits = (words.EXPORT, words.GENERATION, words.REACTIVE, words.FUEL)
@@ -174,7 +175,9 @@ def _kinds(column: Column) -> Column:
     # A remark on a few rows, such as "Power cut", does not say what they measure.
     if column.where(renamed.__contains__).mean() < 0.3 or column.filled.mean() < 0.9:
         return Column.repeated("", len(column))
-    return column.renamed(lambda label: renamed.get(label, label))
+    # Beside plain use, an unknown label is a tariff's name, until repeated times say otherwise.
+    only = _shared(*alike.values()) if [any(kind) for kind in alike] == [False] else None
+    return column.renamed(lambda label: renamed.get(label) or only or label)
 
 
 def _shared(labels: list[str]) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from metercast.parsing import vocabulary as words
 from metercast.parsing.measures import measure_named
@@ -22,6 +23,7 @@ class Heading:
     headers: tuple[str, ...]
     preamble: Preamble
     position: int = 0
+    height: int = 1
 
 
 def find_heading(rows: Sequence[Row], anchor: int, filled: Sequence[int]) -> Heading:
@@ -40,12 +42,12 @@ def find_heading(rows: Sequence[Row], anchor: int, filled: Sequence[int]) -> Hea
     ):
         first -= 1
     above = [_spread(row, anchor, rows[main]) for row in rows[first:main]]
-    below = [row for row in rows[main + 1 : main + 4] if not _has_figures(row)]
+    below = list(takewhile(lambda row: not _has_figures(row), rows[main + 1 : main + 4]))
     headers = (
         _joined([row[column] for row in (*above, rows[main], *below)])
         for column in range(len(rows[main]))
     )
-    return Heading(tuple(headers), _preamble(rows[:first]), main)
+    return Heading(tuple(headers), _preamble(rows[:first]), main, 1 + len(below))
 
 
 def _preamble(rows: Sequence[Row]) -> Preamble:
@@ -53,7 +55,9 @@ def _preamble(rows: Sequence[Row]) -> Preamble:
 
 
 def _has_figures(row: Row) -> bool:
-    return any(_NUMBER.fullmatch(cell) or layout_has_date(cell) for cell in row)
+    numbers = (_NUMBER.match(cell) for cell in row)
+    rests = [number.string[number.end() :] for number in numbers if number]
+    return any(not rest or measure_named(rest) for rest in rests) or any(map(layout_has_date, row))
 
 
 def _main_row(rows: Sequence[Row], anchor: int, wide: list[int]) -> int | None:

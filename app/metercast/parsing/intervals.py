@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metercast.domain import wording
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing.arrays import (
     DAY,
@@ -19,7 +20,7 @@ from metercast.parsing.arrays import (
     run_starts,
     span_of,
 )
-from metercast.parsing.context import Context, counted, quoted
+from metercast.parsing.context import Context, quoted
 from metercast.parsing.results import Fragment
 from metercast.parsing.tracks import Track, local_time
 from metercast.parsing.unpack import ASK_THE_UTILITY
@@ -80,7 +81,7 @@ def infer_lengths(starts: Ints) -> Ints:
     steps, sure = np.append(gaps, 2 * HOUR), np.append(sure, False)
     before = steps[latest_where(sure)]
     after = steps[::-1][np.where((last := latest_where(sure[::-1])) < 0, 0, last)][::-1]
-    lengths = np.minimum(before, after)
+    lengths: Ints = np.minimum(before, after)
     ends_a_run = np.roll(sure, 1) & ~sure & (steps >= before)
     lengths[ends_a_run] = before[ends_a_run]
 
@@ -155,7 +156,7 @@ def _is_off_grid(starts: Ints, lengths: Ints, context: Context) -> bool:
 def _note(track: Track, rows: Bools, why: str, context: Context) -> None:
     if rows.any():
         first = local_time(track.times[rows][0], context)
-        amount = counted(int(rows.sum()), "reading")
+        amount = wording.count(int(rows.sum()), "reading")
         context.skip(f"{quoted(track.name)}: {amount} {why}, the first at {first}.")
 
 
@@ -191,8 +192,8 @@ def _hours_of_samples(track: Track, offset: int) -> Hours:
 def _duration(seconds: int) -> str:
     for size, noun in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")):
         if seconds >= size and (seconds % size == 0 or size == DAY):
-            return counted(round(seconds / size), noun)
-    return counted(seconds, "second")
+            return wording.count(round(seconds / size), noun)
+    return wording.count(seconds, "second")
 
 
 def too_coarse(track: Track) -> str:

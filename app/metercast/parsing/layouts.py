@@ -37,7 +37,7 @@ _DATES = [
     re.compile(pattern)
     for pattern in (
         r"(?P<year>9999)[-/. 年] ?(?P<month>99?)[-/. 月] ?(?P<day>99?)(?!9)[.日]?",
-        r"(?P<first>99?)(?P<mark>[-/. ]) ?(?P<second>99?)[-/. ] ?(?P<third>9999|99)(?!9)\.?",
+        r"(?P<first>99?)(?P<mark>[-/. ]) ?(?P<second>99?)[-/. ] ?(?P<third>9999|99(?!:))(?!9)\.?",
         rf"(?P<day>99?)[-/. ]*(?P<name>{_WORD})[-/., ]*(?P<year>9999|99(?!:))(?!9)",
         rf"(?P<name>{_WORD})[-/. ]*(?P<day>99?)[-/., ]+{_YEAR}",
         rf"(?P<year>9999)[-/. ]+(?P<name>{_WORD})[-/. ]+(?P<day>99?)(?!9)",

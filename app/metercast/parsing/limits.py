@@ -22,3 +22,7 @@ def check_limit(amount: float, limit: int, what: str) -> None:
             f"The file is past the limit of {limit:,} {what}. "
             "Export a shorter period or fewer meters, and import the parts one by one."
         )
+
+
+def check_span(seconds: float) -> None:
+    check_limit(seconds / (365.25 * 86_400), MAX_YEARS, "years between its times")

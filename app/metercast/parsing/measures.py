@@ -78,9 +78,9 @@ _FLOW = {
     "ft3/h cfh scfh": _CUBIC_FOOT,
 }
 _NOT_USE = (
-    "var kvar mvar varh kvarh kvarhr mvarh va kva mva vah kvah mvah v kv a ma hz pf % %rh °c °f ° c "
-    "f k degc degf ℃ pa kpa hpa bar mbar psi ppm w/m2 kw/m2 wh/m2 kwh/m2 kwp m/s km/h mph € $ £ ¢ "
-    "eur usd gbp chf kr zł kč ct kgco2 kgco2e"
+    "var kvar mvar varh kvarh kvarhr mvarh va kva mva vah kvah mvah v kv a ma hz pf % %rh °c °f ° "
+    "c f k degc degf ℃ pa kpa hpa bar mbar psi ppm w/m2 kw/m2 wh/m2 kwh/m2 kwp m/s km/h mph € $ £ "
+    "¢ eur usd gbp chf kr zł kč ct kgco2 kgco2e"
 )
 _MEASURES = {
     spelling.lower().replace("-", ""): Measure(spellings.split()[0], unit, factor, is_rate)
@@ -131,8 +131,9 @@ def measure_within(text: str) -> Measure | None:
     if _PER_SOMETHING.search(text):
         return Measure("a price or a ratio")
     bracketed = [measure_named(part) for part in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)]
-    found = [measure for measure in bracketed if measure] or _loose_measures(text)
-    # In "Block (A) (kWh)" the letter is no unit.
+    stated = [measure for measure in bracketed if measure]
+    # In "Energy kWh (A)" the letter is a phase, and no unit.
+    found = [m for m in stated if m.unit or len(m.name) > 1] or _loose_measures(text) or stated
     found = [measure for measure in found if measure.unit or len(measure.name) > 1] or found
     if not found:
         return None
@@ -150,7 +151,7 @@ def _loose_measures(text: str) -> list[Measure]:
     while position < len(tokens):
         for size in (3, 2, 1):
             phrase = tokens[position : position + size]
-            initials = size > 1 and len(phrase[0]) == 1
+            initials = size > 1 and len(phrase[0]) == 1 and phrase[0] not in "kK"
             if not initials and (measure := measure_named("".join(phrase))):
                 break
         spelled = "".join(phrase).lower()
@@ -161,7 +162,11 @@ def _loose_measures(text: str) -> list[Measure]:
         elif measure.unit is None:
             if not is_letter and spelled not in ("pa", "ma", "va", "bar", "ct", "ml", "lb"):
                 found.append(measure)
-        elif spelled not in _WEAK or (trusts_weak and (not is_letter or tokens[-1:] == phrase)):
+        elif (
+            spelled not in _WEAK
+            or (not is_letter and (trusts_weak or phrase == [measure.name]))
+            or (trusts_weak and tokens[-1:] == phrase)
+        ):
             found.append(measure)
         position += len(phrase)
     return found

@@ -6,11 +6,12 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.domain.site import Site
+from metercast.parsing import vocabulary as words
 from metercast.parsing.answers import NO_ANSWERS, Answers
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, Ints, span_at, span_of
-from metercast.parsing.cells import Grid
+from metercast.parsing.cells import Column, Grid
 from metercast.parsing.channels import Channel, find_channels, settle_units
-from metercast.parsing.clock import Placed, place, settle_repeats
+from metercast.parsing.clock import Placed, place
 from metercast.parsing.columns import sort_columns
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, quoted
 from metercast.parsing.dials import is_running_total
@@ -19,6 +20,8 @@ from metercast.parsing.groups import find_groups
 from metercast.parsing.intervals import snap
 from metercast.parsing.measures import Measure
 from metercast.parsing.nem12 import is_nem12, read_nem12
+from metercast.parsing.numbers import read_numbers
+from metercast.parsing.repeats import settle_repeats
 from metercast.parsing.results import Export
 from metercast.parsing.series import finish
 from metercast.parsing.sources import Document, open_file, read_tables
@@ -106,14 +109,20 @@ def to_track(
     )
     times, unsure = settle_repeats(times, placed.repeat[kept], values, is_total)
     if (lost := unsure & ~np.isnan(values)).any():
+        where = rows.table.where(channel.rows[valid][lost])
         context.skip(
-            f"{rows.table.where(channel.rows[valid][lost])}: in the hour that came twice as the clocks went back, "
+            f"{where}: in the hour that came twice as the clocks went back, "
             "and nothing shows whether in the first or the second."
         )
     lengths = None if placed.length is None else placed.length[kept]
     marks_end = False
     if is_total:
-        times = times + lengths if lengths is not None and rows.timeline.reads_at_end else times
+        is_opening = words.Words("start* begin* opening previous anfang*")(channel.name)
+        if lengths is not None and rows.timeline.reads_at_end and not is_opening:
+            times = times + lengths
+        measure = replace(
+            measure, factor=measure.factor * _multiplier(rows.table, channel, context)
+        )
         lengths = None
     else:
         times, marks_end = snap(times)
@@ -130,6 +139,24 @@ def to_track(
         channel.description,
     )
     return in_order(track.take(~unsure) if unsure.any() else track, context)
+
+
+def _multiplier(table: Table, channel: Channel, context: Context) -> float:
+    """A dial behind a transformer shows a fraction of the use, and the file says which."""
+    named = [at for at, header in enumerate(table.headers) if words.MULTIPLIER(header)]
+    facts = [value for name, value in table.preamble.facts if words.MULTIPLIER(name)]
+    cells = table.columns[named[0]].take(channel.rows) if named else Column.of(facts)
+    stated = {number for number in np.unique(read_numbers(cells).values) if number > 0}
+    if len(stated) > 1:
+        raise UnreadableFileError(
+            f"The multiplier of {quoted(channel.name)} changes within the file. "
+            "Export the use per interval, or one file for each multiplier."
+        )
+    multiplier = float(max(stated, default=1))
+    if multiplier != 1:
+        text = f"The reads are multiplied by {multiplier:g}, as the file says."
+        context.found("Multiplier", text, series=channel.name)
+    return multiplier
 
 
 def with_sides(tracks: list[Track], rows: Rows, context: Context) -> list[Track]:

@@ -39,8 +39,7 @@ def is_nem12(grid: Grid) -> bool:
 
 
 def read_nem12(grid: Grid, context: Context) -> list[Track]:
-    mark = "," if grid.separator == ";" else "."
-    numbers = np.array([read_numbers(column, mark).values for column in grid.columns]).T
+    numbers = np.array([read_numbers(column).values for column in grid.columns]).T
     streams: dict[str, _Stream] = {}
     stream, count, day = None, 0, np.zeros(0)
     for row in range(len(grid)):
@@ -96,9 +95,7 @@ def _add_day(stream: _Stream, cells: list[str], values: Floats, count: int) -> F
 
 def _track(name: str, stream: _Stream) -> Track:
     days = {midnight: values for midnight, (_, values) in sorted(stream.days.items())}
-    limits.check_limit(
-        (max(days) - min(days)) / (365.25 * DAY), limits.MAX_YEARS, "years between its times"
-    )
+    limits.check_span(max(days) - min(days))
     times = [midnight + np.arange(0, DAY, DAY // len(values)) for midnight, values in days.items()]
     lengths = [np.full(len(values), DAY // len(values)) for values in days.values()]
     return Track(

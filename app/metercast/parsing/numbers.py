@@ -100,7 +100,7 @@ def holds_numbers(column: Column) -> bool:
 
 
 def read_numbers(column: Column, decimal_mark: str = "") -> Numbers:
-    """Where a lone mark could be either, it is a decimal mark unless `decimal_mark` is the other."""
+    """The mark in 1,234 is taken for a decimal mark, unless `decimal_mark` is the other one."""
     values = np.full(len(column.texts), np.nan)
     suffix_codes = np.zeros(len(values), np.uint16)
     suffixes = {"": 0}
@@ -123,7 +123,7 @@ def _values(shape: Shape, layout: _Layout, decimal_mark: str) -> Floats:
         )
     scale = 10.0 ** np.minimum(np.abs(power), 200)
     digits = shape.number(*match.span("body"))
-    values = np.where(power < 0, digits / scale, digits * scale)
+    values: Floats = np.where(power < 0, digits / scale, digits * scale)
     negative = match["sign"] not in (None, "+") or match["inner_sign"] or match["last_sign"]
     return 0.0 - values if negative else values
 
@@ -136,8 +136,8 @@ def settle_decimal_mark(
     if not unsure:
         return ""
     shape, layout = unsure[0]
-    proven = _proven_marks(column) or _marks_by_size(column, layout.mark)
-    proven = proven or {mark for sibling in siblings for mark in _proven_marks(sibling.sample)}
+    proven = proven_marks(column) or _marks_by_size(column, layout.mark)
+    proven = proven or {mark for sibling in siblings for mark in proven_marks(sibling.sample)}
     if context.answers.decimal:
         mark, why = _MARKS[context.answers.decimal], AS_ANSWERED
     elif len(proven) == 1:
@@ -157,7 +157,7 @@ def settle_decimal_mark(
     return mark
 
 
-def _proven_marks(column: Column) -> set[str]:
+def proven_marks(column: Column) -> set[str]:
     proven = set()
     for shape in column.shapes:
         layout = _layout(shape)

@@ -10,7 +10,7 @@ from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.domain.site import Site
 from metercast.parsing import limits
 from metercast.parsing.answers import Answers
-from metercast.parsing.arrays import DAY, HOUR, Ints, commonest
+from metercast.parsing.arrays import HOUR, Ints, commonest
 from metercast.parsing.context import Context
 from metercast.parsing.intervals import infer_lengths
 from metercast.parsing.measures import measure_named
@@ -28,7 +28,7 @@ def read_points(
     step: timedelta | None = None,
     running_total: bool = False,
 ) -> MeterSeries:
-    """Each time starts an interval of an hour or less, or is the moment of a running total's read."""
+    """Each time starts an interval of an hour or less, or is that of a running total's read."""
     context = Context(site)
     measure = measure_named(Answers(unit=unit).unit or "")
     if measure is None:
@@ -37,9 +37,7 @@ def read_points(
         raise InvalidInputError(f"A running total cannot be in {measure.name}. Use kWh or m3.")
     _check(times, values)
     moments = np.array([round(time.timestamp()) for time in times])
-    limits.check_limit(
-        np.ptp(moments) / (365.25 * DAY), limits.MAX_YEARS, "years between its times"
-    )
+    limits.check_span(np.ptp(moments))
     track = Track("readings", measure, moments, np.array(values, float), is_total=running_total)
     try:
         track = in_order(track, context)
@@ -85,7 +83,8 @@ def _checked_step(times: Ints, step: timedelta | None, context: Context) -> int:
     astray = (times - context.hour_offset) % int(seconds) != 0
     if astray.any():
         raise InvalidInputError(
-            f"The reading at {local_time(times[astray][0], context)}, building time, does not start "
-            f"one of the hour's steps of {seconds / 60:g} minutes. Correct its time, or give the step."
+            f"The reading at {local_time(times[astray][0], context)}, building time, does not "
+            f"start one of the hour's steps of {seconds / 60:g} minutes. "
+            "Correct its time, or give the step."
         )
     return int(seconds)

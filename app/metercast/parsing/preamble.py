@@ -14,6 +14,9 @@ _CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
 _AMOUNT = re.compile(r"\d\s*[kMG]?W|\d\s*m[3³]", re.IGNORECASE)
 _ASIDE = words.EXTREME | words.MONEY | words.REACTIVE | words.Words("capacity rated installed")
 _ABOUT_TIMES = words.Words("interval* timestamp* stamp* times hour zeitstempel horodat* values")
+_ABOUT_THE_CLOCK = words.TIME_ZONE | words.Words(
+    "time times timestamp* dates *zeit zeiten zeitstempel heure* hora* tijd* tid* orari*"
+)
 _METER_KEY = words.METER | words.IDENTIFIER | words.PLACE | words.Words("history trend log de of")
 
 
@@ -36,7 +39,7 @@ class Preamble:
     @cached_property
     def facts(self) -> list[tuple[str, str]]:
         """Names with their values: in one cell, side by side, or as a small table of two rows."""
-        facts = []
+        facts: list[tuple[str, str]] = []
         for row, below in zip(self.rows, (*self.rows[1:], ()), strict=False):
             cells = [cell for cell in row if cell]
             if len(cells) > 2 and sum(map(bool, below)) > 2 and not re.search(r"\d", "".join(row)):
@@ -54,7 +57,9 @@ class Preamble:
         named = [measure_within(f"({value})") for name, value in self.facts if words.UNIT(name)]
         found = {measure for measure in named if measure}
         if not found:
-            asides = {value for name, value in self.facts if _ASIDE(name)}
+            is_aside = _ASIDE | words.METER | words.PLACE
+            asides = {value for name, value in self.facts if is_aside(name) and len(value) < 4}
+            asides |= {value for name, value in self.facts if _ASIDE(name)}
             for row in self.rows:
                 is_amount = any(re.fullmatch(r"[\d.,e]+", cell) for cell in row[:2])
                 for cell in filter(None, row):
@@ -89,12 +94,12 @@ class Preamble:
 
     def about_the_clock(self) -> list[str]:
         """Remarks that may name the clock. The zone of "Created 10:15 UTC" is not the table's."""
-        named = [(name, value) for name, value in self.facts if words.ZONE(name)]
+        named = [(name, value) for name, value in self.facts if words.TIME_ZONE(name)]
         remarks = [_as_offset(value) for name, value in named if not words.LOCAL_TIME(name)]
         return remarks + [
             cell
             for cell in self._cells()
-            if (words.TIME(cell) or words.ZONE(cell) or re.fullmatch(r"\W*(UTC|GMT)\W*", cell))
+            if (_ABOUT_THE_CLOCK(cell) or re.fullmatch(r"\W*(UTC|GMT)\W*", cell))
             and not (_CLOCK_TIME.search(cell) or words.BOOKKEEPING_TIME(cell))
             and not any(cell == name for name, _ in self.facts)
         ]

@@ -34,7 +34,7 @@ def add_registers(tracks: list[Track], context: Context) -> list[Track]:
     """Tariff registers share a name but for the tariff, and take turns to count."""
     supplies: dict[object, list[Track]] = {}
     for track in tracks:
-        subject = words.TARIFF.removed_from(without_units(track.name))
+        subject = (words.TARIFF | words.Words("total")).removed_from(without_units(track.name))
         key = (
             subject,
             track.measure.family,
@@ -93,7 +93,7 @@ def _at(times: Ints, track: Track, first: Track) -> Floats:
     """In the first register's unit. A dial is mended first, as a sum would hide its rollover."""
     own_times, values = mended_reads(track) if track.is_total else (track.times, track.values)
     by_time = pd.Series(values * track.measure.factor / first.measure.factor, own_times)
-    return by_time[~by_time.index.duplicated()].reindex(times).to_numpy(float)
+    return np.asarray(by_time[~by_time.index.duplicated()].reindex(times), np.float64)
 
 
 def _supply_name(registers: list[Track]) -> str:

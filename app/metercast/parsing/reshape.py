@@ -9,14 +9,14 @@ from metercast.parsing import vocabulary as words
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, commonest
 from metercast.parsing.cells import Column
 from metercast.parsing.measures import measure_within, without_units
-from metercast.parsing.numbers import is_number
+from metercast.parsing.numbers import is_number, read_numbers
 from metercast.parsing.preamble import Preamble, layout_has_date
 from metercast.parsing.stamps import ABSENT, has_date, has_time_only, read_stamps
 from metercast.parsing.table import Table
 
 _CLOCK = r"\d\d?(?:[:.h_]\d\d){1,2}(?: ?[ap]m\b)?|\d\d? ?[ap]m\b"
 _SLOT = re.compile(
-    rf"(?:{_CLOCK})(?: ?(?:-|–|to) ?(?:{_CLOCK}))?|\d\d? ?[-–] ?\d\d?|(?<!\bm)(?<!\d)\d{{1,4}}",
+    rf"(?:{_CLOCK})(?: ?(?:-|–|to| ) ?(?:{_CLOCK}))?|\d\d? ?[-–] ?\d\d?|(?<!\bm)(?<!\d)\d{{1,4}}",
     re.IGNORECASE,
 )
 _SLOT_NAME = words.TIME | words.END | words.USE | words.VALUE | words.POWER | words.FILLER
@@ -24,7 +24,9 @@ _FEWEST_SLOTS = 20
 
 
 def reshape(table: Table) -> list[Table]:
-    return _side_by_side(table) or [_day_in_each_row(table) or _day_in_each_column(table) or table]
+    return _side_by_side(table) or [
+        _day_in_each_row(table) or _day_in_each_column(table) or _hour_in_each_row(table) or table
+    ]
 
 
 def _side_by_side(table: Table) -> list[Table]:
@@ -56,6 +58,30 @@ def _day_in_each_column(table: Table) -> Table | None:
     )
 
 
+def _hour_in_each_row(table: Table) -> Table | None:
+    """Columns such as :00, :15, :30 and :45."""
+    marks = [re.fullmatch(r"(?:hh|xx|0?0)?[:+](\d\d)|(\d\d?) ?min", h, re.I) for h in table.headers]
+    minutes = {at: int(mark[1] or mark[2]) for at, mark in enumerate(marks) if mark}
+    if len(minutes) not in (2, 4, 6, 12):
+        return None
+    starts = np.arange(0, 60, 60 // len(minutes))
+    if sorted(minute % 60 for minute in minutes.values()) != list(starts):
+        return None
+    kept = table.only([at for at in range(len(table.headers)) if at not in minutes])
+    return _stacked(
+        kept, "Minute", list(map(str, starts)), {"Value": [table.columns[at] for at in minutes]}
+    )
+
+
+def _stacked(kept: Table, header: str, labels: list[str], runs: dict[str, list[Column]]) -> Table:
+    """A row for each row and label. Each run, which has a column for each label, becomes one."""
+    rows, slots = np.divmod(np.arange(len(kept) * len(labels)), len(labels))
+    stacked = kept.take(rows).with_column(header, Column.of(labels).take(slots))
+    for name, columns in runs.items():
+        stacked = stacked.with_column(name, Column.joined(columns).take(slots * len(kept) + rows))
+    return stacked
+
+
 def _day_in_each_row(table: Table) -> Table | None:
     runs = _slot_runs(table)
     if not runs:
@@ -74,20 +100,23 @@ def _day_in_each_row(table: Table) -> Table | None:
     rest = [at for at in range(len(table.headers)) if at not in melted]
     totals = [at for at in rest if _is_daily_figure(table, at)]
     kept = table.only([at for at in rest if at not in totals])
-    kept = kept.take(np.arange(len(table)).repeat(len(labels)))
-    kept = kept.with_column(header, Column.of(labels).take(np.arange(len(kept)) % len(labels)))
-    by_day = np.arange(len(kept)).reshape(len(labels), len(table)).T.ravel()
-    for name, run in positions.items():
-        is_named = measure_within(name) or words.STATUS(name) or len(runs) > 1
-        cells = Column.joined([table.columns[at] for at in run]).take(by_day)
-        kept = kept.with_column(name if is_named and name else "Value", cells)
-    # A "Total kWh" column gives the unit of the figures that it adds up.
-    hints = [(table.headers[at],) for at in totals if words.fold(table.headers[at]).count("total")]
-    return kept if table.preamble.measure else replace(kept, preamble=_with(table.preamble, hints))
+    names = [name if name and (measure_within(name) or len(runs) > 1) else "Value" for name in runs]
+    columns = dict(zip(names, (table.only(run).columns for run in positions.values()), strict=True))
+    stacked = _stacked(kept, header, labels, columns)
+    if not table.preamble.measure:
+        hints = [(table.headers[at],) for at in totals if _adds_up(table.columns[at], stacked)]
+        stacked = replace(stacked, preamble=Preamble((*table.preamble.rows, *hints)))
+    # Columns for a 25th hour are empty on all days but one.
+    is_spare = (np.arange(len(stacked)) % len(labels) >= len(labels) * 24 / 25) & (
+        len(labels) % 25 == 0
+    )
+    return stacked.take(~is_spare | stacked.columns[-1].filled)
 
 
-def _with(preamble: Preamble, rows: list[tuple[str]]) -> Preamble:
-    return Preamble((*preamble.rows, *rows))
+def _adds_up(total: Column, stacked: Table) -> bool:
+    """A column "Total kWh" gives the unit of the figures only if it is their sum."""
+    days = np.nansum(read_numbers(stacked.columns[-1]).values.reshape(len(total), -1), axis=1)
+    return bool(np.isclose(days, read_numbers(total).values, rtol=0.02).mean() > 0.9)
 
 
 def _is_daily_figure(table: Table, at: int) -> bool:
@@ -95,8 +124,9 @@ def _is_daily_figure(table: Table, at: int) -> bool:
     names_something = (words.METER | words.PLACE | words.IDENTIFIER | words.DATE)(header)
     is_summary = measure_within(header) or (words.MAYBE_DIAL | words.EXTREME | words.USE)(header)
     is_figure = column.share(is_number) > 0.5 or column.share(has_time_only) > 0.5
-    is_first = at == 0 and not is_summary
-    return is_figure and not is_first and bool(is_summary or not names_something)
+    is_date = (at == 0 and not is_summary) or (words.DATE(header) and not measure_within(header))
+    is_date &= not (words.EXTREME | words.Words("total"))(header)
+    return is_figure and not is_date and bool(is_summary or not names_something)
 
 
 def _slot_runs(table: Table) -> dict[str, dict[int, str]]:
@@ -115,8 +145,16 @@ def _slot_runs(table: Table) -> dict[str, dict[int, str]]:
         slot = _SLOT.search(header)
         if slot and not layout_has_date(header):
             name = " ".join(f"{header[: slot.start()]} {header[slot.end() :]}".split()).strip("_ ")
-            runs.setdefault(name, {})[at] = slot[0].replace("_", ":").replace(".", ":")
+            runs.setdefault(name, {})[at] = _spelled_out(slot[0])
+    for name, run in runs.items():
+        slots = list(run.values())
+        if all(map(str.isdecimal, slots)) and slots == sorted(slots, key=int, reverse=True):
+            runs[name] = dict(reversed(run.items()))
     return {name: run for name, run in runs.items() if _is_day_of_slots(name, list(run.values()))}
+
+
+def _spelled_out(slot: str) -> str:
+    return re.sub(r"(?<=\d) (?=\d)", "-", re.sub("[_.]", ":", slot))
 
 
 def _is_day_of_slots(name: str, slots: list[str]) -> bool:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from metercast.parsing import limits
+from metercast.parsing.arrays import Bools
 from metercast.parsing.cells import Column, check_size, tidied
 from metercast.parsing.texts import Packed, Texts, number_packed
 
@@ -52,9 +53,9 @@ def _cell_ends(text: Bytes, separator: int, has_quotes: bool) -> Positions | Non
     for start in range(0, len(text), _BLOCK):
         block = text[start : start + _BLOCK]
         is_mark = block == _NEWLINE
-        rows += np.count_nonzero(is_mark)
+        rows += int(np.count_nonzero(is_mark))
         is_mark |= block == separator
-        cells += np.count_nonzero(is_mark)
+        cells += int(np.count_nonzero(is_mark))
         limits.check_limit(rows, limits.MAX_ROWS, "rows")
         limits.check_limit(cells, limits.MAX_CELLS, "cells")
         if has_quotes:
@@ -73,7 +74,7 @@ def _cell_ends(text: Bytes, separator: int, has_quotes: bool) -> Positions | Non
     at_edges &= beside[text.take(closing + 1, mode="clip")].all()
     if not at_edges or is_inside[-1] or (is_inside & (characters == _NEWLINE)).any():
         return None
-    return marks[~(is_quote | is_inside)]
+    return marks.compress(~(is_quote | is_inside))
 
 
 def _column(data: bytes, starts: Positions, ends: Positions) -> Column:
@@ -137,10 +138,12 @@ def _pack(data: bytes, starts: Positions, lengths: Positions, width: int) -> Pac
     return packed.view(f"S{width}")
 
 
-def _needs_care(packed: Packed) -> NDArray[np.bool_]:
+def _needs_care(packed: Packed) -> Bools:
     """The empty texts, and those with a spreadsheet's guard or more than ASCII."""
     rows = packed.view(np.uint8).reshape(len(packed), -1)
     first = rows[:, 0].copy()
-    needs_care = (first <= _SPACE) | (first == ord("'")) | (first == ord("=")) | (first == _QUOTE)
+    needs_care: Bools = (
+        (first <= _SPACE) | (first == ord("'")) | (first == ord("=")) | (first == _QUOTE)
+    )
     needs_care[np.flatnonzero(rows > 127) // packed.itemsize] = True
     return needs_care

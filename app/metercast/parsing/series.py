@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from metercast.domain import wording
 from metercast.domain.errors import UnreadableFileError
 from metercast.domain.units import Unit
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
 from metercast.parsing.arrays import HOUR, Ints, hourly_series
-from metercast.parsing.context import Context, counted, listed, quoted
+from metercast.parsing.context import Context, listed, quoted
 from metercast.parsing.fragments import complete_hours
 from metercast.parsing.intervals import Hours, hours_of_intervals, too_coarse
 from metercast.parsing.measures import without_units
@@ -47,9 +48,9 @@ def to_series(track: Track, context: Context) -> MeterSeries:
     partial = {(f.start - context.hour_offset) // HOUR for f in hours.fragments if f.end > f.start}
     if partial:
         first = local_time(min(partial) * HOUR + context.hour_offset, context)
+        amount = wording.count(len(partial), "incomplete hour")
         context.skip(
-            f"{quoted(track.name)}: {counted(len(partial), 'incomplete hour')}, from {first}. "
-            "A later file can complete an hour."
+            f"{quoted(track.name)}: {amount}, from {first}. A later file can complete an hour."
         )
     text = track.description or track.name
     return MeterSeries(
@@ -69,7 +70,7 @@ def _of_total(track: Track, context: Context) -> Hours:
     hours, incidents = hours_of_total(_without_daily_restarts(track, context), context.hour_offset)
 
     def when(times: Ints) -> str:
-        more = f" and {counted(len(times) - 1, 'more time')}" if len(times) > 1 else ""
+        more = f" and {wording.count(len(times) - 1, 'more time')}" if len(times) > 1 else ""
         return local_time(times[0], context) + more
 
     name = quoted(track.name)

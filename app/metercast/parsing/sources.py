@@ -1,15 +1,16 @@
 """From a file's bytes to its tables, through whatever container it came in."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
-from metercast.domain.errors import UnreadableFileError
+from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing.blocks import NO_TABLE, find_tables
 from metercast.parsing.cells import Grid
 from metercast.parsing.context import Context, quoted
-from metercast.parsing.decode import find_encoding, split_again, split_text
+from metercast.parsing.decode import split_again, split_text, to_utf8
 from metercast.parsing.reshape import reshape
 from metercast.parsing.table import Table, describe_lines
 from metercast.parsing.unpack import Member, refuse_other_kinds, unpack
@@ -44,16 +45,18 @@ def _contents(member: Member, context: Context) -> list[Grid | Document]:
     if member.is_workbook:
         return [split_again(grid) for grid in read_sheets(member.data, member.name) if len(grid)]
     refuse_other_kinds(member.data)
-    encoding = find_encoding(member.data, context.site.country)
-    head = member.data[:20_000].decode(encoding, "ignore").lstrip()
-    if head.startswith("<") and ("IntervalBlock" in head or "naesb.org/espi" in head):
-        return [Document(member.name, member.data)]
-    if head.startswith("<") and any(tag in head.lower() for tag in ("<?xml", "<html", "<table")):
-        limits.check_limit(len(member.data), limits.MAX_MARKUP_BYTES, "bytes of XML or HTML")
-        return [read_markup(member.data.decode(encoding, "replace"), member.name)]
-    if "".join(head[:100].split()).startswith(('{"', '[{"', "[[")):
+    data = to_utf8(member.data, context.site.country)
+    limits.check_limit(len(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    head = data[:20_000].lstrip().lower()
+    if head.startswith(b"<") and re.search(rb"<\?xml|<html|<table|<(\w+:)?(feed|entry)|espi", head):
+        limits.check_limit(len(data), limits.MAX_MARKUP_BYTES, "bytes of XML or HTML")
+        if b"IntervalBlock" in data or b"naesb.org/espi" in head:
+            # The declaration may name an encoding that the text no longer has.
+            return [Document(member.name, re.sub(rb"\A\s*<\?xml[^>]*>", b"", data, count=1))]
+        return [read_markup(data.decode(errors="replace"), member.name)]
+    if b"".join(head[:100].split()).startswith((b'{"', b'[{"', b"[[")):
         raise UnreadableFileError("The file is JSON. Export the readings as CSV or Excel.")
-    return [split_again(split_text(member.data, encoding, member.name))]
+    return [split_again(split_text(data, member.name))]
 
 
 def read_tables(
@@ -70,7 +73,19 @@ def read_tables(
         raise UnreadableFileError(NO_TABLE)
     tables = [shaped for parts in alike.values() for shaped in reshape(Table.joined(parts))]
     # If none can be read, the largest has the error that matters.
-    return context.read_each(sorted(tables, key=lambda table: -len(table)), read, _extent)
+    tables.sort(key=len, reverse=True)
+    asides = [table for table in tables if len(table) < min(24, len(tables[0]) / 10)]
+
+    def read_or_pass_over(table: Table, context: Context) -> Result:
+        try:
+            return read(table, context)
+        except AmbiguousFileError as error:
+            if table not in asides:
+                raise
+            raise UnreadableFileError("a few rows beside the readings, and unclear.") from error
+
+    context = replace(context, has_other_tables=len(tables) - len(asides) > 1)
+    return context.read_each(tables, read_or_pass_over, _extent)
 
 
 def _extent(table: Table) -> str:

@@ -9,7 +9,7 @@ from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, Bools, Floats, Ints
 from metercast.parsing.cells import Column
 from metercast.parsing.layouts import Layout, find_layout
-from metercast.parsing.numbers import read_numbers
+from metercast.parsing.numbers import proven_marks, read_numbers
 from metercast.parsing.texts import Codes, Shape
 from metercast.parsing.zones import ABBREVIATIONS, abbreviation_offset
 
@@ -137,13 +137,14 @@ def _time_of_day(shape: Shape, time: re.Match[str]) -> Ints:
     seconds += second
     if time["fraction"]:
         seconds += shape.number(time.start("fraction"), time.start("fraction") + 1) >= 5
-    seconds[(minute >= 60) | (second > 60) | (seconds > DAY)] = ABSENT
+    seconds[(minute >= 60) | (second > 60) | (seconds > DAY + HOUR)] = ABSENT
     return seconds
 
 
 def read_numeric_stamps(column: Column) -> Stamps | None:
     """Dates written as one number: 202501200015, a spreadsheet's serial, or an epoch."""
-    numbers = read_numbers(Column(np.arange(len(column.texts)), column.texts)).values
+    every_text = Column(np.arange(len(column.texts)), column.texts)
+    numbers = read_numbers(every_text, max(proven_marks(column), default="")).values
     present = numbers[column.used][numbers[column.used] > 0]
     if not len(present):
         return None

@@ -1,7 +1,7 @@
 """Each row's time as the file writes it, and whether that starts or ends the interval."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,13 +9,26 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, Bools, Ints, remainder, span_of
+from metercast.parsing.arrays import (
+    DAY,
+    HOUR,
+    MINUTE,
+    Bools,
+    Ints,
+    commonest,
+    remainder,
+    run_starts,
+    span_of,
+    ups_and_downs,
+)
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.date_order import read_dates
+from metercast.parsing.numbers import read_numbers
 from metercast.parsing.stamps import ABSENT
+from metercast.parsing.stated_clock import find_stated_clock
 from metercast.parsing.table import Table
 from metercast.parsing.time_columns import Moment, find_moments
-from metercast.parsing.zones import Clock, stated_clock
+from metercast.parsing.zones import Clock, changes_between, stated_clock
 
 _DURATION = re.compile(r"(?:PT)?(\d{1,5})(?:[.,]0+)? ?([hms]?)[a-z.]*|(\d\d?):(\d\d)(?::00)?", re.I)
 _ENDING = words.Words("hour_ending period_ending interval_ending hourending end_of")
@@ -50,24 +63,32 @@ def read_timeline(table: Table, context: Context) -> Timeline:
     midnight = date.by_row(read_dates(date, notes, context))
     seconds = time.by_row(time.seconds)
     if time is date:
-        # Spreadsheets write midnight as the bare date.
-        seconds[seconds == ABSENT] = 0
+        # A bare date is a spreadsheet's midnight or, if midnight has its own row, a day's total.
+        is_bare = seconds == ABSENT
+        if np.count_nonzero((seconds == 0) | (seconds == DAY)) < np.count_nonzero(is_bare):
+            seconds[is_bare] = 0
+    seconds = _with_other_columns(table, moment, seconds, columns)
+    if not moment.time.step and _counts_hours(midnight, seconds, context.site.timezone):
+        moment = replace(moment, time=replace(moment.time, step=HOUR))
+        seconds = np.where(seconds == ABSENT, ABSENT, seconds - HOUR)
+    elif not moment.time.step:
+        seconds[seconds > DAY] = ABSENT
     valid = (midnight != ABSENT) & (seconds != ABSENT)
     _report_unread(table, moment, valid, context)
     wall = midnight + seconds
     wall[~valid] = wall[valid.argmax()]
-    limits.check_limit(np.ptp(wall) / (365.25 * DAY), limits.MAX_YEARS, "years between its times")
+    limits.check_span(np.ptp(wall))
 
+    day_start = _move_past_midnight(wall, valid)
     length = _length(moment, until, seconds)
     is_spanned = length is not None
     side = "start" if is_spanned else moment.side or table.preamble.stamps
     if not is_spanned:
         length = _stated_length(table, columns)
-        late_midnights = side != "start" and _move_late_midnights(wall, valid)
-        if late_midnights or (seconds == DAY).any() or any(map(_ENDING, table.headers)):
+        if 0 < day_start <= HOUR or (seconds == DAY).any() or any(map(_ENDING, table.headers)):
             side = side or "end"
     offset = time.by_row(time.offset)
-    clock = _stated_clock(table, moment, offset, columns, int(wall[0]), context)
+    clock = find_stated_clock(table, moment, offset, columns, int(wall[0]), context)
     reads_at_end = is_spanned and not (moment.time.step and moment.side == "start")
     name = moment.name + (f", until {until.name}" if until and is_spanned else "")
     numbered = midnight if moment.time.step else None
@@ -92,6 +113,45 @@ def _choose(moments: list[Moment], context: Context) -> tuple[Moment, Moment | N
     first = min(proper, key=lambda m: (m.side == "end", not is_absolute(m), m.side != "start"))
     ends = [m for m in proper if m.side == "end" and is_absolute(m) == is_absolute(first)]
     return first, ends[0] if ends and first.side != "end" else None
+
+
+def _with_other_columns(table: Table, moment: Moment, seconds: Ints, taken: set[int]) -> Ints:
+    """The times of day with the minutes, or the AM and PM, of a column of their own."""
+    if moment.time.step and words.Words("gas_day gasday gastag gasdag")(moment.date.header):
+        raise UnreadableFileError(
+            "The file numbers the hours of a gas day, and does not say when that day starts. "
+            "Export it with clock times."
+        )
+    for at, column in enumerate(table.columns):
+        if at in taken or not 0 < len(column.used) <= 60:
+            continue
+        if {label.upper() for label in column.labels()} <= {"AM", "PM"}:
+            is_afternoon = column.where(lambda label: label.upper() == "PM")
+            later = np.where(
+                seconds < 13 * HOUR, seconds % (12 * HOUR) + 12 * HOUR * is_afternoon, seconds
+            )
+        elif words.MINUTES.make_up(table.headers[at]) and not (seconds[seconds > 0] % HOUR).any():
+            minutes = read_numbers(column).values
+            if not np.isin(minutes, np.arange(0, 61, 5)).all() or np.ptp(minutes) < 30:
+                continue
+            later = seconds + minutes.astype(np.int64) * MINUTE
+        else:
+            continue
+        taken.add(at)
+        seconds = np.where(seconds == ABSENT, ABSENT, later)
+    return seconds
+
+
+def _counts_hours(midnight: Ints, seconds: Ints, zone: str) -> bool:
+    """Whether 01:00 to 24:00 number the hours, so that a clock change gives 23 or 25 of them."""
+    if seconds.max() < DAY or not seconds.all() or (seconds[seconds > 0] % HOUR).any():
+        return False
+    days = midnight[midnight != ABSENT]
+    for change in changes_between(zone, days.min(), days.max() + DAY) if len(days) else ():
+        hours = set(seconds[midnight == change.window[0] // DAY * DAY] // HOUR)
+        if hours == set(range(1, 26 if change.repeats else 24)):
+            return True
+    return False
 
 
 def _report_unread(table: Table, moment: Moment, valid: Bools, context: Context) -> None:
@@ -164,42 +224,20 @@ def _seconds(match: re.Match[str], header: str) -> int:
     return count * {"h": HOUR, "m": MINUTE, "s": 1}[unit]
 
 
-def _move_late_midnights(wall: Ints, valid: Bools) -> bool:
-    """Some files end each day with 00:00 under that day's date, where others write 24:00."""
+def _move_past_midnight(wall: Ints, valid: Bools) -> int:
+    """Where a day's rows run on past midnight under its date, the time at which days start.
+
+    Some files write 00:00 for 24:00, and a gas day runs from morning to morning.
+    """
     times = wall[span_of(valid)]
-    if np.count_nonzero(times[1:] < times[:-1]) > np.count_nonzero(times[1:] > times[:-1]):
+    ups, downs = ups_and_downs(times)
+    if downs > ups:
         times = times[::-1]
     is_midnight = remainder(times, DAY) == 0
     arrivals = np.flatnonzero(is_midnight[1:] & (times[1:] != times[:-1]))
     back = times[arrivals] - times[arrivals + 1]
     if is_midnight[0] or not ((back > 0) & (back < DAY)).all() or not (back >= 23 * HOUR).any():
-        return False
-    wall[remainder(wall, DAY) == 0] += DAY
-    return True
-
-
-def _stated_clock(
-    table: Table, moment: Moment, offset: Ints, taken: set[int], when: int, context: Context
-) -> Clock | None:
-    """The clock that the file names. A column of zones or offsets fills in `offset`."""
-    zone = context.site.timezone
-    for at, (header, column) in enumerate(zip(table.headers, table.columns, strict=True)):
-        if not words.ZONE(header) or at in taken or not 0 < len(column.used) <= 4:
-            continue
-        clocks = [stated_clock(_signed(label, header), zone, when) for label in column.labels()]
-        if all(clocks):
-            taken.add(at)
-            if len(clocks) == 1 and clocks[0] and clocks[0].zone:
-                return clocks[0]
-            for code, clock in zip(column.used, clocks, strict=True):
-                if clock and not clock.zone:
-                    offset[(column.codes == code) & (offset == ABSENT)] = clock.offset
-    for remark in (moment.time.header, moment.date.header, *table.preamble.about_the_clock()):
-        if clock := stated_clock(remark, zone, when):
-            return clock
-    return None
-
-
-def _signed(label: str, header: str) -> str:
-    is_offset = "offset" in header.lower() and re.fullmatch(r"\d\d?(:\d\d)?", label)
-    return f"+{label}" if is_offset else label
+        return 0
+    day_start = commonest(times[run_starts(times // DAY)] % DAY)
+    wall[remainder(wall, DAY) < day_start] += DAY
+    return day_start

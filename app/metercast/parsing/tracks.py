@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from metercast.domain import wording
 from metercast.parsing.arrays import Bools, Floats, Ints, run_starts
 from metercast.parsing.context import (
     AS_ANSWERED,
@@ -13,7 +14,6 @@ from metercast.parsing.context import (
     Context,
     ask,
     choice_label,
-    counted,
     quoted,
 )
 from metercast.parsing.measures import Measure
@@ -70,7 +70,9 @@ def in_order(track: Track, context: Context) -> Track:
         return replace(track.take(kept), values=np.add.reduceat(track.values, starts))
     repeats = int((sizes[~conflicts & ~np.isnan(lowest)] - 1).sum()) - len(swaps)
     if repeats:
-        context.skip(f"{quoted(track.name)}: {counted(repeats, 'exact repeat')} of another row.")
+        context.skip(
+            f"{quoted(track.name)}: {wording.count(repeats, 'exact repeat')} of another row."
+        )
     return track.take(_with_swaps(track, kept, starts, swaps))
 
 
@@ -91,7 +93,7 @@ def _swaps(track: Track, starts: Ints, sizes: Ints, conflicts: Bools) -> Ints:
     differs = np.abs(track.values[first] - track.values[first + 1]) > 20 * usual
     if track.serials is not None:
         differs |= track.serials[first] != track.serials[first + 1]
-    return np.flatnonzero(alone)[differs]
+    return np.flatnonzero(alone).compress(differs)
 
 
 def _with_swaps(track: Track, kept: Ints, starts: Ints, swaps: Ints) -> Ints:
@@ -108,7 +110,7 @@ def _with_swaps(track: Track, kept: Ints, starts: Ints, swaps: Ints) -> Ints:
 def _choose(track: Track, conflicts: Ints, context: Context) -> str:
     choices = ["last", "first"] + ([] if track.is_total else ["sum"])
     choice = context.answers.duplicates or context.remembered.duplicates
-    times = counted(len(conflicts), "time")
+    times = wording.count(len(conflicts), "time")
     if choice is None or choice not in choices:
         raise ask(
             "duplicates",

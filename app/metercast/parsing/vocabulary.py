@@ -56,7 +56,8 @@ class Words:
 
 # Times
 DATE = Words(
-    "*date* *datum* day fecha data dia giorno jour tag dag dato dzien den paiva* pvm дата ημερομηνια"
+    "*date* *datum* day fecha data dia giorno jour tag dag dato dzien den paiva* pvm дата "
+    "ημερομηνια"
 )
 HOURS = Words(
     "hour* hr he hh hora* heure* ora ore stunde* uur godzina godz hodina timme time tunti час ωρα"
@@ -73,13 +74,13 @@ TIME = (
     )
 )
 START = Words(
-    "start* *start begin* *beginn from von ab van vanaf debut desde inicio inicial inizio dalle dal "
-    "fra fran od alku* alkaa alkaen poczatek zacatek commenc* kezdet* начало"
+    "start* *start begin* *beginn from von ab van vanaf debut desde inicio inicial inizio dalle "
+    "dal fra fran od alku* alkaa alkaen poczatek zacatek commenc* kezdet* начало"
 )
 END = Words(
     "end ends ending ended endtime enddate* intervalend periodend hourending *endtime he to until "
-    "till til bis ende endzeit* enddatum *intervallende tot eind* fin final hasta fine alle fim ate "
-    "slut* loppu* paattyy koniec konec stop finish* конец"
+    "till til bis ende endzeit* enddatum *intervallende tot eind* fin final hasta fine alle fim "
+    "ate slut* loppu* paattyy koniec konec stop finish* конец"
 )
 BOOKKEEPING_TIME = Words(
     "revis* creat* updat* modif* export* import* download* generat* issued insert* receiv* bill* "
@@ -93,9 +94,11 @@ DURATION = Words(
     "duration* length intervallength dauer duree duracion durata duur resolution* pas step "
     "granularity interval_minutes interval_min auflosung"
 )
-ZONE = Words(
-    "timezone* zone tz offset utcoffset zeitzone fuseau tijdzone tidszon* huso fuso zona_horaria"
+TIME_ZONE = Words(
+    "timezone* time_zone tz utc_offset utcoffset gmt_offset zeitzone fuseau tijdzone tidszon* huso "
+    "fuso zona_horaria"
 )
+ZONE = TIME_ZONE | Words("zone offset")
 LOCAL_TIME = Words("local* lokal* ortszeit prevailing clock_time")
 STANDARD_TIME = Words(
     "standard_time standardtime lst no_dst without_dst no_daylight not_adjusted normalzeit "
@@ -112,7 +115,8 @@ METER = Words(
     "marktlokation* malo melo messstelle messpunkt compteur contador contatore matricola medidor "
     "licznik* matare maler* malepunkt* matpunkt* anlaggning* mittari* kayttopaik* mpan* mprn nmi "
     "icp esiid esi cups pod pdr prm pdl pce ean* cpe ppe gsrn lclid entity* statistic sensor* "
-    "point* supply series channel* kanal canal device* tag_name tagname circuit serial* seriennummer"
+    "point* supply series channel* kanal canal device* tag_name tagname circuit serial* "
+    "seriennummer"
 )
 PLACE = Words(
     "site* building* facility property premise* location account* station gebaude standort objekt "
@@ -125,7 +129,7 @@ UNIT = Words(
 )
 STATUS = Words(
     "*status* qualit* qualidad* flag* valid* estimat* note* comment* remark* bemerkung* kwaliteit "
-    "calidad kvalit* laatu statut stato estado metodo method revision version source reliability "
+    "calidad kvalit* laatu statut stato estado metodo method revision version reliability "
     "substitut* dst"
 )
 NO_READING = Words(
@@ -136,7 +140,8 @@ NO_READING = Words(
 USE = Words(
     "consum* consom* usage use used *verbrauch* *verbruik* *forbruk* *forbrug* *forbrukning* "
     "*kulutus* zuzycie spotreba fogyasztas *energ* volum* quantit* *menge mangde maengde cantidad "
-    "import* *bezug afname prelie* prelev* pobor pobran* delivered потребление расход καταναλωση"
+    "import* *bezug bezogen afname prelie* prelev* pobor pobran* delivered потребление расход "
+    "καταναλωση"
 )
 FUEL = Words(
     "electric* elec strom *gas gaz *water *wasser eau agua acqua heat* *warme steam cooling"
@@ -151,8 +156,8 @@ VALUE = Words(
 )
 DIAL = Words(
     "cumul* kumul* acumul* accum* counter totali* odometer register_read* registerread* "
-    "*zahlerstand* *zaehlerstand* stand meterstand* index matarstallning malerstand stan_licznika lukema "
-    "running_total lifetime показания 1.8.0 1.8.1 1.8.2 2.8.0 2.8.1 2.8.2"
+    "*zahlerstand* *zaehlerstand* stand meterstand* index matarstallning malerstand stan_licznika "
+    "lukema running_total lifetime показания 1.8.0 1.8.1 1.8.2 2.8.0 2.8.1 2.8.2"
 )
 MAYBE_DIAL = Words("total* reading* read register* lectura lettura leitura releve state sum")
 FILLER = Words(
@@ -160,40 +165,46 @@ FILLER = Words(
     "meter* sensor in en de di of per the hourly net"
 )
 
+MULTIPLIER = Words(
+    "multiplier meter_constant ct_ratio wandlerfaktor multiplikator multiplicateur multiplicador"
+)
+
 # What is not use
 REACTIVE = Words(
-    "*reactiv* *reattiv* reactif* reactie* reativ* reaktiv* blind* bierna apparent* aparente schein* "
-    "inductiv* capacitiv* induktiv* kapazitiv* loisteho 3.8.0 4.8.0 3.29.0 4.29.0"
+    "*reactiv* *reattiv* reactif* reactie* reativ* reaktiv* blind* bierna apparent* aparente "
+    "schein* inductiv* capacitiv* induktiv* kapazitiv* loisteho 3.8.0 4.8.0 3.29.0 4.29.0"
 )
 MONEY = Words(
     "cost costs coste costo* cout* *kosten *kostnad* custo price* *preis prix precio prezzo preco "
-    "prijs *pris hinta cena koszt charge charges betrag montant importe importo bedrag spend "
-    "eur usd gbp aud cad nzd chf sek nok dkk pln czk pence cent cents tax vat"
+    "prijs *pris hinta cena koszt charge charges betrag montant importe importo bedrag spend eur "
+    "usd gbp aud cad nzd chf sek nok dkk pln czk pence cent cents tax vat"
 )
 EXTREME = Words(
-    "max maxim* min minim* peak spitze* hochst* pointe picco pico piek* highest lowest contract* "
-    "souscrite limit threshold"
+    "max maxim* massim* maks* min minim* peak spitze* hochst* pointe picco pico piek* highest "
+    "lowest contract* souscrite limit threshold"
 )
 OTHER_QUANTITY = Words(
-    "volt* *spannung tension* tensao spanning current amp amps ampere* stromstarke courant corriente "
-    "corrente freq* pf factor *faktor facteur fattore cos cosphi temp *temperat* lampotila humid* *feuchte* "
-    "pressure druck co2* carbon emission* percent* multiplier coefficient calorific brennwert "
-    "degree* hdd cdd occupancy latitude longitude weekday week irradiance wind"
+    "volt* *spannung tension* tensao spanning current amp amps ampere* stromstarke courant "
+    "corriente corrente freq* pf factor *faktor facteur fattore cos cosphi temp *temperat* "
+    "lampotila humid* *feuchte* pressure druck co2* carbon emission* percent* multiplier "
+    "coefficient calorific brennwert degree* hdd cdd occupancy latitude longitude weekday week "
+    "irradiance wind"
 )
 EXPORT = Words(
-    "export* *einspeis* inject* inyec* inje* immess* immission* vertid* excedent* surplus feed_in "
-    "feedin received returned teruglever* terug* oddan* dodavka eksport* inmatning myynti sold "
-    "to_grid outflow 2.8.0 2.8.1 2.8.2 2.29.0"
+    "export* *einspeis* eingespeist inject* inyec* inje* immess* immission* vertid* excedent* "
+    "surplus feed_in feedin received returned teruglever* terug* oddan* dodavka eksport* inmatning "
+    "myynti sold to_grid outflow 2.8.0 2.8.1 2.8.2 2.29.0"
 )
 GENERATION = Words(
-    "generat* generac* pv photovolt* fotovolt* solar produc* produk* produz* *erzeug* opwek* tuotanto"
+    "generat* generac* pv photovolt* fotovolt* solar produc* produk* produz* *erzeug* opwek* "
+    "tuotanto"
 )
 TARIFF = Words(
     "off_peak offpeak on_peak onpeak mid_peak midpeak part_peak super peak shoulder day night "
     "evening weekend high low normal dag nacht dal piek normaal laag hoog tag ht nt hochtarif "
     "niedertarif hp hc heures_pleines heures_creuses pleines creuses jour nuit punta llano valle "
-    "ponta cheias vazio giorno notte dzien noc vt natt paiva yo t1 t2 t3 t4 f1 f2 f3 p1 p2 p3 p4 p5 "
-    "p6 1.8.1 1.8.2 1.8.3 2.8.1 2.8.2 2.8.3 "
+    "ponta cheias vazio giorno notte dzien noc vt natt paiva yo t1 t2 t3 t4 f1 f2 f3 p1 p2 p3 p4 "
+    "p5 p6 1.8.1 1.8.2 1.8.3 2.8.1 2.8.2 2.8.3 "
     + " ".join(
         f"{word}{gap}{number}"
         for word in ("tariff", "tarif", "tarief", "tarifa", "rate", "register", "fascia", "strefa")

@@ -40,7 +40,8 @@ _NAMES = {
 _SOMETHING_ELSE = words.Words(
     "dew* *dewpoint* taupunkt* rosee rocio wet* *wetbulb* feel* apparent chill index soil ground "
     "boden* sea water indoor inside room innen* supply return module panel direct dni diffuse dhi "
-    "clearsky clear_sky terrestrial uv specific absolute humidex flag quality qc energy angle zenith"
+    "clearsky clear_sky terrestrial uv specific absolute humidex flag quality qc energy angle "
+    "zenith"
 )
 _LABELS = {TEMPERATURE: "Temperature", HUMIDITY: "Humidity", IRRADIANCE: "Sunlight"}
 _POSSIBLE = {TEMPERATURE: (-70, 60), HUMIDITY: (0, 105), IRRADIANCE: (-20, 1600)}
@@ -97,7 +98,7 @@ def _find_columns(table: Table, roles: Roles, context: Context) -> dict[str, int
         return bool(re.search("[°℃℉] ?[CF]?", table.headers[at] + table.columns[at].sample.cell(0)))
 
     plain = [at for at in roles.numbers if not _SOMETHING_ELSE(table.headers[at])]
-    positions = {}
+    positions: dict[str, int] = {}
     for name, named in _NAMES.items():
         found = [at for at in plain if named(table.headers[at]) and at not in positions.values()]
         if name == TEMPERATURE and not found:

@@ -150,7 +150,7 @@ def _abbreviations_in(text: str, zone: str) -> list[str]:
         name = "UTC" if word.upper().endswith("UTC") or word.startswith("UTC") else word.upper()
         if name in _ALSO_WORDS:
             own = abbreviation_offset(name, zone) == standard_offset(zone, 1_750_000_000)
-            set_apart = f"({word})" in text or word == text
+            set_apart = f"({word})" in text or word.upper() == text
             if not (set_apart or (word.isupper() and (own or name == "EST"))):
                 continue
         if name in ABBREVIATIONS:
