@@ -1,1 +1,6 @@
-pytest_plugins = ["tests.support.databases", "tests.support.web", "tests.support.browser"]
+pytest_plugins = [
+    "tests.support.databases",
+    "tests.support.web",
+    "tests.support.accounts",
+    "tests.support.browser",
+]

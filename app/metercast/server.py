@@ -4,20 +4,22 @@ import asyncio
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, asynccontextmanager
 from importlib.metadata import version
+from urllib.parse import urlencode
 
-from fastapi import FastAPI, Request, Response
+from fastapi import Depends, FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi_offline import FastAPIOffline
+from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
 from metercast.api import operating
 from metercast.api import router as api
-from metercast.domain.errors import MetercastError
+from metercast.domain.errors import MetercastError, NotSignedInError
 from metercast.pages import router as pages
 from metercast.pages.rendering import error_page
 from metercast.services.context import Context
 from metercast.web.guard import Guard
 from metercast.web.problems import problem_of
+from metercast.web.rules import authorise
 
 _DESCRIPTION = """\
 Times are ISO 8601 with an offset, and stamp the start of an hour. A period includes its start and
@@ -39,17 +41,18 @@ def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]
         finally:
             await asyncio.to_thread(running.close)
 
-    app = FastAPIOffline(
+    app = FastAPI(
         title="Metercast",
         version=version("metercast"),
         description=_DESCRIPTION,
+        docs_url=None,
         redoc_url=None,
+        dependencies=[Depends(authorise)],
         lifespan=lifespan,
         generate_unique_id_function=lambda route: route.name,
-        swagger_ui_parameters={"validatorUrl": None},
     )
     app.state.context = ctx
-    app.add_middleware(Guard)
+    app.add_middleware(Guard, refuse=_reply_to_error)
     for kind in (MetercastError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _reply_to_error)
     app.include_router(operating.router)
@@ -61,6 +64,9 @@ def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]
 def _reply_to_error(request: Request, error: Exception) -> Response:
     problem, headers = problem_of(error), getattr(error, "headers", None)
     wants_page = "text/html" in request.headers.get("accept", "")
-    if wants_page and not request.url.path.startswith(api.PREFIX):
-        return error_page(request, problem)
-    return problem.response(headers)
+    if not wants_page or request.scope["path"].startswith(api.PREFIX):
+        return problem.response(headers)
+    if isinstance(error, NotSignedInError):
+        wanted = f"{request.scope['path']}?{request.query_params}".removesuffix("?")
+        return RedirectResponse(f"/login?{urlencode({'next': wanted})}", 303)
+    return error_page(request, problem)

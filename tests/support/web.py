@@ -15,8 +15,12 @@ from metercast.server import create_app
 @pytest.fixture
 def client(ctx):
     """No jobs run by themselves: see `run_jobs`."""
-    with TestClient(create_app(ctx), base_url="http://localhost") as test_client:
+    with client_of(create_app(ctx)) as test_client:
         yield test_client
+
+
+def client_of(app, address="127.0.0.1", url="http://localhost", **options):
+    return TestClient(app, base_url=url, client=(address, 50000), **options)
 
 
 def wait_until(condition, seconds=120):

@@ -20,7 +20,7 @@ PLACE = {"name": "HQ", "timezone": "UTC"}
         ("[", 400),
     ],
 )
-def test_only_local_host_names_are_served(client, host, status):
+def test_without_an_account_only_local_host_names_are_served(client, host, status):
     assert client.get("/", headers={"Host": host}).status_code == status
 
 

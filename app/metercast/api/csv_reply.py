@@ -51,4 +51,6 @@ def _cell(value: object) -> object:
         return f"{value.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
     if isinstance(value, float) and math.isnan(value):
         return None
+    if isinstance(value, list | tuple):
+        value = "; ".join(map(str, value)) or "none"
     return as_text(str(value)) if isinstance(value, str) else value

@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api import (
+    accounts,
     accuracy,
     alerts,
     anomalies,
@@ -16,6 +17,7 @@ from metercast.api import (
     meters,
     portfolio,
     readings,
+    users,
     watched_folder,
     weather,
 )
@@ -44,5 +46,7 @@ for part in (
     weather,
     watched_folder,
     jobs,
+    accounts,
+    users,
 ):
     router.include_router(part.router)

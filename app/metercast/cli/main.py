@@ -4,11 +4,14 @@ import sys
 
 import typer
 
+from metercast.cli.accounts import tokens_app, users_app
 from metercast.cli.anomalies import anomalies
 from metercast.cli.audit import audit
+from metercast.cli.backups import backup, restore
 from metercast.cli.forecast import backtest, forecast
 from metercast.cli.read import read
 from metercast.cli.serve import serve
+from metercast.cli.worker import worker
 from metercast.domain.errors import AmbiguousFileError, MetercastError
 
 EXIT_ERROR = 1
@@ -16,11 +19,16 @@ EXIT_QUESTION = 3
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(serve)
+app.command()(worker)
+app.command()(backup)
+app.command()(restore)
 app.command()(read)
 app.command()(forecast)
 app.command()(backtest)
 app.command()(anomalies)
 app.command()(audit)
+app.add_typer(users_app, name="users")
+app.add_typer(tokens_app, name="tokens")
 
 
 @app.callback()

@@ -1,6 +1,7 @@
 """Errors that a user can act on. Each message names the cause and the remedy."""
 
 from dataclasses import dataclass
+from datetime import timedelta
 
 
 class MetercastError(Exception):
@@ -29,6 +30,23 @@ class NoHistoryError(MetercastError):
 
 class StoreUnavailableError(MetercastError):
     """The database cannot be reached, or refuses to write."""
+
+
+class NotSignedInError(MetercastError):
+    """Nobody is known to be asking."""
+
+
+class ForbiddenError(MetercastError):
+    """Whoever is asking may not do this."""
+
+
+class ThrottledError(MetercastError):
+    def __init__(self, wait: timedelta) -> None:
+        minutes = wait // timedelta(minutes=1)
+        super().__init__(
+            f"There have been too many failed attempts. Try again in {minutes} minutes."
+        )
+        self.headers = {"Retry-After": str(60 * minutes)}
 
 
 class UnreadableFileError(InvalidInputError):

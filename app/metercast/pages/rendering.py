@@ -15,6 +15,7 @@ from metercast.pages.figures.sparkline import sparkline
 from metercast.services.buildings import BuildingType
 from metercast.services.meters import Measures, Role
 from metercast.services.weather import weather_credits
+from metercast.web.cookies import csrf_token
 from metercast.web.params import context_of
 from metercast.web.problems import Problem
 
@@ -53,23 +54,24 @@ _environment.globals.update(
 
 
 def render(request: Request, template: str, status: int = 200, **values: Any) -> HTMLResponse:
+    ctx, path = context_of(request), request.scope["path"]
+    actor = getattr(request.state, "actor", None)
+
     def here(**changes: object) -> str:
         """This page's address with some of its query changed; None takes a parameter out."""
         query = {k: v for k, v in {**request.query_params, **changes}.items() if v is not None}
-        return request.url.path + (f"?{urlencode(query)}" if query else "")
+        return str(path) + (f"?{urlencode(query)}" if query else "")
 
-    ctx = context_of(request)
-    page = _environment.get_template(template)
-    return HTMLResponse(
-        page.render(
-            path=request.url.path,
-            here=here,
-            now=ctx.now(),
-            weather_credits=lambda: weather_credits(ctx),
-            **values,
-        ),
-        status,
-    )
+    shared = {
+        "path": path,
+        "here": here,
+        "now": ctx.now(),
+        "actor": actor,
+        "csrf_token": csrf_token(request),
+        # An error page must not need the database.
+        "weather_credits": lambda: weather_credits(ctx) if actor and status == 200 else [],
+    }
+    return HTMLResponse(_environment.get_template(template).render(shared | values), status)
 
 
 def error_page(request: Request, problem: Problem) -> HTMLResponse:

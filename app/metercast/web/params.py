@@ -9,8 +9,14 @@ from metercast.services.records import LARGEST_ID, Paging
 
 
 def context_of(request: Request) -> Context:
-    ctx: Context = request.app.state.context
+    """It acts for whoever is asking, once the route's rule has admitted them."""
+    ctx: Context = getattr(request.state, "context", request.app.state.context)
     return ctx
+
+
+def _own_id(request: Request) -> int:
+    user_id: int = request.state.actor.user_id
+    return user_id
 
 
 def _paging(
@@ -21,5 +27,6 @@ def _paging(
 
 
 Ctx = Annotated[Context, Depends(context_of)]
+OwnId = Annotated[int, Depends(_own_id)]
 PathId = Annotated[int, Path(ge=1, le=LARGEST_ID)]
 Paged = Annotated[Paging, Depends(_paging)]

@@ -17,6 +17,9 @@ MOST_FAULTS_NAMED = 10
 
 # An error takes the status of the first class that it belongs to.
 _STATUSES: tuple[tuple[type[Exception], int], ...] = (
+    (errors.NotSignedInError, 401),
+    (errors.ForbiddenError, 403),
+    (errors.ThrottledError, 429),
     (errors.NotFoundError, 404),
     (errors.ConflictError, 409),
     (errors.NoHistoryError, 409),
@@ -48,6 +51,8 @@ class Problem(BaseModel):
 
     def response(self, headers: Any = None) -> JSONResponse:
         body = self.model_dump(mode="json", exclude_none=True)
+        if self.status == HTTPStatus.UNAUTHORIZED:
+            headers = {"WWW-Authenticate": "Bearer"}
         return JSONResponse(body, self.status, headers, MEDIA_TYPE)
 
 

@@ -9,6 +9,7 @@ let dragFrom;
 let lastMarked;
 
 const cells = () => [...document.querySelectorAll("[data-day]")];
+const isViewOnly = "viewOnly" in document.body.dataset;
 const dayOf = (event) => event.target.closest?.("[data-day]")?.dataset.day;
 
 function highlight(from, to) {
@@ -32,7 +33,7 @@ async function mark(from, to) {
 }
 
 document.addEventListener("pointerdown", (event) => {
-  dragFrom = event.pointerType === "touch" || event.button ? undefined : dayOf(event);
+  dragFrom = isViewOnly || event.pointerType === "touch" || event.button ? undefined : dayOf(event);
 });
 
 document.addEventListener("pointerover", (event) => {
@@ -48,7 +49,7 @@ document.addEventListener("pointerup", (event) => {
 
 document.addEventListener("click", (event) => {
   const day = dayOf(event);
-  if (day) mark((event.shiftKey && lastMarked) || day, day);
+  if (day && !isViewOnly) mark((event.shiftKey && lastMarked) || day, day);
 });
 
 document.addEventListener("keydown", (event) => {

@@ -50,6 +50,7 @@ async function submit(form, button) {
     if (then) return goTo(fill(then), fill(done));
     await refresh("main");
     if (done) toast(fill(done));
+    document.dispatchEvent(new CustomEvent("saved", { detail: reply }));
   } catch (error) {
     showProblem(form, error);
   } finally {

@@ -13,6 +13,8 @@ export async function refresh(selector = "[data-live]") {
   wanted = wanted === "main" ? wanted : selector;
   const turn = ++latest;
   const reply = await fetch(location.href, { headers: { Accept: "text/html" } });
+  // The session has ended.
+  if (reply.redirected) return location.assign(reply.url);
   const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
   if (turn !== latest) return;
   const focused = document.activeElement?.id;

@@ -1,0 +1,98 @@
+"""Describes what a transaction adds, changes and deletes, for the record of changes."""
+
+from typing import Any
+
+from sqlalchemy import event, inspect
+from sqlalchemy.orm import ORMExecuteState, Session
+
+from metercast.storage.tables import Base, ImportRow
+
+# What Metercast works out by itself is nobody's change.
+_DERIVED_TABLES = {"attempts", "changes", "forecasts", "jobs", "models"}
+_DERIVED_COLUMNS = {
+    "data_version",
+    "file_answers",
+    "file_series",
+    "first_reading",
+    "last_reading",
+    "recent_error_pct",
+    "search_name",
+}
+# Other tables may hold secrets, so only the names of their changed columns are recorded.
+_OPEN_TABLES = {"buildings", "date_ranges", "imports", "meters", "users"}
+_NAMING_COLUMNS = ("name", "email", "filename")
+_PLACING_COLUMNS = (
+    "user_id",
+    "building_id",
+    "meter_id",
+    "first_day",
+    "last_day",
+    "added",
+    "replaced",
+)
+
+
+def watch_effects(session: Session) -> list[str]:
+    """The list fills as the session flushes."""
+    effects: list[str] = []
+
+    @event.listens_for(session, "after_flush")
+    def describe_rows(_session: Session, _context: Any) -> None:
+        effects.extend(f"Added {_named(row)}" for row in session.new if _counts(row))
+        effects.extend(f"Deleted {_named(row)}" for row in session.deleted if _counts(row))
+        for row in filter(_counts, session.dirty):
+            if differences := _differences(row):
+                effects.append(f"Changed {_named(row)}: {', '.join(differences)}")
+
+    @event.listens_for(session, "do_orm_execute")
+    def describe_statement(state: ORMExecuteState) -> None:
+        table = state.bind_mapper.class_.__tablename__ if state.bind_mapper else None
+        if table and table not in _DERIVED_TABLES and (state.is_update or state.is_delete):
+            effects.append(
+                f"{'Changed' if state.is_update else 'Cleared'} {table.replace('_', ' ')}"
+            )
+
+    return effects
+
+
+def _counts(row: Base) -> bool:
+    # A script that appends an hour changes nothing, and would drown the record.
+    if isinstance(row, ImportRow) and row.source == "posted":
+        return bool(row.replaced or row.undone_at)
+    return row.__tablename__ not in _DERIVED_TABLES
+
+
+def _named(row: Base) -> str:
+    values = inspect(row).dict
+    words = [row.__tablename__.replace("_", " ").removesuffix("s"), str(values.get("id", ""))]
+    words += [f"“{values[name]}”" for name in _NAMING_COLUMNS if values.get(name)]
+    place = [
+        f"{name.removesuffix('_id').replace('_', ' ')} {values[name]}"
+        for name in _PLACING_COLUMNS
+        if values.get(name)
+    ]
+    return " ".join(filter(None, words)) + (f" ({', '.join(place)})" if place else "")
+
+
+def _differences(row: Base) -> list[str]:
+    found = []
+    for column in inspect(row).attrs:
+        added, _, deleted = column.history
+        if not added or column.key in _DERIVED_COLUMNS:
+            continue
+        is_open = row.__tablename__ in _OPEN_TABLES and not column.key.endswith("_hash")
+        values = (
+            f" {_shown(deleted[0] if deleted else None)} → {_shown(added[0])}" if is_open else ""
+        )
+        found.append(column.key.removesuffix("_hash").replace("_", " ") + values)
+    return found
+
+
+def _shown(value: Any) -> str:
+    return (
+        "/".join(map(str, value))
+        if isinstance(value, list)
+        else "none"
+        if value is None
+        else str(value)
+    )
