@@ -6,6 +6,7 @@
 """
 
 import argparse
+import csv
 import io
 import resource
 import sys
@@ -60,9 +61,17 @@ def layouts() -> list[Case]:
     times, use, hours = made_up(15)
     wall = times.tz_localize(None)
     german = {"sep": ";", "decimal": ","}
+    kept = (wall.hour != 12) | (wall.day % 4 != 0)
+    quoted = {"quoting": csv.QUOTE_ALL, "lineterminator": "\r\n"}
     return [
         tidy(),
         Case("ISO local times", written({"Start": wall, "kWh": use}), {"parse_dates": [0]}, hours),
+        Case(
+            "The same with gaps, quotes and a status",
+            written({"Start": wall[kept], "kWh": use[kept], "Status": "OK"}, **quoted),
+            {"parse_dates": [0]},
+            kept.sum() // 4,
+        ),
         Case(
             "Day first, decimal commas, kW",
             written({"Beginn": wall.strftime("%d.%m.%Y %H:%M"), "Leistung [kW]": use}, **german),

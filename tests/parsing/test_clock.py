@@ -162,3 +162,10 @@ def test_an_idle_hour_at_the_change_does_not_overrule_a_stated_clock():
     known = Known(SPRING, minutes=60, site=LONDON)
     known.rows[25].use = known.hourly.iloc[25] = 0
     known.check(known.text("Time (GMT),kWh", lambda r: f"{iso(r.utc)},{r.use}"))
+
+
+def test_ends_on_the_old_clock_with_a_gap_in_the_repeated_hour():
+    known = Known(AUTUMN)
+    del known.rows[4 * 28 - 1]
+    text = known.text("End,kWh", lambda r: f"{iso(r.wall_end)},{r.use}")
+    assert_hours(read(text).pick().hourly, known.hourly.drop(known.hourly.index[27]))

@@ -141,3 +141,9 @@ def test_a_later_fragment_replaces_those_that_it_overlaps():
 
 def test_a_dials_multiplier_is_applied():
     KNOWN.check(f"Meter multiplier,40\n{dial(TOTALS)}", 40)
+
+
+@pytest.mark.parametrize("reads", [[52_340] * 7, [0, 3, 7, 9, 14, 16, 21]], ids=["idle", "new"])
+def test_a_doubtful_dial_is_not_taken_for_use(reads):
+    with pytest.raises(AmbiguousFileError):
+        read("Time,kWh\n" + "".join(f"2025-01-20 0{h}:00,{v}\n" for h, v in enumerate(reads)))

@@ -13,6 +13,7 @@ from metercast.parsing.arrays import (
     distinct,
     edges_passed,
     positions_by_value,
+    ups_and_downs,
 )
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask
 from metercast.parsing.stamps import ABSENT
@@ -66,7 +67,8 @@ class _Around:
         if self.count(end, end + hour, self.valued):
             is_padding = self.count(end - hour, end, self.active) > 0
             return self.count(end, end + hour, self.active) > 0 or not is_padding
-        doubled = self.count(low, high, self.valued) > self.count(high, high + hour, self.valued)
+        others = (self.count(at, at + hour, self.valued) for at in range(high, end, hour))
+        doubled = self.count(low, high, self.valued) > max(others, default=0) > 0
         return not doubled and not self.count(end - hour, end, self.valued)
 
     @property
@@ -86,12 +88,22 @@ class _Around:
         return True if is_skipped else None
 
     @property
+    def _steps_back_from_the_end(self) -> bool:
+        low, high = self.change.window
+        wall = self.wall[self.valued]
+        ups, downs = ups_and_downs(wall)
+        wall = wall[::-1] if downs > ups else wall
+        steps_back = (wall[:-1] == high) & (wall[1:] > low) & (wall[1:] < high)
+        return min(ups, downs) < max(ups, downs) / 10 and bool(steps_back.any())
+
+    @property
     def ends_on_old_clock(self) -> bool:
         """Whether the interval that ends at the change is stamped with the time before it."""
         low, high = self.change.window
         at_low, at_high = (self.count(edge, edge + 1, self.valued) for edge in (low, high))
         if self.change.repeats:
-            return at_high > at_low > 0
+            usual = self.count(high + HOUR, high + HOUR + 1, self.valued)
+            return at_high > (at_low or usual) > 0 or self._steps_back_from_the_end
         is_real = [self.count(edge, edge + 1, self.active) > 0 for edge in (low, high)]
         return is_real == [True, False] or (
             at_low > 0 and not self.count(low + 1, high + 1, self.valued)
@@ -179,8 +191,13 @@ def _choose_clock(timeline: Timeline, valued: Bools, active: Bools, context: Con
     changes = changes_between(zone, first - 2 * DAY, timeline.wall.max() + 2 * DAY)
     verdicts: dict[bool | None, Change] = {}
     for around in _around_changes(changes, timeline, valued, valued, active):
-        if timeline.midnight is None or not around.counts_from_midnight:
+        if timeline.midnight is None:
             verdicts.setdefault(around.follows_change, around.change)
+        elif not around.counts_from_midnight:
+            # Gaps hide the repeated hour, but not that the numbers stop at 24 hours.
+            unless_shown = False if around.change.repeats else None
+            shown = around.follows_change
+            verdicts.setdefault(unless_shown if shown is None else shown, around.change)
         elif len(distinct(around.wall)) > 20:
             verdicts.setdefault(True, around.change)
     stated, local = timeline.clock, named_clock("local", zone, first)

@@ -74,7 +74,7 @@ def _code_page(head: bytes, country: str | None) -> str:
         if country in countries.split():
             return code_page
     # A few accents among digits are too little for detection; whole foreign words are enough.
-    words = dict.fromkeys(re.findall(rb"[^\r\n]*?[\x80-\xff]{4}[^\r\n]*", head[:8192]))
+    words = {line: None for line in head[:8192].splitlines() if re.search(rb"[\x80-\xff]{4}", line)}
     guess = from_bytes(b"\n".join(words)).best() if words else None
     return guess.encoding if guess and not guess.encoding.startswith("utf") else "cp1252"
 

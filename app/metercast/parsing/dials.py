@@ -9,6 +9,7 @@ from metercast.parsing.measures import Measure
 
 _ENOUGH = 20_000
 _SAYS_INTERVAL = words.Words("*interval* delta diff* hourly half_hour* increment* change")
+_SAYS_USE = _SAYS_INTERVAL | words.Words("consum* consom* usage use *verbrauch* verbruik")
 
 
 def is_running_total(
@@ -31,7 +32,7 @@ def is_running_total(
     else:
         raise ask(
             "values",
-            f"The values of {quoted(name)} only rise, but they are too few to tell whether they "
+            f"The values of {quoted(name)} never fall, but change too seldom to tell whether they "
             "are a running total. What are they?",
         )
     label = choice_label("values", choice)
@@ -53,6 +54,8 @@ def _judge(description: str, values: Floats) -> tuple[str | None, str | None]:
     named = words.DIAL(description) and not _SAYS_INTERVAL(description)
     steps = np.diff(np.abs(values) if (values < 0).all() else values)
     rises, falls = steps[steps > 0], int((steps < 0).sum())
+    if not len(rises) and not falls and not named and len(values) > 1 and values[0] >= 10_000:
+        return None, None
     if not len(rises):
         return "interval" if falls > 3 else None, "total" if named and falls <= 1 else "interval"
     # How many steps of the usual size it takes to get to the values' level.
@@ -69,5 +72,6 @@ def _judge(description: str, values: Floats) -> tuple[str | None, str | None]:
         return None, "interval"
     if len(rises) >= 20 or (len(rises) >= 8 and level >= 100):
         return "total", None
-    is_doubtful = len(rises) >= 12 or (level >= 100 and len(rises) >= 2)
+    is_doubtful = len(rises) >= (12 if falls or _SAYS_USE(description) else 5)
+    is_doubtful |= level >= 100 and not falls and len(values) > 2
     return None, None if is_doubtful else "interval"

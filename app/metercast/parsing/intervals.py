@@ -73,7 +73,7 @@ def infer_lengths(starts: Ints) -> Ints:
     held = _run_sizes(gaps)
     position = np.arange(len(gaps))
     at_edge = (position < held[0]) | (position >= len(gaps) - held[-1])
-    needed = np.where(gaps <= commonest(gaps[fits]), 3, np.where(at_edge, 4, 12))
+    needed = np.where(gaps <= commonest(gaps[fits]), 3, np.where(at_edge, 8, 12))
     sure = fits & (held >= needed)
     if not sure.any():
         sure = gaps == gaps[fits].min()
