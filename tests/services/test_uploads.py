@@ -111,3 +111,16 @@ def test_readings_unlike_the_meters_own_get_a_warning(ctx, spoil, warning):
     upload(ctx, meter, use[: 28 * 24])
     warnings = upload(ctx, meter, spoil(use[28 * 24 :])).warnings
     assert [warning in text for text in warnings] == ([True] if warning else [])
+
+
+def test_two_meters_with_one_header_are_never_guessed_between(ctx):
+    building = add_building(ctx)
+    for unit in ("MWh", "kWh"):
+        upload(ctx, add_meter(ctx, building, name=unit), as_csv(MARCH, "value"), unit=unit)
+    unnamed = Upload(as_csv(LATER, "value"))
+    with pytest.raises(AmbiguousFileError):
+        import_into_building(ctx, building_id=building.id, upload=unnamed)
+    first = meters_of(ctx, building)[0]
+    chosen = [Assignment(series="value", meter_id=first.id)]
+    import_into_building(ctx, building_id=building.id, upload=unnamed, assignments=chosen)
+    assert get_readings(ctx, meter_id=first.id).tolist()[3:] == [2e3, 7e3, 1e3]

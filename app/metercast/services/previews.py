@@ -13,6 +13,13 @@ from metercast.domain.site import Site, make_site
 from metercast.domain.units import Unit
 from metercast.domain.weather import TEMPERATURE
 from metercast.parsing import Answers, Finding, MeterSeries, read_export, read_weather
+from metercast.services.assigning import (
+    Assignment,
+    Upload,
+    known_series,
+    read_and_assign,
+    suggested_meter,
+)
 from metercast.services.context import Context
 from metercast.services.imports import count_changes, find_target, frame_entry, series_entry
 from metercast.services.ledger import Counts
@@ -20,15 +27,7 @@ from metercast.services.lookup import meter_row, meter_rows, site_of
 from metercast.services.meters import NewMeter
 from metercast.services.plausibility import warnings_for
 from metercast.services.records import Given, Id, Label, Record
-from metercast.services.uploads import (
-    Assignment,
-    Upload,
-    default_assignments,
-    future_note,
-    known_series,
-    read_as_before,
-    suggested_meter,
-)
+from metercast.services.uploads import future_note
 
 SAMPLE_HOURS = 14 * 24
 SERIES_SAMPLED = 12
@@ -92,9 +91,8 @@ def preview_upload(
         name = export.series[0].name if name is None else name
         assignments = [Assignment(series=name, meter_id=meter.id)]
     else:
-        export, _ = read_as_before(upload, site, meters, assignments)
-        if assignments is None:
-            assignments = default_assignments(export, meters)
+        read = read_and_assign(upload, site, meters, assignments)
+        export, assignments = read.export, list(read.assignments)
     by_series = {assignment.series: assignment for assignment in assignments}
     with ctx.read() as session:
         previews = [

@@ -1,16 +1,17 @@
 """Imports an uploaded file into one meter, into several, or as a building's weather."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
 from datetime import datetime
 
 from pydantic import Field
 from sqlalchemy.orm import Session
 
-from metercast.domain.errors import ConflictError, InvalidInputError, MetercastError
+from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.site import Site
-from metercast.domain.units import Unit
 from metercast.parsing import Answers, Export, Finding, MeterSeries, read_export, read_weather
+from metercast.services.assigning import Assignment as Assignment
+from metercast.services.assigning import Upload as Upload
+from metercast.services.assigning import given, known_series, read_and_assign
 from metercast.services.context import Context
 from metercast.services.imports import (
     Import,
@@ -23,25 +24,9 @@ from metercast.services.imports import (
     store_entry,
 )
 from metercast.services.lookup import building_row, meter_row, meter_rows, site_of
-from metercast.services.meters import Measures, NewMeter, Role, add_meter
+from metercast.services.meters import add_meter
 from metercast.services.plausibility import warnings_for
-from metercast.services.records import Given, Id, Record, as_name
-from metercast.storage.tables import MeterRow
-
-
-@dataclass(frozen=True)
-class Upload:
-    data: bytes
-    filename: str | None = None
-    answers: Answers = field(default_factory=Answers)
-
-
-class Assignment(Given):
-    """Where one series of a file goes. With neither field, it is left out."""
-
-    series: str
-    meter_id: Id | None = None
-    new_meter: NewMeter | None = None
+from metercast.services.records import Record, as_name
 
 
 class FileImport(Import):
@@ -82,10 +67,9 @@ def import_into_building(
     """Without assignments, a series goes to the meter that had it last time, or to a new one."""
     with ctx.read() as session:
         site, meters = site_of(session, building_id), meter_rows(session, building_id)
-    export, remembered = read_as_before(upload, site, meters, assignments)
-    if assignments is None:
-        assignments = default_assignments(export, meters, add_meters=add_meters)
-    wanted = [each for each in assignments if each.meter_id or each.new_meter]
+    read = read_and_assign(upload, site, meters, assignments, add_meters=add_meters)
+    export = read.export
+    wanted = [each for each in read.assignments if each.meter_id or each.new_meter]
     _check_assignments(wanted, export)
     now = ctx.now()
     with ctx.write() as session:
@@ -98,7 +82,7 @@ def import_into_building(
                     update={"unit": each.new_meter.unit or series.unit}
                 )
                 meter = add_meter(session, building_id, fields, now)
-                meter.file_answers = _given(remembered)
+                meter.file_answers = given(read.remembered)
             else:
                 meter = meter_row(session, each.meter_id or 0, lock=True)
             if meter.building_id != building_id:
@@ -134,78 +118,6 @@ def import_weather(ctx: Context, *, building_id: int, upload: Upload) -> FileImp
     )
 
 
-def read_as_before(
-    upload: Upload, site: Site, meters: Sequence[MeterRow], assignments: Sequence[Assignment] | None
-) -> tuple[Export, Answers]:
-    """Read with the answers that the file's own meters remember, and with no other meter's."""
-    remembered = Answers()
-    if assignments is not None:
-        assigned = {assignment.meter_id for assignment in assignments}
-        memories = {Answers(**meter.file_answers) for meter in meters if meter.id in assigned}
-        remembered = memories.pop() if len(memories) == 1 else remembered
-        return read_export(upload.data, site, upload.answers, remembered=remembered), remembered
-    for answers in dict.fromkeys(Answers(**m.file_answers) for m in meters if m.file_answers):
-        try:
-            export = read_export(upload.data, site, upload.answers, remembered=answers)
-        except MetercastError:
-            continue
-        names = {as_name(series.name) for series in export.series}
-        if {Answers(**m.file_answers) for m in meters if m.file_series in names} == {answers}:
-            return export, answers
-    return read_export(upload.data, site, upload.answers), remembered
-
-
-def known_series(export: Export, meter: MeterRow) -> str | None:
-    """The series that went into this meter last time, or that bears its name."""
-    for name in (meter.file_series, meter.name):
-        for series in export.series:
-            if as_name(series.name) == name:
-                return series.name
-    return None
-
-
-def default_assignments(
-    export: Export, meters: Sequence[MeterRow], *, add_meters: bool = True
-) -> list[Assignment]:
-    if len(export.series) == len(meters) == 1 and meters[0].last_reading is None:
-        return [Assignment(series=export.series[0].name, meter_id=meters[0].id)]
-    assignments = []
-    # Where part of a file is known, the rest was left out before, and stays out.
-    is_known = any(known_series(export, meter) is not None for meter in meters)
-    for series in export.series:
-        owners = [
-            meter
-            for meter in meters
-            if known_series(export, meter) == series.name and meter.unit == series.unit
-        ]
-        is_new = add_meters and not is_known
-        assignments.append(
-            Assignment(
-                series=series.name,
-                meter_id=owners[0].id if len(owners) == 1 else None,
-                new_meter=suggested_meter(series, alone=len(export.series) == 1)
-                if is_new
-                else None,
-            )
-        )
-    return assignments
-
-
-def suggested_meter(series: MeterSeries, *, alone: bool) -> NewMeter:
-    words = series.name.casefold()
-    measures = Measures.WATER if series.unit is Unit.M3 else Measures.ELECTRICITY
-    if "gas" in words or "gaz" in words:
-        measures = Measures.GAS
-    elif series.unit is Unit.KWH and "heat" in words and "pump" not in words:
-        measures = Measures.HEAT
-    return NewMeter(
-        name=measures.value.capitalize() if alone else as_name(series.name) or "Meter",
-        measures=measures,
-        unit=series.unit,
-        role=Role.EXPORT if series.is_export else Role.MAIN,
-    )
-
-
 def future_note(series: MeterSeries, now: datetime) -> list[str]:
     hours = int((series.hourly.index > now).sum())
     return [f"{hours:,} hours lie in the future, and are left out."] if hours else []
@@ -231,10 +143,6 @@ def _lock(session: Session, site: Site, **owner: int) -> Target:
     return target
 
 
-def _given(answers: Answers) -> dict[str, str]:
-    return {key: value for key, value in asdict(answers).items() if value}
-
-
 def _store(
     session: Session,
     target: Target,
@@ -252,7 +160,7 @@ def _store(
         session, target, entry, now=now, source=Source.FILE, filename=upload.filename
     )
     meter.file_series = as_name(series.name)
-    meter.file_answers = meter.file_answers | _given(upload.answers)
+    meter.file_answers = meter.file_answers | given(upload.answers)
     return FileImport(
         **dict(stored),
         series=series.name,

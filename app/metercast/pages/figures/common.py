@@ -58,7 +58,12 @@ def line(name: str, x: list[str], y: Any, colour: str, unit: str, **style: Any) 
 
 
 def time_axis(**options: Any) -> Figure:
-    return {"type": "date", "hoverformat": "%a %-d %b %Y, %H:%M"} | options
+    return {
+        "type": "date",
+        "ticklabelstandoff": 6,
+        "tickangle": 0,
+        "hoverformat": "%a %-d %b %Y, %H:%M",
+    } | options
 
 
 def amount_axis(title: str, **options: Any) -> Figure:

@@ -32,7 +32,7 @@ def heat_map(readings: pd.Series, timezone: str, unit: Unit) -> Figure:
         "data": [trace],
         "layout": {
             "hovermode": "closest",
-            "xaxis": {"type": "date"},
+            "xaxis": {"type": "date", "tickformat": "%-d %b<br>%Y", "tickangle": 0},
             "yaxis": hours | {"autorange": "reversed", "showgrid": False, "zeroline": False},
         },
     }
