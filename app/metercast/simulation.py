@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from metercast.domain.calendar import DayCategory
+from metercast.domain.calendar import DateRange, DayCategory
 from metercast.domain.site import Site
 from metercast.domain.weather import HUMIDITY, IRRADIANCE, TEMPERATURE
 
 Floats = NDArray[np.float64]
 
+FAULT_CYCLE_DAYS = 36
 _OPENNESS = {DayCategory.WORKING: 1.0, DayCategory.REDUCED: 0.55, DayCategory.CLOSED: 0.0}
 
 
@@ -73,14 +74,22 @@ def simulate_use(weather: pd.DataFrame, site: Site, load: Load, seed: int) -> pd
     return pd.Series(np.maximum(use, 0).round(2), hours)
 
 
-def with_faults(use: pd.Series, site: Site, load: Load) -> pd.Series:
-    """Now and then the plant runs all night, the meter sticks, or it sends nothing."""
+def with_faults(
+    use: pd.Series, site: Site, load: Load, first_night: date, spared: tuple[DateRange, ...] = ()
+) -> pd.Series:
+    """Every 12 days the plant runs all night or the meter sticks. Now and then it sends nothing."""
     local = pd.DatetimeIndex(use.index).tz_convert(site.timezone)
-    # Hours since a Monday's midnight, in a cycle of five weeks.
-    hour = 24 * _by_day(local, lambda day: (day.toordinal() - 1) % 35) + local.hour.to_numpy()
-    faulty = use + 0.8 * load.while_open * ((hour >= 44) & (hour < 54))
-    faulty[(hour >= 394) & (hour < 414)] = round(load.base + 0.4 * load.while_open, 2)
-    return pd.Series(faulty[(hour < 630) | (hour >= 637)].round(2))
+    day = _by_day(local, lambda each: (each - first_night).days % FAULT_CYCLE_DAYS)
+    hour = 24 * day + local.hour.to_numpy()
+    is_spared = _by_day(local, lambda each: any(span.covers(each) for span in spared)) > 0
+
+    def during(days_in: int, first_hour: int, hours: int) -> NDArray[np.bool_]:
+        since = hour - (24 * days_in + first_hour)
+        return np.asarray((since >= 0) & (since < hours) & ~is_spared)
+
+    faulty = use + 0.8 * load.while_open * (during(0, 20, 10) | during(24, 22, 8))
+    faulty[during(12, 14, 12)] = round(load.base + 0.4 * load.while_open, 2)
+    return pd.Series(faulty[~during(30, 6, 7)].round(2))
 
 
 def _by_day(local: pd.DatetimeIndex, value_of: Callable[[date], float]) -> Floats:

@@ -5,7 +5,7 @@ from pydantic import BaseModel
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.domain.calendar import CalendarDay, DayCategory
-from metercast.services import calendars
+from metercast.services import calendars, suggestions
 from metercast.services.calendars import (
     Calendar,
     CalendarChanges,
@@ -14,8 +14,9 @@ from metercast.services.calendars import (
     NewRange,
     StoredRange,
 )
-from metercast.services.records import Day
-from metercast.web.params import Ctx, PathId
+from metercast.services.records import EVERYTHING, Day, Page
+from metercast.services.suggestions import Suggestion
+from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(prefix="/buildings/{building_id}/calendar", tags=["Working calendar"])
 
@@ -71,3 +72,24 @@ def import_calendar(
     return calendars.import_calendar(
         ctx, building_id=building_id, data=file.file.read(), category=category
     )
+
+
+@router.get("/suggestions", response_model=Page[Suggestion], responses=ALSO_CSV)
+def list_suggestions(ctx: Ctx, building_id: PathId, paging: Paged, as_csv: WantsCsv) -> Any:
+    """Corrections that the readings suggest: the week, coming closures, and past days."""
+    page = suggestions.list_suggestions(
+        ctx, building_id=building_id, paging=EVERYTHING if as_csv else paging
+    )
+    columns = ["id", "kind", "text", "first_day", "last_day", "category"]
+    return csv_reply(f"building-{building_id}-suggestions", columns, page.items) if as_csv else page
+
+
+@router.post("/suggestions/{suggestion_id}/accept", status_code=204)
+def accept_suggestion(ctx: Ctx, building_id: PathId, suggestion_id: PathId) -> None:
+    suggestions.accept_suggestion(ctx, building_id=building_id, suggestion_id=suggestion_id)
+
+
+@router.post("/suggestions/{suggestion_id}/dismiss", status_code=204)
+def dismiss_suggestion(ctx: Ctx, building_id: PathId, suggestion_id: PathId) -> None:
+    """It is not suggested again."""
+    suggestions.dismiss_suggestion(ctx, building_id=building_id, suggestion_id=suggestion_id)

@@ -20,6 +20,7 @@ _COLUMNS = (
     *_FUEL_COLUMNS,
     "recent_error_pct",
     "last_reading",
+    "open_anomalies",
 )
 
 

@@ -3,8 +3,9 @@
 from metercast.detection.closures import Closure, suggest_closures
 from metercast.detection.detector import LOOK_BACK, SHORTEST_HISTORY, detect
 from metercast.detection.events import Event, EventKind, Pattern
+from metercast.detection.output import detect_in_output, is_shortfall
 from metercast.detection.relabelling import Relabel, relabel_suggestions, suggest_week
-from metercast.detection.sentences import describe
+from metercast.detection.sentences import describe, headline, with_cost
 
 __all__ = [
     "LOOK_BACK",
@@ -16,7 +17,11 @@ __all__ = [
     "Relabel",
     "describe",
     "detect",
+    "detect_in_output",
+    "headline",
+    "is_shortfall",
     "relabel_suggestions",
     "suggest_closures",
     "suggest_week",
+    "with_cost",
 ]

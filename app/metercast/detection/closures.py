@@ -34,8 +34,8 @@ class Closure:
         return f"Closed {opening}–{last.day} {last:%b} {when}. Again?"
 
 
-def suggest_closures(inputs: Inputs, today: date) -> list[Closure]:
-    """Those that begin within 60 days, or are under way, and that the calendar lacks."""
+def suggest_closures(inputs: Inputs, today: date, notice: timedelta = NOTICE) -> list[Closure]:
+    """Those that begin within `notice`, or are under way, and that the calendar lacks."""
     calendar = inputs.site.calendar
     past = days_between(today - timedelta(days=366 * YEARS_BACK + 90), today)
     looked = {item.day: item.category for item in relabel_suggestions(inputs, since=past[0])}
@@ -50,7 +50,7 @@ def suggest_closures(inputs: Inputs, today: date) -> list[Closure]:
             lacking = any(
                 day.category != DayCategory.CLOSED and day.source != "range" for day in coming
             )
-            if first <= today + NOTICE and lacking and not superseded and not asked:
+            if first <= today + notice and lacking and not superseded and not asked:
                 found.append(Closure(first, last, days[0], days[-1]))
     return sorted(found, key=lambda closure: closure.first_day)
 

@@ -49,6 +49,11 @@ class Event:
     ongoing: bool
     expected: pd.Series = field(compare=False, repr=False)
 
+    @property
+    def expected_during(self) -> pd.Series:
+        hours = self.expected.index
+        return self.expected[(hours >= self.start) & (hours < self.end)]
+
 
 @dataclass
 class Span:

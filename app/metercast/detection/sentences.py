@@ -27,27 +27,52 @@ _EXCESS_BY_PATTERN = {
     Pattern.LASTING_CHANGE: "Use stayed higher {when}",
     Pattern.DAILY_TOTAL: "The daily total was unusually high {when}",
 }
+_SHORTFALL = "Output fell short {when}"
+_HEADLINES: dict[EventKind | Pattern, str] = {
+    EventKind.STUCK: "Stuck meter",
+    EventKind.ZERO: "Zero readings",
+    EventKind.SPIKE: "Spike",
+    EventKind.MISSING: "Missing readings",
+    EventKind.CALENDAR: "Looked closed",
+    EventKind.EXCESS: "High use",
+    EventKind.LOW: "Lower than usual",
+    Pattern.OVERNIGHT: "Left on overnight",
+    Pattern.WEEKEND: "Ran at the weekend",
+    Pattern.CLOSED_DAY: "Ran while closed",
+    Pattern.BASE_LOAD: "Raised base load",
+}
 # An overnight event ran at daytime level if it reached this share of the expected peak.
 DAYTIME_SHARE = 0.75
 
 
-def describe(event: Event, site: Site, unit: Unit, cost_text: str | None = None) -> str:
+def describe(
+    event: Event, site: Site, unit: Unit, cost_text: str | None = None, *, output: bool = False
+) -> str:
     """`cost_text` is the price of the excess, such as "€82". A meter fault has no cost."""
-    sentence = _opening(event).format(when=_when(event, ZoneInfo(site.timezone)))
+    opening = _SHORTFALL if output and event.kind is EventKind.LOW else _opening(event)
+    sentence = opening.format(when=_when(event, ZoneInfo(site.timezone)))
     if event.kind is EventKind.MISSING or event.excess == 0:
         return sentence
     side = "above" if event.excess > 0 else "below"
     sentence += f": {_amount(abs(event.excess))} {unit.symbol} {side} expected"
-    has_cost = cost_text and event.pattern is not Pattern.METER_FAULT
-    return f"{sentence}, about {cost_text}" if has_cost else sentence
+    return sentence if event.pattern is Pattern.METER_FAULT else with_cost(sentence, cost_text)
+
+
+def headline(kind: EventKind, pattern: Pattern, *, is_alert: bool) -> str:
+    if kind is EventKind.LOW and is_alert:
+        return "Output fell short"
+    return _HEADLINES.get(pattern, _HEADLINES[kind])
+
+
+def with_cost(sentence: str, cost_text: str | None) -> str:
+    return f"{sentence}, about {cost_text}" if cost_text else sentence
 
 
 def _opening(event: Event) -> str:
     if event.kind is not EventKind.EXCESS:
         return _BY_KIND[event.kind]
     if event.pattern is Pattern.OVERNIGHT:
-        hours = event.expected.index
-        during = event.expected[(hours >= event.start) & (hours < event.end)]
+        during = event.expected_during
         used = during.sum() + event.excess
         if used >= DAYTIME_SHARE * event.expected.max() * len(during) > 0:
             return "Ran at daytime level {when}"

@@ -8,12 +8,15 @@ from fastapi import APIRouter, Query, Request, Response
 
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR, local_date
 from metercast.pages.jobs import unfinished_jobs
+from metercast.pages.paging import PageNumber
 from metercast.pages.rendering import render
-from metercast.services import buildings, calendars, portfolio
+from metercast.services import buildings, calendars, portfolio, suggestions
+from metercast.services.records import Paging
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/buildings")
 
+SUGGESTIONS_SHOWN = 5
 Year = Annotated[int | None, Query(ge=FIRST_YEAR, le=LAST_YEAR)]
 
 
@@ -32,8 +35,12 @@ def building_page(request: Request, ctx: Ctx, building_id: PathId) -> Response:
 
 
 @router.get("/{building_id}/calendar")
-def calendar_page(request: Request, ctx: Ctx, building_id: PathId, year: Year = None) -> Response:
+def calendar_page(
+    request: Request, ctx: Ctx, building_id: PathId, year: Year = None, page: PageNumber = 1
+) -> Response:
+    jobs = unfinished_jobs(ctx, building_id=building_id)
     building = buildings.get_building(ctx, building_id=building_id)
+    paging = Paging(limit=SUGGESTIONS_SHOWN, offset=(page - 1) * SUGGESTIONS_SHOWN)
     today = local_date(ctx.now(), building.timezone)
     year = year or today.year
     days = calendars.list_days(
@@ -47,6 +54,8 @@ def calendar_page(request: Request, ctx: Ctx, building_id: PathId, year: Year = 
         months=[list(month) for _, month in groupby(days, lambda each: each.day.month)],
         year=year,
         today=today,
+        jobs=jobs,
+        suggestions=suggestions.list_suggestions(ctx, building_id=building_id, paging=paging),
     )
 
 

@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import portfolio
+from metercast.services import channels, portfolio
 from metercast.services.records import Label
 from metercast.web.params import Ctx
 
@@ -27,5 +27,5 @@ def portfolio_page(
         concerns=portfolio.get_concerns(ctx),
         search=search,
         jobs=jobs,
-        stale_after=portfolio.STALE_AFTER,
+        failing_channels=channels.count_failing(ctx),
     )

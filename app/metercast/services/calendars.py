@@ -107,10 +107,7 @@ def mark_days(ctx: Context, *, building_id: int, fields: MarkedDays) -> Calendar
     """Set a run of days, as a drag across the year grid does. Yearly ranges stay."""
     check_period(fields.first_day, fields.last_day)
     with ctx.write() as session, following_site_changes(session, building_id, ctx.now()) as row:
-        _cut_out(session, building_id, fields.first_day, fields.last_day)
-        if fields.category is not None:
-            span = DateRange(fields.first_day, fields.last_day, fields.category)
-            store_range(session, building_id, span)
+        set_days(session, building_id, fields.first_day, fields.last_day, fields.category)
         return _calendar(session, row)
 
 
@@ -159,6 +156,14 @@ def store_range(session: Session, building_id: int, span: DateRange) -> DateRang
     session.add(row)
     session.flush()
     return row
+
+
+def set_days(
+    session: Session, building_id: int, first: date, last: date, category: DayCategory | None
+) -> None:
+    _cut_out(session, building_id, first, last)
+    if category is not None:
+        store_range(session, building_id, DateRange(first, last, category))
 
 
 def _cut_out(session: Session, building_id: int, first: date, last: date) -> None:

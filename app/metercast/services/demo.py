@@ -1,12 +1,14 @@
 """Adds the demo's buildings, and keeps their data up to date through ordinary imports."""
 
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import date, datetime, timedelta
 from zlib import crc32
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from metercast.domain.hours import DAY, HOUR, floor_hour, hour_range
+from metercast.domain.calendar import DateRange, DayCategory
+from metercast.domain.hours import DAY, HOUR, floor_hour, hour_range, local_date
 from metercast.services.buildings import Building, add_building
 from metercast.services.calendars import store_range
 from metercast.services.context import Context
@@ -68,11 +70,16 @@ def _simulate(session: Session, row: BuildingRow, now: datetime) -> None:
     hours = hour_range(this_hour - HISTORY, (HISTORY + WEATHER_AHEAD) // HOUR + 1)
     weather = simulate_weather(hours, site, demo.climate, _seed(demo.fields.name))
     new = [(Target(row), weather, WEATHER.extent(session, row.id)[1])]
+    added = local_date(row.created_at, site.timezone)
+    unlisted = _unlisted_days(added) if demo.has_unlisted_days else ()
+    lived = replace(site, calendar=replace(site.calendar, ranges=unlisted + site.calendar.ranges))
     recipes = {recipe.fields.name: recipe for recipe in demo.meters}
     for meter in meter_rows(session, row.id, lock=True):
         if recipe := recipes.get(meter.name):
-            use = simulate_use(weather, site, recipe.load, _seed(demo.fields.name + meter.name))
-            use = with_faults(use, site, recipe.load) if recipe.has_faults else use
+            use = simulate_use(weather, lived, recipe.load, _seed(demo.fields.name + meter.name))
+            if recipe.faults_since is not None:
+                first_night = added - recipe.faults_since * DAY
+                use = with_faults(use, site, recipe.load, first_night, spared=unlisted)
             new.append(
                 (Target(row, meter), use[use.index < this_hour].to_frame(), meter.last_reading)
             )
@@ -80,6 +87,16 @@ def _simulate(session: Session, row: BuildingRow, now: datetime) -> None:
         hourly = hourly[hourly.index > latest] if latest else hourly
         if len(hourly):
             store_entry(session, target, frame_entry(hourly), now=now, source=Source.SIMULATED)
+
+
+def _unlisted_days(added: date) -> tuple[DateRange, ...]:
+    """What the calendar was not told: a recent Sunday's work, and a closure nearly a year ago."""
+    sunday = added - timedelta(days=added.weekday() + 8)
+    monday = sunday + DAY - timedelta(weeks=46)
+    return (
+        DateRange(sunday, sunday, DayCategory.WORKING),
+        DateRange(monday, monday + 4 * DAY, DayCategory.CLOSED),
+    )
 
 
 def _seed(name: str) -> int:

@@ -15,7 +15,9 @@ WORKING, REDUCED, CLOSED = DayCategory
 class DemoMeter:
     fields: NewMeter
     load: Load
-    has_faults: bool = False
+    # Days from its first faulty night to the day that the demo is added. Meters take turns,
+    # so that one of them has had a fault in any few days.
+    faults_since: int | None = None
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class DemoBuilding:
     weekly: tuple[DayCategory, ...]
     meters: tuple[DemoMeter, ...]
     ranges: tuple[DateRange, ...] = ()
+    has_unlisted_days: bool = False
 
 
 DEMO_BUILDINGS = {
@@ -46,9 +49,10 @@ DEMO_BUILDINGS = {
             DemoMeter(
                 NewMeter(name="Main supply", price_per_unit=0.2),
                 Load(base=38, while_open=95, per_degree_hot=6, per_degree_cold=3),
-                has_faults=True,
+                faults_since=2,
             ),
         ),
+        has_unlisted_days=True,
     ),
     "school": DemoBuilding(
         NewBuilding(
@@ -68,7 +72,7 @@ DEMO_BUILDINGS = {
             DemoMeter(
                 NewMeter(name="Electricity", price_per_unit=0.26),
                 Load(base=12, while_open=44, opens=7, closes=16.5, noise=0.04),
-                has_faults=True,
+                faults_since=6,
             ),
             DemoMeter(
                 NewMeter(name="Boiler gas", measures=Measures.GAS, price_per_unit=0.07),
@@ -98,6 +102,7 @@ DEMO_BUILDINGS = {
             DemoMeter(
                 NewMeter(name="Main supply", price_per_unit=0.14),
                 Load(base=85, while_open=60, opens=6.5, closes=22, per_degree_hot=4.5),
+                faults_since=10,
             ),
         ),
     ),

@@ -11,22 +11,27 @@ from sqlalchemy.orm import Session, aliased
 
 from metercast.domain.hours import DAY, HOUR, day_hours, local_date
 from metercast.domain.units import Unit
+from metercast.services.anomalies import Anomaly, anomalies_where, page_of_anomalies, recently_open
 from metercast.services.buildings import Building, buildings_named
 from metercast.services.context import Context
 from metercast.services.issued import hour_slice
 from metercast.services.lookup import building_row, meter_rows
 from metercast.services.meters import Measures, Meter, Role
+from metercast.services.peaks import IS_SUPPLY, is_over_contract
 from metercast.services.queue import JobState
 from metercast.services.records import Page, Paging, Record, page_of
+from metercast.services.silence import is_silent
 from metercast.services.tomorrow import forecast_of_day
 from metercast.storage.tables import BuildingRow, JobRow, MeterRow
+from metercast.storage.tables.alerts import PeakRow
+from metercast.storage.tables.anomalies import AnomalyRow
 
-# Many people upload weekly, so only older readings ask for attention.
+# For a meter whose habit is not known yet. Many people upload weekly.
 STALE_AFTER = timedelta(days=8)
 HIGH_ERROR_PCT = 30
 NAMED_PER_CONCERN = 3
 
-Reason = Literal["failed", "no_readings", "stale", "high_error"]
+Reason = Literal["anomalies", "peak", "failed", "no_readings", "stale", "high_error"]
 
 
 class FuelTotal(Record):
@@ -48,6 +53,9 @@ class Overview(Record):
     totals: list[FuelTotal]
     recent_error_pct: float | None = Field(description="The highest of its main meters.")
     last_reading: datetime | None = Field(description="Of the meter that is furthest behind.")
+    overdue: bool = Field(description="A meter's readings are later than usual.")
+    open_anomalies: int = Field(description="Unmarked alerts of the last 6 weeks.")
+    open_anomalies_by_meter: dict[int, int]
 
 
 class NamedMeter(Record):
@@ -59,8 +67,9 @@ class NamedMeter(Record):
 
 class Concern(Record):
     reason: Reason
-    count: int
+    count: int = Field(description="Of meters; for `anomalies`, of anomalies.")
     meters: list[NamedMeter] = Field(description="The worst few.")
+    anomalies: list[Anomaly] = Field([], description="The most costly few.")
 
 
 def get_portfolio(ctx: Context, *, paging: Paging, search: str = "") -> Page[Overview]:
@@ -84,16 +93,16 @@ def get_concerns(ctx: Context) -> list[Concern]:
         later.state == JobState.DONE,
     )
     failed = select(JobRow.meter_id).where(JobRow.state == JobState.FAILED, ~made_good)
+    now = ctx.now()
+    peaking = select(PeakRow.building_id).join(BuildingRow).where(is_over_contract(now))
+    at_peak = IS_SUPPLY & MeterRow.building_id.in_(peaking.correlate(None))
     with ctx.read() as session:
         concerns = (
+            _open_anomalies(session, now),
+            _concern(session, "peak", at_peak, MeterRow.id),
             _concern(session, "failed", MeterRow.id.in_(failed), MeterRow.id),
             _concern(session, "no_readings", MeterRow.last_reading.is_(None), MeterRow.id),
-            _concern(
-                session,
-                "stale",
-                MeterRow.last_reading < ctx.now() - STALE_AFTER,
-                MeterRow.last_reading,
-            ),
+            _concern(session, "stale", is_silent(now, STALE_AFTER), MeterRow.last_reading),
             _concern(
                 session,
                 "high_error",
@@ -102,6 +111,22 @@ def get_concerns(ctx: Context) -> list[Concern]:
             ),
         )
         return [concern for concern in concerns if concern.count]
+
+
+def overviews_of(
+    session: Session, condition: ColumnElement[bool], paging: Paging, now: datetime
+) -> Page[Overview]:
+    query = buildings_named("").where(condition)
+    return page_of(session, query, paging, lambda row: _overview(session, row, now))
+
+
+def _open_anomalies(session: Session, now: datetime) -> Concern:
+    query = anomalies_where(recently_open(now))
+    worst = page_of_anomalies(session, query, Paging(limit=NAMED_PER_CONCERN), now)
+    meters = {each.meter_id: NamedMeter.model_validate(each) for each in worst.items}
+    return Concern(
+        reason="anomalies", count=worst.total, meters=list(meters.values()), anomalies=worst.items
+    )
 
 
 def _concern(
@@ -129,6 +154,10 @@ def _overview(session: Session, building: BuildingRow, now: datetime) -> Overvie
         fuels[meter.measures, meter.unit].append(meter)
     tomorrow = local_date(now, building.timezone) + DAY
     errors = [meter.recent_error_pct for meter in main if meter.recent_error_pct is not None]
+    own = MeterRow.building_id == building.id
+    counts = select(MeterRow.id, func.count()).join(AnomalyRow).where(own, recently_open(now))
+    anomalies = dict(session.execute(counts.group_by(MeterRow.id)).all())
+    overdue = select(MeterRow.id).where(own, is_silent(now, STALE_AFTER)).limit(1)
     return Overview(
         building=Building.model_validate(building),
         meters=[Meter.model_validate(meter) for meter in meters],
@@ -136,6 +165,9 @@ def _overview(session: Session, building: BuildingRow, now: datetime) -> Overvie
         totals=[_total(session, alike, tomorrow, building.timezone) for alike in fuels.values()],
         recent_error_pct=max(errors, default=None),
         last_reading=min((m.last_reading for m in meters if m.last_reading), default=None),
+        overdue=session.scalar(overdue) is not None,
+        open_anomalies=sum(anomalies.values()),
+        open_anomalies_by_meter=anomalies,
     )
 
 

@@ -8,12 +8,14 @@ import pandas as pd
 from metercast.domain.calendar import CalendarDay
 from metercast.domain.hours import DAY, HOUR, day_start, days_between
 from metercast.domain.weather import TEMPERATURE
+from metercast.services.anomalies import Anomaly, Order, anomalies_of, anomalies_where
 from metercast.services.comparison import Basis, ForecastDay, compare, error_pct
 from metercast.services.context import Context
 from metercast.services.forecasts import DEFAULT_HOURS, next_hour
 from metercast.services.issued import IssuedForecast, as_forecast, latest_covering
 from metercast.services.lookup import meter_row, site_of
 from metercast.services.weather import load_weather
+from metercast.storage.tables.anomalies import AnomalyRow
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class Timeline:
     current: IssuedForecast | None
     # Over the hours that have both a reading and a forecast.
     error_pct: float | None
+    anomalies: list[Anomaly]
 
 
 def get_timeline(
@@ -48,6 +51,10 @@ def get_timeline(
         future = next_hour(now, site.timezone)
         row = latest_covering(session, meter, future, future + DEFAULT_HOURS * HOUR)
         current = as_forecast(row, future) if row and meter.last_reading else None
+        shown = (AnomalyRow.meter_id == meter.id, AnomalyRow.end > start, AnomalyRow.start < end)
+        stands = AnomalyRow.detected | AnomalyRow.mark.is_not(None)
+        query = anomalies_where(stands, *shown, order=Order.NEWEST)
+        anomalies = anomalies_of(session, query, now)[::-1]
     hourly.loc[hourly.index >= future, ["forecast", "lower", "upper", "lead", "kind"]] = None
     if current:
         points = pd.DataFrame([point.model_dump() for point in current.points]).set_index(
@@ -55,4 +62,4 @@ def get_timeline(
         )
         hourly.update(points.assign(kind=current.kind.value))
     calendar = [site.calendar.describe(each) for each in days_between(first_day, end_day)]
-    return Timeline(hourly, calendar, now, current, error_pct(hourly))
+    return Timeline(hourly, calendar, now, current, error_pct(hourly), anomalies)

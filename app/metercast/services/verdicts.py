@@ -1,7 +1,40 @@
+"""Users' marks on anomalies, as the forecaster and the detector read them."""
+
+from dataclasses import replace
+from enum import StrEnum
+
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from metercast.forecasting import Inputs
+from metercast.forecasting import Inputs, Period
+from metercast.storage.tables.anomalies import AnomalyRow
+
+
+class Mark(StrEnum):
+    ACKNOWLEDGED = "acknowledged"
+    EXPECTED = "expected"
+    METER_FAULT = "meter_fault"
+    NEW_NORMAL = "new_normal"
+
+
+# The marks that decide how training treats the hours.
+VERDICTS = (Mark.EXPECTED, Mark.METER_FAULT, Mark.NEW_NORMAL)
 
 
 def with_verdicts(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
-    return inputs
+    query = (
+        select(AnomalyRow.mark, AnomalyRow.marked_start, AnomalyRow.marked_end)
+        .where(AnomalyRow.meter_id == meter_id, AnomalyRow.mark.in_(VERDICTS))
+        .order_by(AnomalyRow.marked_start)
+    )
+    rows = session.execute(query).all()
+
+    def periods(wanted: Mark) -> tuple[Period, ...]:
+        return tuple((start, end) for mark, start, end in rows if mark == wanted and start and end)
+
+    return replace(
+        inputs,
+        excluded=periods(Mark.METER_FAULT),
+        trusted=periods(Mark.EXPECTED),
+        new_normal=periods(Mark.NEW_NORMAL),
+    )

@@ -10,7 +10,9 @@ from metercast.domain.hours import DAY
 from metercast.domain.units import Unit
 from metercast.domain.weather import TEMPERATURE
 from metercast.pages.figures import common
+from metercast.pages.figures.anomaly import colour_of, full_height, shading
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis, values
+from metercast.services.anomalies import Anomaly
 from metercast.services.issued import Kind
 from metercast.services.timeline import Timeline
 
@@ -33,8 +35,10 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
     layout: Figure = {
         "xaxis": time_axis(range=edges, **(ticks if len(timeline.days) > 1 else {})),
         "yaxis": amount_axis(f"{symbol} per hour"),
-        "shapes": _closed_days(timeline),
-        "annotations": [],
+        "shapes": _closed_days(timeline) + [shading(each) for each in timeline.anomalies],
+        "annotations": [
+            _flag(each, number, edges[0]) for number, each in enumerate(timeline.anomalies, 1)
+        ],
     }
     if hourly[TEMPERATURE].notna().any():
         temperature = line("Temperature", x, hourly[TEMPERATURE].round(1), common.WEATHER, "°C")
@@ -52,8 +56,19 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
     return {"data": data, "layout": layout}
 
 
-def full_height(start: str, end: str) -> Figure:
-    return {"x0": start, "x1": end, "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
+def _flag(anomaly: Anomaly, number: int, left_edge: str) -> Figure:
+    """A link, numbered as in the list below the chart."""
+    return {
+        "text": f'<a href="/anomalies/{anomaly.id}" target="_self"> {number} </a>',
+        "x": max(shading(anomaly)["x0"], left_edge),
+        "y": 0.95,
+        "yref": "paper",
+        "xanchor": "left",
+        "yanchor": "top",
+        "showarrow": False,
+        "bgcolor": "var(--surface)",
+        "bordercolor": colour_of(anomaly),
+    }
 
 
 def _band(hourly: pd.DataFrame, x: list[str], symbol: str) -> list[Figure]:

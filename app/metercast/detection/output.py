@@ -1,0 +1,28 @@
+"""Meters that count what a building generates or exports, where more is good news."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from metercast.detection.detector import detect
+from metercast.detection.events import Event, EventKind
+from metercast.domain.hours import DAY
+from metercast.forecasting import Inputs
+
+# Clouds take much of a day's output, so a shortfall must be deep and outlast them.
+SHORTFALL_SHARE = 0.5
+SHORTFALL_LASTS = 2 * DAY
+
+
+def detect_in_output(inputs: Inputs, *, start: datetime) -> tuple[list[Event], Inputs]:
+    """Faults and low output, and the inputs that they refer to: output there is positive."""
+    if inputs.readings.sum() < 0:
+        inputs = replace(inputs, readings=-inputs.readings)
+    ignored = (EventKind.EXCESS, EventKind.CALENDAR)
+    return [event for event in detect(inputs, start=start) if event.kind not in ignored], inputs
+
+
+def is_shortfall(event: Event) -> bool:
+    """Whether low output is worth an alert."""
+    if event.kind is not EventKind.LOW or event.end - event.start < SHORTFALL_LASTS:
+        return False
+    return bool(-event.excess >= SHORTFALL_SHARE * event.expected_during.sum())
