@@ -17,11 +17,16 @@ def audit(
     """Assess anyone's forecast, from a file with a time, an actual and a forecast column."""
     from pydantic import TypeAdapter
 
-    from metercast.domain.errors import NoHistoryError
+    from metercast.domain.errors import InvalidInputError, NoHistoryError
     from metercast.evaluation import reports
     from metercast.evaluation.verdict import Targets
     from metercast.parsing import read_comparison
 
+    if source.series is not None:
+        raise InvalidInputError(
+            "An audit reads one forecast and one actual column, so --series does not apply. "
+            'Leave it out, and name the columns "forecast" and "actual".'
+        )
     targets = Targets(mape_target, unusable_target, nrmse_target)
     frame = read_comparison(read_bytes(source.file), source.site, source.answers)
     report = reports.audit(frame, source.site, targets)

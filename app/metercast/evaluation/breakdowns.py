@@ -106,6 +106,11 @@ def break_down(rows: Comparison, site: Site) -> Breakdowns:
     )
 
 
+def errors_by_lead(rows: Comparison) -> tuple[Group, ...]:
+    rows = rows.take(rows.scorable)
+    return _by_lead(rows, Grouper(rows))
+
+
 def _named(keys: str) -> list[tuple[str, str]]:
     return [(key, key.title()) for key in keys.split()]
 

@@ -13,7 +13,7 @@ import pandas as pd
 
 from metercast.domain.site import Site
 from metercast.evaluation.arrays import Ints, Mask, percent
-from metercast.evaluation.breakdowns import Breakdowns, break_down
+from metercast.evaluation.breakdowns import Breakdowns, break_down, errors_by_lead
 from metercast.evaluation.comparison import (
     HOUR_SECONDS,
     Comparison,
@@ -24,7 +24,7 @@ from metercast.evaluation.comparison import (
     readings_around,
 )
 from metercast.evaluation.flags import USABLE, Flag, MeterLimits, classify, meter_limits
-from metercast.evaluation.metrics import Metrics, measure
+from metercast.evaluation.metrics import Metrics
 from metercast.evaluation.verdict import DEFAULT_TARGETS, Targets, Verdict, judge, often_near_zero
 
 
@@ -76,6 +76,7 @@ class HeadToHead:
 
     audited: Metrics
     own: Metrics
+    own_breakdowns: Breakdowns
 
 
 @dataclass(frozen=True)
@@ -96,9 +97,20 @@ def assess(
     targets: Targets = DEFAULT_TARGETS,
     *,
     history: "pd.Series[float] | None" = None,
+    count_missing: bool = True,
+    other_leads: pd.DataFrame | None = None,
 ) -> AccuracyReport:
-    hours = _classified(frame, site, history)
-    return _report(hours, hours.rows, site, targets)
+    """Without `count_missing`, hours with no forecast are left out and not held against it.
+
+    `other_leads` is a like frame for further leads, which count only in the breakdown by lead.
+    """
+    hours = _classified(frame, site, history, count_missing=count_missing)
+    report = _report(hours, hours.rows, site, targets)
+    if other_leads is None:
+        return report
+    leads = report.breakdowns.lead + errors_by_lead(compare(other_leads, "UTC"))
+    in_order = tuple(sorted(leads, key=lambda group: int(group.key)))
+    return replace(report, breakdowns=replace(report.breakdowns, lead=in_order))
 
 
 def audit(
@@ -125,7 +137,7 @@ def audit(
         limits=hours.limits,
         wrong_days=_wrong_days(hours.rows.take(hours.flagged(Flag.CALENDAR)), site),
         flagged_periods=_flagged_periods(hours),
-        head_to_head=_head_to_head(kept),
+        head_to_head=_head_to_head(kept, site),
     )
 
 
@@ -137,21 +149,31 @@ class _Classified:
     classes: Ints
     limits: MeterLimits
     span: tuple[int, int] | None
+    hours_with_actual: int
 
     def flagged(self, flag: Flag) -> Mask:
         chosen: Mask = self.classes == list(Flag).index(flag)
         return chosen
 
 
-def _classified(frame: pd.DataFrame, site: Site, history: "pd.Series[float] | None") -> _Classified:
+def _classified(
+    frame: pd.DataFrame,
+    site: Site,
+    history: "pd.Series[float] | None",
+    *,
+    count_missing: bool = True,
+) -> _Classified:
     given = compare(frame, site.timezone)
     readings = readings_around(given, history, site.timezone)
     rows = given.take(~np.isnan(given.actual))
+    with_actual = int((rows.repeat == 0).sum())
+    if not count_missing:
+        rows = rows.take(~np.isnan(rows.forecast))
     if "last_week" not in frame:
         rows = replace(rows, last_week=a_week_before(rows, readings))
     limits = meter_limits(readings)
     span = (int(given.seconds[0]), int(given.seconds[-1])) if len(given) else None
-    return _Classified(rows, classify(rows, limits), limits, span)
+    return _Classified(rows, classify(rows, limits), limits, span, with_actual)
 
 
 def _report(hours: _Classified, scored: Comparison, site: Site, targets: Targets) -> AccuracyReport:
@@ -162,7 +184,7 @@ def _report(hours: _Classified, scored: Comparison, site: Site, targets: Targets
     if hours.span:
         first, last = hours.span
         start, end = as_time(first), as_time(last + HOUR_SECONDS)
-        without_actual = (last - first) // HOUR_SECONDS + 1 - int((hours.rows.repeat == 0).sum())
+        without_actual = (last - first) // HOUR_SECONDS + 1 - hours.hours_with_actual
     return AccuracyReport(
         verdict=judge(metrics, percent(hours.classes != USABLE), targets, near_zero=near_zero),
         start=start,
@@ -198,9 +220,10 @@ def _flagged_periods(hours: _Classified) -> tuple[FlaggedPeriod, ...]:
     return tuple(sorted(periods, key=lambda period: period.start))
 
 
-def _head_to_head(kept: Comparison) -> HeadToHead | None:
+def _head_to_head(kept: Comparison, site: Site) -> HeadToHead | None:
     both = kept.take(~np.isnan(kept.own_forecast))
     if not len(both):
         return None
-    own = measure(both.actual, both.own_forecast, last_week=both.last_week)
-    return HeadToHead(both.metrics(), own)
+    no_band = np.full(len(both), np.nan)
+    own = replace(both, forecast=both.own_forecast, lower=no_band, upper=no_band)
+    return HeadToHead(both.metrics(), own.metrics(), break_down(own, site))

@@ -8,7 +8,7 @@ from sqlalchemy import delete, select
 from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import DAY, HOUR, day_start, days_between, local_date
 from metercast.evaluation.backtest import backtest
-from metercast.services.comparison import recent_error_pct
+from metercast.services.accuracy_ranking import store_score
 from metercast.services.context import Context
 from metercast.services.inputs import load_inputs
 from metercast.services.issued import Kind, new_row
@@ -25,7 +25,22 @@ AFTERMATH = timedelta(days=14)
 
 
 def days_to_backtest(ctx: Context, *, meter_id: int, changed: Sequence[Period]) -> list[date]:
-    """The days whose backtest is outdated or missing, newest first."""
+    """The days whose backtest is outdated or missing, newest first.
+
+    With none, no backtest will follow to renew the meter's score, so that is done here.
+    """
+    days = _outdated_days(ctx, meter_id, changed)
+    if not days:
+        _renew_score(ctx, meter_id)
+    return days
+
+
+def _renew_score(ctx: Context, meter_id: int) -> None:
+    with ctx.write() as session:
+        store_score(session, meter_row(session, meter_id, lock=True))
+
+
+def _outdated_days(ctx: Context, meter_id: int, changed: Sequence[Period]) -> list[date]:
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
         if meter.first_reading is None or meter.last_reading is None:
@@ -61,6 +76,7 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
                 session, meter_id, start=starts[-1], end=end, first_start=starts[0]
             )
     except NoHistoryError:
+        _renew_score(ctx, meter_id)
         return []
     rows = [
         new_row(
@@ -86,5 +102,5 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
         overtaken = set(session.scalars(select(ForecastRow.day).where(same_days, is_newer)))
         session.execute(delete(ForecastRow).where(same_days, ~is_newer))
         session.add_all(row for row in rows if row.day not in overtaken)
-        meter.recent_error_pct = recent_error_pct(session, meter)
+        store_score(session, meter)
     return [day for day in days if day < batch[0]]

@@ -16,27 +16,52 @@ const TEMPLATE = {
     yaxis: { ...AXIS, fixedrange: true, title: { standoff: 8 } },
   },
 };
+// A browser takes its picture for print before a chart can follow the paper's width.
+const PRINT_WIDTH = 640;
 const figures = new WeakMap();
+const nearView = new IntersectionObserver(
+  (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => draw(entry.target)),
+  { rootMargin: "300px" },
+);
 let plotly;
+let printing = false;
 
+// Inside an element with data-lazy, a chart waits until it is about to come into view.
 export async function drawCharts(root) {
-  for (const source of root.querySelectorAll("script[data-figure]")) {
-    figures.set(source.parentElement, JSON.parse(source.textContent));
-    await draw(source.parentElement);
+  const sources = [...root.querySelectorAll("script[data-figure]")];
+  if (!sources.length) return;
+  for (const source of sources) figures.set(source.parentElement, JSON.parse(source.textContent));
+  const charts = sources.map((source) => source.parentElement);
+  await (plotly ??= loadScript("/static/plotly/plotly.min.js"));
+  for (const chart of charts) {
+    if (chart.closest("[data-lazy]")) nearView.observe(chart);
+    else await draw(chart);
   }
 }
 
 export function removeCharts(root) {
+  for (const chart of root.querySelectorAll(".chart")) nearView.unobserve(chart);
   for (const chart of root.querySelectorAll(".js-plotly-plot")) window.Plotly.purge(chart);
 }
 
+// Plotly has drawn by the time that it returns, which printing relies on.
 async function draw(element) {
-  await (plotly ??= loadScript("/static/plotly/plotly.min.js"));
-  if (!element.isConnected) return;
+  nearView.unobserve(element);
+  if (!element.isConnected || !figures.has(element) || !window.Plotly) return;
   const { data, layout } = figures.get(element);
-  const themed = inTheme({ data, layout: { ...layout, template: TEMPLATE } });
+  const size = printing ? { width: PRINT_WIDTH, height: element.clientHeight } : { autosize: true };
+  const themed = inTheme({ data, layout: { ...layout, ...size, template: TEMPLATE } });
   await window.Plotly.react(element, { ...themed, config: CONFIG });
   element.dataset.drawn = "";
+}
+
+function redraw(selector) {
+  for (const chart of document.querySelectorAll(selector)) draw(chart);
+}
+
+function followPrinting(isPrinting) {
+  printing = isPrinting;
+  redraw(".chart");
 }
 
 function inTheme(figure) {
@@ -51,4 +76,8 @@ function loadScript(src) {
   });
 }
 
-matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () => drawCharts(document));
+matchMedia("screen and (prefers-color-scheme: dark)").addEventListener("change", () => redraw(".chart[data-drawn]"));
+// Only the media query comes with the colours and heights for paper, and not every browser reports it.
+matchMedia("print").addEventListener("change", ({ matches }) => followPrinting(matches));
+addEventListener("beforeprint", () => followPrinting(true));
+addEventListener("afterprint", () => followPrinting(false));

@@ -1,0 +1,34 @@
+"""What the Accuracy page and its REST routes both take."""
+
+from typing import Annotated
+
+from fastapi import Depends, Query
+from pydantic import Field
+
+from metercast.services.accuracy import DEFAULT_DAYS, AccuracyView
+from metercast.services.comparison import LONGEST_PERIOD, Basis, ForecastDay
+from metercast.services.records import Day, Label
+from metercast.web.uploads import FileForm
+
+
+def _view(
+    first_day: Annotated[Day | None, Query(description="On the building's clock.")] = None,
+    last_day: Annotated[
+        Day | None, Query(description="Included. By default the period ends at the latest reading.")
+    ] = None,
+    days: Annotated[
+        int, Query(ge=1, le=LONGEST_PERIOD.days, description="Its length, without `first_day`.")
+    ] = DEFAULT_DAYS,
+    day: ForecastDay = ForecastDay.FIRST,
+    basis: Basis = Basis.BOTH,
+) -> AccuracyView:
+    return AccuracyView(first_day, last_day, days, day, basis)
+
+
+ChosenView = Annotated[AccuracyView, Depends(_view)]
+
+
+class AuditForm(FileForm):
+    name: Label | None = Field(
+        None, description="Whose forecast it is. By default the file's name."
+    )
