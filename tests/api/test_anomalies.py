@@ -4,10 +4,10 @@ import io
 import pytest
 
 from tests.support.databases import on_sqlite
-from tests.support.faulty import left_on, meter_with
 from tests.support.inboxes import TOKEN, webhook
 from tests.support.metered import like
 from tests.support.store import add_building, add_meter, run_jobs
+from tests.support.wasteful import left_on, meter_with
 
 pytestmark = on_sqlite
 API = "/api/v1"

@@ -4,10 +4,10 @@ from playwright.sync_api import expect
 
 from tests.support.browser import traces
 from tests.support.databases import on_sqlite
-from tests.support.faulty import left_on, listed, usual
 from tests.support.inboxes import webhook
 from tests.support.metered import like
 from tests.support.store import add_building, add_meter, upload
+from tests.support.wasteful import left_on, listed, usual
 
 pytestmark = on_sqlite
 

@@ -18,9 +18,9 @@ from metercast.services.portfolio import get_concerns, get_overview
 from metercast.services.records import EVERYTHING
 from metercast.services.silence import SilenceChanges, get_silence, update_silence
 from tests.support.databases import on_sqlite
-from tests.support.faulty import left_on, listed, mark, meter_with, send, usual
 from tests.support.inboxes import TOKEN, webhook
 from tests.support.store import add_building, add_meter, office_meter, run_jobs
+from tests.support.wasteful import left_on, listed, mark, meter_with, send, usual
 
 
 @pytest.fixture
@@ -110,7 +110,7 @@ def test_history_and_marked_events_are_not_told_and_news_is_gathered(ctx, hook):
     meter_with(ctx, left_on(ctx, days=21))
     assert len(after(ctx, hook)) == 1
     for _ in range(12):
-        meter_with(ctx, left_on(ctx, days=14))
+        meter_with(ctx, left_on(ctx, days=21))
         assert after(ctx, hook, minutes=1) == []
     (gathered,) = after(ctx, hook, minutes=3)
     assert gathered["title"] == "Metercast: 12 new alerts"

@@ -16,9 +16,9 @@ from metercast.services.models import list_models
 from metercast.services.portfolio import get_concerns, get_overview
 from metercast.services.records import EVERYTHING
 from tests.support.databases import on_sqlite
-from tests.support.faulty import MONDAY_NIGHT, left_on, listed, mark, meter_with, send, usual
 from tests.support.metered import at
 from tests.support.store import add_building, add_meter, run_jobs
+from tests.support.wasteful import MONDAY_NIGHT, left_on, listed, mark, meter_with, send, usual
 
 
 def training_inputs(ctx, meter):

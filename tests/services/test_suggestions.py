@@ -7,9 +7,9 @@ from metercast.services.calendars import MarkedDays, get_calendar, mark_days
 from metercast.services.records import EVERYTHING
 from metercast.services.suggestions import accept_suggestion, dismiss_suggestion, list_suggestions
 from tests.support.databases import on_sqlite
-from tests.support.faulty import listed, meter_with, send, usual
 from tests.support.metered import like
 from tests.support.store import add_building, run_jobs
+from tests.support.wasteful import listed, meter_with, send, usual
 
 
 def suggested(ctx, meter):

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from apprise import Apprise, AppriseAsset, NotifyBase
+from apprise.logger import quiet_logs
 from apprise.plugins import url_to_dict
 
 from metercast.domain.errors import InvalidInputError
@@ -92,6 +93,7 @@ def _without_markup(line: str) -> str:
     return line if _LINK.fullmatch(line) else line.translate(_LOOK_ALIKES)
 
 
+@quiet_logs()
 def _open(url: str) -> tuple[str, NotifyBase]:
     scheme = url.partition("://")[0].lower()
     is_web = scheme in ("http", "https")
