@@ -1,11 +1,13 @@
 import logging
 import traceback
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 
 from metercast.weather import Fetcher, WeatherUnavailableError
+from metercast.weather.fetching import Call, Service
 from metercast.weather.limits import Allowance, RateLimit
 from tests.support import weather_server as played
 
@@ -121,3 +123,22 @@ def test_the_key_reaches_only_the_server(provider, server, barcelona, caplog):
     assert [request.query["apikey"] for request in server.requests] == [key] * 3
     assert "apikey=[hidden]" in caplog.text
     assert key not in caplog.text + "".join(traceback.format_exception(caught.value))
+
+
+def test_history_leaves_room_within_the_limits_for_forecasts(server, clock):
+    fetcher = Fetcher(now=clock.now, sleep=clock.sleep)
+    service = Service("Provider", "", (RateLimit(4, timedelta(days=1)),))
+    call = Call(f"{server.url}/v1/search", {"name": "London"}, bulk=True)
+    for _ in range(3):
+        fetcher.get(service, call, repr)
+    with pytest.raises(WeatherUnavailableError, match="no more requests") as caught:
+        fetcher.get(service, call, repr)
+    fetcher.get(service, replace(call, bulk=False), repr)
+    assert (caught.value.only_this_call, server.count()) == (True, 4)
+
+
+def test_an_urgent_call_does_not_queue_behind_a_stalled_one(provider, server, barcelona):
+    fetcher = Fetcher(timeout=timedelta(seconds=0.3))
+    with fetcher._turn, pytest.raises(WeatherUnavailableError, match="still busy"):
+        provider(fetcher=fetcher).forecast(barcelona, urgent=True)
+    assert server.count() == 0

@@ -1,18 +1,25 @@
-"""A building's weather page."""
+"""A building's weather page, and the choice of a provider."""
 
 from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY
 from metercast.domain.weather import TEMPERATURE
 from metercast.pages.figures.common import WEATHER, hourly_figure
+from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import buildings, imports, weather
+from metercast.services import buildings, imports, weather, weather_settings
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter()
 
 WEATHER_SHOWN = 28 * DAY
+
+
+@router.get("/settings")
+def weather_settings_page(request: Request, ctx: Ctx) -> Response:
+    settings = weather_settings.get_weather_settings(ctx)
+    return render(request, "settings/weather.html", settings=settings)
 
 
 @router.get("/buildings/{building_id}/weather")
@@ -29,5 +36,7 @@ def weather_page(request: Request, ctx: Ctx, building_id: PathId, page: PageNumb
         building=building,
         hours=temperature.index,
         figure=figure,
+        source=weather_settings.get_weather_source(ctx, building_id=building_id),
+        jobs=unfinished_jobs(ctx, building_id=building_id),
         imports=imports.list_imports(ctx, paging=paging_for(page), building_id=building_id),
     )

@@ -43,7 +43,9 @@ def load_inputs(
     if first_start is not None:
         latest = READINGS.extent(session, meter_id, before=first_start)[1] or first_start
     since = latest - HISTORY_NEEDED
-    weather = load_weather(session, meter.building_id, since, end + DAY)
+    # Many starts share one frame of weather, so only a single one can have its own day's forecast.
+    known_at = start if first_start is None else None
+    weather = load_weather(session, meter.building_id, since, end + DAY, known_at=known_at)
     inputs = Inputs(
         load_readings(session, meter_id, since, start),
         site_of(session, meter.building_id),

@@ -111,12 +111,13 @@ def new_row(
 ) -> ForecastRow:
     hours = forecast.points.index
     temperature = loaded.weather.hourly[TEMPERATURE].reindex(hours)
+    weather = loaded.weather.used_for(hours, replay=replay)
     details = {
         "unit": loaded.unit,
         "method": forecast.method,
-        "notes": forecast.notes,
+        "notes": [*loaded.weather.notes_on(weather, issued_at, replay=replay), *forecast.notes],
         "days": [asdict(total) for total in forecast.days],
-        "weather": loaded.weather.used_for(hours),
+        "weather": weather,
     }
     return ForecastRow(
         meter_id=loaded.meter_id,

@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from email.utils import parsedate_to_datetime
@@ -31,6 +32,9 @@ T = TypeVar("T")
 
 # A longer wait is the schedule's business, not a sleeping thread's.
 _LONGEST_WAIT = timedelta(seconds=65)
+_LONGEST_URGENT_WAIT = timedelta(seconds=2)
+# Years of history must leave room within the limits for the day's forecasts.
+_BULK_SHARE = 0.75
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError)
 _ssl_context = cache(httpx.create_ssl_context)
 
@@ -49,13 +53,17 @@ class Service:
 
 @dataclass(frozen=True)
 class Call:
-    """`cost` is the call's weight against the rate limits. A person waits for an `urgent` one."""
+    """`cost` is the call's weight against the rate limits.
+
+    A person or a forecast waits for an `urgent` one. A `bulk` one may use only part of the limits.
+    """
 
     url: str
     query: Mapping[str, str]
     headers: Mapping[str, str] = field(default_factory=dict)
     cost: float = 1
     urgent: bool = False
+    bulk: bool = False
 
 
 class _PassingError(Exception):
@@ -111,10 +119,12 @@ class Fetcher:
         if response.is_server_error or status == httpx.codes.REQUEST_TIMEOUT:
             raise _PassingError(f"is out of service (HTTP {status})")
         if response.is_client_error:
+            reason = _reason(response, service)
             raise WeatherUnavailableError(
-                f"{service.name} refused the request ({_reason(response, service)}). "
-                f"{service.remedy}",
+                f"{service.name} refused the request ({reason}). {service.remedy}",
                 status=status,
+                # Open-Meteo has the one status for a wrong place and a wrong key.
+                only_this_call=status == httpx.codes.BAD_REQUEST and "key" not in reason.lower(),
             )
         try:
             return read(response)
@@ -123,24 +133,43 @@ class Fetcher:
 
     def _send_when_allowed(self, service: Service, call: Call) -> httpx.Response:
         waited_until = self.now()
+        share = _BULK_SHARE if call.bulk else 1
+        limits = [RateLimit(limit.calls * share, limit.period) for limit in service.limits]
         while True:
-            with self._turn:
+            with self._taking_turn(service, call):
                 allowance, now = self._allowance(service), max(self.now(), waited_until)
-                free_at = allowance.free_at(call.cost, service.limits)
+                free_at = allowance.free_at(call.cost, limits)
                 if free_at <= now:
                     allowance.spend(now, call.cost)
                     response = self._send(service, call)
                     if response.is_error and (pause := _pause_asked(response, service, now)):
                         allowance.pause_until(self.now() + pause)
                     return response
-            if free_at - now > (timedelta(seconds=2) if call.urgent else _LONGEST_WAIT):
+            if free_at - now > (_LONGEST_URGENT_WAIT if call.urgent else _LONGEST_WAIT):
                 raise WeatherUnavailableError(
                     f"{service.name} takes no more requests for now. "
                     f"Try again after {free_at.astimezone(UTC):%d %b %H:%M} UTC.",
                     retry_at=free_at,
+                    only_this_call=True,
                 )
             self._sleep((free_at - now).total_seconds())
             waited_until = free_at
+
+    @contextmanager
+    def _taking_turn(self, service: Service, call: Call) -> Iterator[None]:
+        if not self._turn.acquire(timeout=self._seconds_for(call) if call.urgent else -1):
+            raise WeatherUnavailableError(
+                f"{service.name} is still busy with an earlier request. Try again in a moment.",
+                retry_at=self.now(),
+                only_this_call=True,
+            )
+        try:
+            yield
+        finally:
+            self._turn.release()
+
+    def _seconds_for(self, call: Call) -> float:
+        return self._timeout.total_seconds() / (6 if call.urgent else 1)
 
     def _send(self, service: Service, call: Call) -> httpx.Response:
         agent = f"Metercast/{version('metercast')}"
@@ -151,7 +180,7 @@ class Fetcher:
                 call.url,
                 params={**call.query, **key},
                 headers={"User-Agent": agent, **call.headers},
-                timeout=self._timeout.total_seconds() / (6 if call.urgent else 1),
+                timeout=self._seconds_for(call),
                 follow_redirects=True,
                 verify=_ssl_context(),
                 # A company's proxy cannot reach a server on this computer.

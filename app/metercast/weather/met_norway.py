@@ -55,7 +55,9 @@ class MetNorway(WeatherProvider):
         base = self._config.base_url or "https://api.met.no"
         return f"{base.rstrip('/')}/weatherapi/locationforecast/2.0/compact"
 
-    def _fetch_forecast(self, location: Location, held: Freshness | None) -> WeatherForecast:
+    def _fetch_forecast(
+        self, location: Location, held: Freshness | None, *, urgent: bool
+    ) -> WeatherForecast:
         contact = (self._config.contact or "").strip()
         if not contact:
             raise WeatherUnavailableError(
@@ -65,7 +67,7 @@ class MetNorway(WeatherProvider):
         service = Service(self.info.name, remedy, _LIMITS, _PAUSES, contact)
         since = held.last_modified if held else None
         headers = {"If-Modified-Since": since} if since else {}
-        call = Call(self.forecast_url, location.as_query("lat", "lon"), headers)
+        call = Call(self.forecast_url, location.as_query("lat", "lon"), headers, urgent=urgent)
         return self._fetcher.get(service, call, partial(self._read, location.timezone, since))
 
     def _read(self, timezone: str, since: str | None, response: httpx.Response) -> WeatherForecast:

@@ -94,7 +94,9 @@ class OpenMeteo(WeatherProvider):
                 raise
             recent = today - _FORECAST_HOST_MEMORY
             if last <= recent:
-                raise WeatherUnavailableError(_NO_ARCHIVE, status=error.status) from None
+                raise WeatherUnavailableError(
+                    _NO_ARCHIVE, status=error.status, only_this_call=True
+                ) from None
             note = _NO_ARCHIVE if first < recent else None
         if last > recent:
             frames += self._days(self.forecast_url, location, max(first, recent), last)
@@ -108,13 +110,16 @@ class OpenMeteo(WeatherProvider):
         call = Call(self.search_url, {"name": name, "count": "10", "language": "en"}, urgent=True)
         return self._fetcher.get(self._service, call, _read_places)
 
-    def _fetch_forecast(self, location: Location, held: Freshness | None) -> WeatherForecast:
+    def _fetch_forecast(
+        self, location: Location, held: Freshness | None, *, urgent: bool
+    ) -> WeatherForecast:
         # Yesterday too, since the building's today may have begun before 00:00 UTC.
         period = {"past_days": "1", "forecast_days": str(_FORECAST_DAYS)}
-        frame = self._hourly(self.forecast_url, location, period, _FORECAST_DAYS + 1)
+        frame = self._hourly(self.forecast_url, location, period, _FORECAST_DAYS + 1, urgent=urgent)
         if frame.empty:
             raise WeatherUnavailableError(
-                "Open-Meteo has no forecast for this location. Check the building's coordinates."
+                "Open-Meteo has no forecast for this location. Check the building's coordinates.",
+                only_this_call=True,
             )
         now = self._fetcher.now()
         return WeatherForecast(frame, now, Freshness(now + HOUR))
@@ -130,7 +135,13 @@ class OpenMeteo(WeatherProvider):
         return frames
 
     def _hourly(
-        self, url: str, location: Location, period: dict[str, str], days: int
+        self,
+        url: str,
+        location: Location,
+        period: dict[str, str],
+        days: int,
+        *,
+        urgent: bool = False,
     ) -> pd.DataFrame:
         query = {
             **location.as_query("latitude", "longitude"),
@@ -140,7 +151,8 @@ class OpenMeteo(WeatherProvider):
             "timezone": "GMT",
             "timeformat": "unixtime",
         }
-        call = Call(url, query, cost=max(1, len(_VARIABLES) / 10 * days / 14))
+        cost = max(1, len(_VARIABLES) / 10 * days / 14)
+        call = Call(url, query, cost=cost, urgent=urgent, bulk="start_date" in period)
         return self._fetcher.get(self._service, call, partial(_read_hourly, location.timezone))
 
     def _url(self, host: str, own_url: str | None, path: str) -> str:

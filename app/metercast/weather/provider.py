@@ -159,12 +159,14 @@ class WeatherProvider(ABC):
         self._config = config
         self._fetcher = fetcher
 
-    def forecast(self, location: Location, held: Freshness | None = None) -> WeatherForecast:
+    def forecast(
+        self, location: Location, held: Freshness | None = None, *, urgent: bool = False
+    ) -> WeatherForecast:
         """The latest forecast. Nothing is asked of the provider until the one `held` expires."""
         now = self._fetcher.now()
         if held and now < held.expires_at:
             return WeatherForecast(None, now, held)
-        return self._fetch_forecast(location, held)
+        return self._fetch_forecast(location, held, urgent=urgent)
 
     def history(self, location: Location, start: datetime, end: datetime) -> WeatherHistory:
         """The weather of the finished hours from `start` up to `end`."""
@@ -180,4 +182,6 @@ class WeatherProvider(ABC):
         )
 
     @abstractmethod
-    def _fetch_forecast(self, location: Location, held: Freshness | None) -> WeatherForecast: ...
+    def _fetch_forecast(
+        self, location: Location, held: Freshness | None, *, urgent: bool
+    ) -> WeatherForecast: ...

@@ -1,0 +1,30 @@
+"""A context whose weather provider, whichever is chosen, is the local server."""
+
+import pytest
+
+from metercast.services import weather_setup
+from metercast.services.context import open_context
+from metercast.services.weather_settings import WeatherChanges, update_weather_settings
+from metercast.weather import Fetcher
+from tests.support.weather_server import WeatherServer
+
+BARCELONA = {"latitude": 41.39, "longitude": 2.16}
+
+
+@pytest.fixture
+def server(clock):
+    with WeatherServer(now=clock) as running:
+        yield running
+
+
+@pytest.fixture
+def ctx(settings, clock, server, tmp_path):
+    (tmp_path / "drop").mkdir()
+    changes = {"weather_url": server.url, "watch_dir": tmp_path / "drop"}
+    with open_context(settings.model_copy(update=changes), clock) as context:
+        weather_setup.fetchers[context.database] = Fetcher(now=clock, sleep=lambda _: None)
+        yield context
+
+
+def choose(ctx, provider="open-meteo", **fields):
+    return update_weather_settings(ctx, changes=WeatherChanges(provider=provider, **fields))
