@@ -97,7 +97,7 @@ def test_a_role_is_refused_what_is_above_it(ctx, role, limited, refused):
 
 @on_sqlite
 def test_only_admins_reach_settings_users_and_addresses(ctx):
-    admins_only = re.compile(r"(/api/v1)?/(settings|users|changes|alert|weather-provider)")
+    admins_only = re.compile(r"(/api/v1)?/(settings|users|changes|alert|watched-folder)")
     guarded = [name for name, _, _, path in routes(create_app(ctx)) if admins_only.match(path)]
     assert {RULES[name] for name in guarded} == {Rule.ADMIN}
 

@@ -50,6 +50,7 @@ _ROUTES = {
         portfolio_page get_portfolio get_concerns get_overview
         building_page list_buildings get_building list_subdivisions
         calendar_page get_calendar list_days weather_page get_weather list_weather_imports
+        get_weather_source
         list_meters list_meters_of_building get_meter
         data_page get_readings get_coverage list_imports get_import
         forecast_page get_current_forecast list_forecasts get_forecast get_tomorrow get_comparison
@@ -62,7 +63,7 @@ _ROUTES = {
         create_own_token list_own_tokens revoke_own_token
     """,
     Rule.EDITOR: """
-        building_settings_page update_building
+        building_settings_page update_building search_places
         meter_settings_page create_meter update_meter delete_meter
         update_calendar mark_days add_range delete_range import_calendar
         upload_page preview_fragment preview_import import_readings import_into_several_meters
@@ -72,6 +73,8 @@ _ROUTES = {
     Rule.EDITOR_OF_ALL: "new_building_page create_building add_demo",
     Rule.ADMIN: """
         delete_building remove_demo
+        weather_settings_page get_weather_settings update_weather_settings
+        watched_folder_page get_watched_folder list_watched_files list_drop_folders
         users_page user_page create_user list_users get_user update_user delete_user
         end_sessions_of_user create_token list_tokens revoke_token changes_page list_changes
     """,
