@@ -60,6 +60,9 @@ def exports(draw):
     date, clock, (decimal, thousands) = pick(*DATES), pick(*CLOCKS), pick(*MARKS)
     column, unit, factor = pick(*VALUES)
     side = "start" if column == "total" else pick("start", "end")
+    if side == "end" and headers == ["ts"]:
+        # In Berlin's winter, hourly ends would look like the starts of whole days in UTC.
+        headers = ["interval_end"]
     unit_in = pick("header", "column", "cell", "title")
     is_long = pick(False, True)
 

@@ -187,7 +187,7 @@ def with_sides(tracks: list[Track], rows: Rows, context: Context) -> list[Track]
 
 
 def _ends_at_midnight(rows: Rows, context: Context) -> bool:
-    """On the file's clock or on the building's, unless it starts at midnight on the other."""
+    """On the file's clock or on the building's, unless it holds whole days on the other."""
     valid, zone = span_of(rows.placed.valid), context.site.timezone
     wall, moments = rows.timeline.wall[valid], rows.placed.moments[valid]
     first, last = int(moments.min()), int(moments.max())
@@ -199,7 +199,7 @@ def _ends_at_midnight(rows: Rows, context: Context) -> bool:
         (first + offset_at(zone, first), last + offset_at(zone, last)),
     ]
     of_day = [tuple(round(time / MINUTE) * MINUTE % DAY for time in span) for span in spans]
-    return 0 < step <= HOUR and (step, 0) in of_day and all(start for start, _ in of_day)
+    return 0 < step <= HOUR and (step, 0) in of_day and (0, DAY - step) not in of_day
 
 
 def _follows_the_dial(tracks: list[Track]) -> bool:

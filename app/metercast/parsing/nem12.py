@@ -31,11 +31,9 @@ class _Stream:
 def is_nem12(grid: Grid) -> bool:
     if len(grid.columns) < 26:
         return False
-    records = set(grid.columns[0].labels())
-    first = [
-        cell for cell in map(grid.columns[0].cell, range(min(len(grid), 20))) if cell.isdigit()
-    ]
-    return {"200", "300"} <= records and first[:1] in (["100"], ["200"]) and "600" not in records
+    cells = map(grid.columns[0].cell, range(min(len(grid), 20)))
+    records = [cell for cell in cells if cell.isdigit()]
+    return records[:2] == ["200", "300"] or records[:3] == ["100", "200", "300"]
 
 
 def read_nem12(grid: Grid, context: Context) -> list[Track]:
@@ -48,7 +46,7 @@ def read_nem12(grid: Grid, context: Context) -> list[Track]:
             if record == "200":
                 stream, count = _start_stream(grid.row(row), streams, context)
             elif record == "300" and stream:
-                day = _add_day(stream, grid.row(row), numbers[row, 2 : 2 + count] * 1, count)
+                day = _add_day(stream, grid.row(row), numbers[row, 2 : 2 + count].copy(), count)
             elif record == "400" and stream and grid.columns[3].cell(row).upper() == "N":
                 day[int(grid.columns[1].cell(row)) - 1 : int(grid.columns[2].cell(row))] = np.nan
         except (ValueError, IndexError, ZeroDivisionError) as error:
