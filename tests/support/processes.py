@@ -4,6 +4,7 @@ import os
 import socket
 import subprocess
 import sysconfig
+import tempfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -35,22 +36,47 @@ def run_command(settings, *arguments, **options):
 
 
 @contextmanager
-def server_process(settings, *arguments, port=None):
-    """Yields the process and a client for it, and kills the process at the end."""
+def started(settings, *arguments, program=(COMMAND,), env=None):
+    """Yields the process, whose `log()` is all that it has printed, and kills it at the end."""
+    command = [*program, *map(str, arguments)]
+    with tempfile.TemporaryDirectory() as folder, (Path(folder) / "log").open("ab") as log:
+        env = environment(settings) | (env or {})
+        with subprocess.Popen(command, env=env, stdout=log, stderr=log) as process:
+            process.log = Path(log.name).read_text
+            try:
+                yield process
+            finally:
+                process.kill()
+                print(process.log())
+
+
+def wait_for(process, condition):
+    def holds():
+        assert process.poll() is None, "the process stopped"
+        with suppress(httpx.TransportError):
+            return condition()
+
+    return wait_until(holds)
+
+
+def client_for(port):
+    return httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False)
+
+
+@contextmanager
+def server_process(settings, *arguments, port=None, **options):
+    """Yields the process and a client for it."""
     port = port or free_port()
-    command = [COMMAND, "serve", "--port", str(port), *arguments]
     with (
-        subprocess.Popen(command, env=environment(settings)) as process,
-        httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=120, trust_env=False) as client,
+        started(settings, "serve", "--port", port, *arguments, **options) as process,
+        client_for(port) as client,
     ):
+        wait_for(process, lambda: client.get("/healthz").is_success)
+        yield process, client
 
-        def is_up():
-            assert process.poll() is None, "the server stopped"
-            with suppress(httpx.TransportError):
-                return client.get("/healthz").is_success
 
-        try:
-            wait_until(is_up)
-            yield process, client
-        finally:
-            process.kill()
+@contextmanager
+def worker_process(settings, *arguments, **options):
+    with started(settings, "worker", *arguments, **options) as process:
+        wait_for(process, lambda: "is running" in process.log())
+        yield process

@@ -1,98 +1,138 @@
-"""Starts DBOS in this process, and hands it the jobs that services queue."""
+"""Starts DBOS in this process, with the threads that feed it and watch over it."""
 
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from datetime import timedelta
 
-from dbos import DBOS, SetEnqueueOptions, SetWorkflowID
+from dbos import DBOS
 
+from metercast.domain.errors import StoreUnavailableError
 from metercast.jobs import workflows
-from metercast.services import jobs
+from metercast.jobs.dispatch import dispatch_some, mend_lost_jobs
+from metercast.jobs.heartbeat import Heartbeat
+from metercast.jobs.lanes import AWAITED, BATCH, FOLDER, OUTSIDE, TICKS
+from metercast.services import claims, workers
 from metercast.services.context import Context
-from metercast.services.queue import JobKind
+from metercast.services.watched_folder import plan_watched_folder
 
 logger = logging.getLogger(__name__)
 
 # Constant, or an upgrade would strand the jobs that are queued.
 APPLICATION_VERSION = "1"
 EVERY_MINUTE = "* * * * *"
-POLL_SECONDS = 0.1
 DISPATCH_SECONDS = 10
-STOP_SECONDS = 10
-
-# Work that a person waits for has a queue of its own, and so has work that waits for other servers.
-# Within a queue, 1 goes first.
-AWAITED, BATCH, OUTSIDE, TICKS = "awaited", "batch", "outside", "ticks"
-LANES = {
-    JobKind.FORECAST: (AWAITED, 1),
-    JobKind.WEATHER: (OUTSIDE, 1),
-    JobKind.ALERTS: (OUTSIDE, 1),
-    JobKind.WATCHED_FOLDER: (AWAITED, 2),
-    JobKind.BACKTEST: (AWAITED, 2),
-    JobKind.ANOMALIES: (AWAITED, 2),
-    JobKind.DAILY: (BATCH, 1),
-    JobKind.BACKFILL: (BATCH, 2),
-}
+BEATS_PER_LEASE = 6
+_LONGER_THAN_A_TICK_SECONDS = 70
 
 
 @contextmanager
-def running_jobs(ctx: Context, *, executor_id: str, tick: str = EVERY_MINUTE) -> Iterator[None]:
-    """`executor_id` must be the same after a restart, and no other live process may have it."""
-    workflows.serve_context(ctx)
+def running_jobs(
+    ctx: Context,
+    *,
+    executor_id: str,
+    tick: str = EVERY_MINUTE,
+    batch: bool = True,
+    is_server: bool = True,
+    lease: timedelta = timedelta(minutes=1),
+    stop_seconds: int = 10,
+    on_beat: Callable[[], object] = lambda: None,
+) -> Iterator[None]:
+    """`executor_id` should be the same after a restart, and no other live process may have it.
+
+    Others take over this process's jobs when it has been silent for `lease`.
+    """
+    process = workflows.Process(ctx, executor_id)
+    workflows.serve_process(process)
+    heartbeat = Heartbeat(process, runs_batch=batch, lease=lease)
+
+    def beat() -> None:
+        heartbeat.beat()
+        on_beat()
+
+    def stop() -> None:
+        DBOS.destroy(workflow_completion_timeout_sec=stop_seconds if process.running else 0)
+        with suppress(StoreUnavailableError):
+            workers.sign_off(ctx, worker_id=executor_id)
+
+    seconds = lease.total_seconds()
+    with ExitStack() as stack:
+        stack.callback(stop)
+        _launch(process, tick, [*[BATCH] * batch, *[FOLDER] * is_server])
+        stack.enter_context(_repeating("heartbeat", beat, seconds / BEATS_PER_LEASE))
+        stack.enter_context(_repeating("upkeep", lambda: _keep_up(process), min(seconds, 60)))
+        stack.enter_context(
+            _repeating("dispatch", lambda: dispatch_some(ctx), DISPATCH_SECONDS, ctx.jobs_waiting)
+        )
+        yield
+
+
+def _launch(process: workflows.Process, tick: str, further_queues: list[str]) -> None:
     DBOS(
         config={
             "name": "metercast",
-            "system_database_url": ctx.settings.jobs_url(),
+            "system_database_url": process.ctx.settings.jobs_url(),
             "application_version": APPLICATION_VERSION,
-            "executor_id": executor_id,
+            "executor_id": process.executor_id,
             "log_level": "WARNING",
             "scheduler_polling_interval_sec": 1,
+            "sys_db_pool_size": 8,
         }
     )
-    stopping = threading.Event()
-    dispatcher = threading.Thread(target=_dispatch_until, args=(ctx, stopping), name="dispatcher")
+    DBOS.listen_queues([AWAITED, OUTSIDE, TICKS, *further_queues])
+    DBOS.launch()
+    DBOS.register_queue(AWAITED, worker_concurrency=1, polling_interval_sec=0.1)
+    # Two batch jobs are held and take turns, so that no time is lost in waiting for the next poll.
+    DBOS.register_queue(BATCH, worker_concurrency=2, polling_interval_sec=0.1)
+    DBOS.register_queue(OUTSIDE, worker_concurrency=1, polling_interval_sec=0.25)
+    DBOS.register_queue(FOLDER, worker_concurrency=1, polling_interval_sec=1)
+    DBOS.register_queue(TICKS, global_concurrency=1, polling_interval_sec=0.5)
+    DBOS.apply_schedules(
+        [
+            {
+                "schedule_name": "tick",
+                "workflow_fn": workflows.tick,
+                "schedule": tick,
+                "queue_name": TICKS,
+            }
+        ]
+    )
+    DBOS.trigger_schedule("tick")
+
+
+def _keep_up(process: workflows.Process) -> None:
+    mend_lost_jobs(process.ctx)
+    claims.give_up_overdue(process.ctx)
+    # Ticks go to any process, and a worker that takes them all cannot see the folder.
+    if time.monotonic() - process.ticked_at > _LONGER_THAN_A_TICK_SECONDS:
+        plan_watched_folder(process.ctx)
+
+
+@contextmanager
+def _repeating(
+    name: str, task: Callable[[], bool | None], seconds: float, wake: threading.Event | None = None
+) -> Iterator[None]:
+    """Run the task now, and again at once if it returns True, or else when woken or due."""
+    stopping, alarm = threading.Event(), wake or threading.Event()
+
+    def repeat() -> None:
+        while not stopping.is_set():
+            try:
+                if task():
+                    continue
+            except Exception as error:
+                is_plain = isinstance(error, StoreUnavailableError)
+                logger.warning("The %s failed, and is tried again", name, exc_info=not is_plain)
+            alarm.wait(seconds)
+            alarm.clear()
+
+    thread = threading.Thread(target=repeat, name=name, daemon=True)
+    thread.start()
     try:
-        DBOS.launch()
-        for queue in (AWAITED, BATCH, OUTSIDE):
-            DBOS.register_queue(queue, worker_concurrency=1, polling_interval_sec=POLL_SECONDS)
-        DBOS.register_queue(TICKS, global_concurrency=1, polling_interval_sec=0.5)
-        DBOS.apply_schedules(
-            [
-                {
-                    "schedule_name": "tick",
-                    "workflow_fn": workflows.tick,
-                    "schedule": tick,
-                    "queue_name": TICKS,
-                }
-            ]
-        )
-        jobs.dispatch_all_again(ctx)
-        DBOS.trigger_schedule("tick")
-        dispatcher.start()
         yield
     finally:
         stopping.set()
-        ctx.jobs_waiting.set()
-        if dispatcher.is_alive():
-            dispatcher.join()
-        DBOS.destroy(workflow_completion_timeout_sec=STOP_SECONDS)
-
-
-def _dispatch_until(ctx: Context, stopping: threading.Event) -> None:
-    while not stopping.is_set():
-        try:
-            _dispatch(ctx)
-        except Exception:
-            logger.exception("Could not hand jobs to the queue; trying again shortly")
-        ctx.jobs_waiting.wait(DISPATCH_SECONDS)
-        ctx.jobs_waiting.clear()
-
-
-def _dispatch(ctx: Context) -> None:
-    while waiting := jobs.jobs_to_dispatch(ctx):
-        for job in waiting:
-            queue, priority = LANES[job.kind]
-            with SetWorkflowID(job.workflow_id), SetEnqueueOptions(priority=priority):
-                DBOS.enqueue_workflow(queue, workflows.job, job.id)
-        jobs.mark_dispatched(ctx, job_ids=[job.id for job in waiting])
+        alarm.set()
+        thread.join()

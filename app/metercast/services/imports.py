@@ -18,7 +18,7 @@ from metercast.parsing import Fragment, MeterSeries
 from metercast.services.context import Context
 from metercast.services.ledger import MARGIN, Counts, Entry, Fragments, Sheet
 from metercast.services.lookup import building_row, find, meter_row, meter_rows
-from metercast.services.queue import Period, refresh_meter
+from metercast.services.queue import Period, follow_few_hours, refresh_meter
 from metercast.services.records import Page, Paging, Record, as_name, page_of
 from metercast.storage.hourly import READINGS, WEATHER, HourlyTable, to_seconds
 from metercast.storage.tables import BuildingRow, ImportRow, MeterRow
@@ -179,10 +179,13 @@ def store_entry(
         session.add(row)
         session.flush()
         sheet.apply(hours, row.id)
-        target.table.replace(session, target.owner_id, *period, sheet.matrix())
         minor = source is Source.POSTED and not counts.replaced
         retrain = not (minor and counts.added < HOURS_WORTH_TRAINING)
-        _follow_change(session, target, sheet.differences(stored), now, retrain=retrain)
+        if len(changed := sheet.differences(stored)):
+            rows = sheet.matrix()
+            rows = rows[(rows[:, 0] >= changed[0]) & (rows[:, 0] <= changed[-1])]
+            target.table.replace(session, target.owner_id, *_span(changed), rows)
+        _follow_change(session, target, changed, now, retrain=retrain)
     return Import.model_validate(row)
 
 
@@ -191,7 +194,6 @@ def _follow_change(
 ) -> None:
     if not len(hours):
         return
-    changed = [(_time(hours[0]), _time(hours[-1]) + HOUR)]
     if target.meter:
         target.meter.first_reading, target.meter.last_reading = READINGS.extent(
             session, target.meter.id
@@ -199,7 +201,14 @@ def _follow_change(
         target.meter.recent_error_pct = None if retrain else target.meter.recent_error_pct
     meters = [target.meter] if target.meter else meter_rows(session, target.building.id, lock=True)
     for meter in meters:
-        refresh_meter(session, meter, now, changed=changed, retrain=retrain)
+        if retrain:
+            refresh_meter(session, meter, now, changed=[_span(hours)])
+        else:
+            follow_few_hours(session, meter, now, changed=_span(hours))
+
+
+def _span(hours: np.ndarray) -> Period:
+    return _time(hours[0]), _time(hours[-1]) + HOUR
 
 
 def _time(seconds: float) -> datetime:

@@ -1,20 +1,23 @@
 """The job list that users see, and the bookkeeping of the queue."""
 
+from collections.abc import Collection
 from datetime import datetime, timedelta
+from uuid import uuid4
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, delete, select, update
+from sqlalchemy import ColumnElement, Select, delete, select
 from sqlalchemy.orm import Session
 
 from metercast.domain.errors import ConflictError
-from metercast.services.context import Context
+from metercast.services.context import QUEUED_A_JOB, Context
 from metercast.services.lookup import find
 from metercast.services.queue import UNFINISHED, JobKind, JobState, enqueue
-from metercast.services.records import Page, Paging, Record, page_of
+from metercast.services.records import LARGEST_ID, Page, Paging, Record, page_of
 from metercast.storage.tables import BuildingRow, JobRow, MeterRow
 
 HISTORY_KEPT = timedelta(days=14)
-DISPATCHED_AT_ONCE = 200
+DISPATCHED_AT_ONCE = 25
+CHECKED_AT_ONCE = 200
 
 
 class Job(Record):
@@ -43,7 +46,7 @@ TITLES = {
     JobKind.DAILY: "Daily forecast",
     JobKind.FORECAST: "New forecast after a change",
     JobKind.BACKTEST: "Backtest of the newest weeks",
-    JobKind.BACKFILL: "Backtest of the year before",
+    JobKind.BACKFILL: "Backtest of further days",
     JobKind.WEATHER: "Fetching weather",
     JobKind.WATCHED_FOLDER: "Import from the watched folder",
     JobKind.ANOMALIES: "Looking for anomalies",
@@ -95,27 +98,60 @@ def retry_job(ctx: Context, *, job_id: int) -> Job:
         return as_job(session, job)
 
 
-def jobs_to_dispatch(ctx: Context) -> list[Waiting]:
+def jobs_to_dispatch(ctx: Context, *, last: Collection[JobKind] = ()) -> list[Waiting]:
+    query = _waiting(~JobRow.dispatched).order_by(JobRow.kind.in_(last), JobRow.id)
     with ctx.read() as session:
-        query = select(JobRow).where(JobRow.state.in_(UNFINISHED), ~JobRow.dispatched)
-        rows = session.scalars(query.order_by(JobRow.id).limit(DISPATCHED_AT_ONCE))
-        return [Waiting.model_validate(row) for row in rows]
+        return list(map(Waiting.model_validate, session.execute(query.limit(DISPATCHED_AT_ONCE))))
 
 
-def mark_dispatched(ctx: Context, *, job_ids: list[int]) -> None:
+def mark_dispatched(ctx: Context, *, dispatched: Collection[Waiting]) -> int:
+    """Returns how many were marked."""
     with ctx.write() as session:
-        session.execute(update(JobRow).where(JobRow.id.in_(job_ids)).values(dispatched=True))
+        rows = session.scalars(_unchanged(dispatched)).all()
+        for job in rows:
+            job.dispatched = True
+        return len(rows)
 
 
-def dispatch_all_again(ctx: Context) -> None:
-    """DBOS ignores a job that it knows, so this costs nothing and mends a lost queue."""
+def dispatched_jobs(ctx: Context, *, after: int) -> list[Waiting]:
+    """The oldest unfinished jobs past an id that the queue should be holding."""
+    query = _waiting(JobRow.dispatched & (JobRow.id > after)).order_by(JobRow.id)
+    with ctx.read() as session:
+        return list(map(Waiting.model_validate, session.execute(query.limit(CHECKED_AT_ONCE))))
+
+
+def dispatch_anew(ctx: Context, *, lost: Collection[Waiting]) -> int:
+    """Under new workflow ids, since DBOS ignores one that it knows. Returns how many."""
     with ctx.write() as session:
-        session.execute(update(JobRow).where(JobRow.state.in_(UNFINISHED)).values(dispatched=False))
+        rows = session.scalars(_unchanged(lost)).all()
+        for job in rows:
+            job.workflow_id, job.dispatched = uuid4().hex, False
+        session.info[QUEUED_A_JOB] = bool(rows)
+        return len(rows)
 
 
 def prune_jobs(ctx: Context) -> None:
+    before = ctx.now() - HISTORY_KEPT
     with ctx.write() as session:
-        session.execute(delete(JobRow).where(JobRow.finished_at < ctx.now() - HISTORY_KEPT))
+        # Ids grow with time, so the newer history need not be read.
+        newer = select(JobRow.id).where(JobRow.queued_at >= before).order_by(JobRow.id).limit(1)
+        old = JobRow.id < (session.scalar(newer) or LARGEST_ID)
+        session.execute(delete(JobRow).where(old, JobRow.finished_at < before))
+
+
+def _waiting(condition: ColumnElement[bool]) -> Select[int, str, str]:
+    columns = select(JobRow.id, JobRow.kind, JobRow.workflow_id)
+    return columns.where(JobRow.state.in_(UNFINISHED), condition)
+
+
+def _unchanged(jobs: Collection[Waiting]) -> Select[JobRow]:
+    """Those that are still as they were read. One that is locked waits for the next round."""
+    query = select(JobRow).where(
+        JobRow.id.in_([job.id for job in jobs]),
+        JobRow.workflow_id.in_([job.workflow_id for job in jobs]),
+        JobRow.state.in_(UNFINISHED),
+    )
+    return query.with_for_update(skip_locked=True)
 
 
 def as_job(session: Session, row: JobRow) -> Job:

@@ -1,19 +1,23 @@
 """Queues work for the background, inside the transaction that calls for it."""
 
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any
 from uuid import uuid4
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
+from metercast.domain.hours import local_date
 from metercast.services.context import QUEUED_A_JOB
-from metercast.storage.tables import JobRow, MeterRow
+from metercast.services.lookup import timezone_of
+from metercast.storage.tables import ForecastRow, JobRow, MeterRow
 
 Work = dict[str, list[Any]]
 Period = tuple[datetime, datetime]
+
+RENEW_AFTER = timedelta(hours=6)
 
 
 class JobKind(StrEnum):
@@ -91,3 +95,22 @@ def refresh_meter(
     if periods:
         enqueue_for(session, JobKind.BACKTEST, meter, now, periods=periods)
         enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)
+
+
+def follow_few_hours(session: Session, meter: MeterRow, now: datetime, *, changed: Period) -> None:
+    """A script posts each hour, and forecasts are kept for ever, so most posts bring no new one."""
+    assert meter.last_reading is not None
+    periods = [[moment.isoformat() for moment in changed]]
+    forecasts = select(ForecastRow.id).filter_by(meter_id=meter.id)
+    is_fresh = forecasts.filter_by(replay=False).where(
+        ForecastRow.end > now, ForecastRow.latest_reading > meter.last_reading - RENEW_AFTER
+    )
+    if not session.scalar(is_fresh.limit(1)):
+        enqueue_for(session, JobKind.FORECAST, meter, now)
+    # A day's backtest rests on the days before it, so later hours of the newest day change none.
+    timezone = timezone_of(session, meter)
+    days = {local_date(moment, timezone) for moment in (changed[0], meter.last_reading)}
+    newest = select(func.max(ForecastRow.day)).filter_by(meter_id=meter.id, kind="backtest")
+    if days != {session.scalar(newest)}:
+        enqueue_for(session, JobKind.BACKFILL, meter, now, periods=periods)
+    enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)

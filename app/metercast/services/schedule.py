@@ -1,16 +1,18 @@
 """Decides which daily forecasts are due. The clock ticks in UTC, and the database remembers."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from sqlalchemy import select
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
-from metercast.domain.hours import DAY, local_date
+from metercast.domain.hours import DAY, day_start, local_date
 from metercast.services.context import Context
-from metercast.services.queue import JobKind, enqueue_for
-from metercast.storage.tables import BuildingRow, MeterRow
+from metercast.services.queue import JobKind, JobState, enqueue_for
+from metercast.storage.tables import BuildingRow, JobRow, MeterRow
 
 PLANNED_AT_ONCE = 200
+RETRY_AFTER = tuple(timedelta(minutes=minutes) for minutes in (2, 10, 60, 240, 480))
 
 
 def due_day(now: datetime, timezone: str, at: time) -> date:
@@ -22,24 +24,8 @@ def due_day(now: datetime, timezone: str, at: time) -> date:
 def plan_daily_jobs(ctx: Context) -> None:
     """Queue one job for each meter that is due. After downtime that is the latest day's only."""
     now = ctx.now()
-    query = (
-        select(
-            MeterRow.id,
-            MeterRow.scheduled_day,
-            MeterRow.created_at,
-            BuildingRow.timezone,
-            BuildingRow.forecast_time,
-        )
-        .join(BuildingRow)
-        .where(MeterRow.last_reading.is_not(None))
-        .order_by(MeterRow.id)
-    )
-    due: list[tuple[int, date]] = []
     with ctx.read() as session:
-        for meter_id, scheduled_day, created_at, timezone, at in session.execute(query):
-            day = due_day(now, timezone, at)
-            if day > (scheduled_day or local_date(created_at, timezone) - DAY):
-                due.append((meter_id, day))
+        due = _due_meters(session, now)
     for first in range(0, len(due), PLANNED_AT_ONCE):
         with ctx.write() as session:
             for meter_id, day in due[first : first + PLANNED_AT_ONCE]:
@@ -49,6 +35,56 @@ def plan_daily_jobs(ctx: Context) -> None:
                 if meter and day > (meter.scheduled_day or date.min):
                     meter.scheduled_day = day
                     enqueue_for(session, JobKind.DAILY, meter, now, days=[day.isoformat()])
+
+
+def retry_daily_jobs(ctx: Context) -> None:
+    """Try a failed daily job again, ever less often, for as long as its day is the latest."""
+    now = ctx.now()
+    failed = select(JobRow).filter_by(state=JobState.FAILED, kind=JobKind.DAILY)
+    failed = failed.where(JobRow.finished_at > now - DAY)
+    with ctx.read() as session:
+        due = [job.id for job in session.scalars(failed) if _is_time_to_retry(job, now)]
+    for job_id in due:
+        with ctx.write() as session:
+            job = session.get(JobRow, job_id, with_for_update={"skip_locked": True})
+            meter = job and session.get(MeterRow, job.meter_id)
+            if job and meter and str(meter.scheduled_day) in job.work["days"]:
+                session.delete(job)
+                retries = [*job.work.get("retried_at", []), now.isoformat()]
+                enqueue_for(
+                    session, JobKind.DAILY, meter, now, days=job.work["days"], retried_at=retries
+                )
+
+
+def _is_time_to_retry(job: JobRow, now: datetime) -> bool:
+    waits = RETRY_AFTER[len(job.work.get("retried_at", [])) :]
+    return bool(waits and job.finished_at and job.finished_at + waits[0] <= now)
+
+
+def _due_meters(session: Session, now: datetime) -> list[tuple[int, date]]:
+    """Meters on one timetable fall due together, so most minutes read no meter into Python."""
+    timetable = (BuildingRow.timezone, BuildingRow.forecast_time)
+    with_readings = (
+        select().select_from(MeterRow).join(BuildingRow).where(MeterRow.last_reading.is_not(None))
+    )
+    scheduled = func.coalesce(MeterRow.scheduled_day, date.min)
+    furthest_behind = with_readings.add_columns(*timetable, func.min(scheduled)).group_by(
+        *timetable
+    )
+    due = []
+    for timezone, at, oldest in session.execute(furthest_behind).all():
+        day = due_day(now, timezone, at)
+        if oldest < day:
+            # A meter has no forecast for a day before the one on which it was added.
+            existed = MeterRow.created_at < day_start(day + DAY, timezone)
+            meters = with_readings.add_columns(MeterRow.id).where(
+                BuildingRow.timezone == timezone,
+                BuildingRow.forecast_time == at,
+                scheduled < day,
+                MeterRow.scheduled_day.is_not(None) | existed,
+            )
+            due += [(meter_id, day) for meter_id in session.scalars(meters)]
+    return sorted(due)
 
 
 def _moment(day: date, at: time, timezone: str) -> float:

@@ -11,15 +11,22 @@ from datetime import date, datetime
 from metercast.domain.errors import MetercastError, NoHistoryError, StoreUnavailableError
 from metercast.services.alerting import plan_alerts, run_alerts_job
 from metercast.services.backtests import FIRST_SERVED, backtest_newest, days_to_backtest
+from metercast.services.claims import (
+    MOST_ATTEMPTS,
+    TakenOverError,
+    claim_step,
+    release_step,
+    writing_under,
+)
 from metercast.services.context import Context
 from metercast.services.demo import top_up_demo
 from metercast.services.detecting import run_anomalies_job
 from metercast.services.forecasts import issue_scheduled, renew_forecast
 from metercast.services.jobs import prune_jobs
 from metercast.services.lookup import meter_row
-from metercast.services.queue import UNFINISHED, JobKind, JobState, Work, enqueue_for
+from metercast.services.queue import JobKind, JobState, Work, enqueue_for
 from metercast.services.records import plain_words
-from metercast.services.schedule import plan_daily_jobs
+from metercast.services.schedule import plan_daily_jobs, retry_daily_jobs
 from metercast.services.watched_folder import plan_watched_folder, run_watched_folder_job
 from metercast.services.weather_fetching import plan_weather, run_weather_job, update_weather
 from metercast.storage.tables import JobRow
@@ -43,32 +50,37 @@ def tick(ctx: Context) -> None:
     for chore in CHORES:
         try:
             chore(ctx)
+        except StoreUnavailableError:
+            logger.warning("%s needs the database; the next tick tries again", chore.__name__)
         except Exception:
             logger.exception("%s failed; the next tick tries again", chore.__name__)
 
 
-def run_step(ctx: Context, *, job_id: int) -> bool:
+def run_step(ctx: Context, *, job_id: int, worker_id: str = "") -> bool:
     """Do the job's next step, and say whether another follows."""
-    with ctx.write() as session:
-        job = session.get(JobRow, job_id, with_for_update=True)
-        if job is None or job.state not in UNFINISHED:
-            return False
-        job.state, job.started_at = JobState.RUNNING, job.started_at or ctx.now()
+    claimed = claim_step(ctx, job_id=job_id, worker_id=worker_id)
+    if claimed is None:
+        return False
+    begun, claim = claimed
     left, error = None, None
+    about = {"job_id": job_id, "kind": begun.kind, "meter_id": begun.meter_id}
     try:
-        left = STEPS[JobKind(job.kind)](ctx, job)
-    except StoreUnavailableError:
-        raise
+        with writing_under(claim):
+            left = STEPS[JobKind(begun.kind)](ctx, begun)
+    except TakenOverError:
+        logger.info("Job %s is no longer this process's to do", job_id, extra=about)
+        return False
     except NoHistoryError:
-        logger.info("Job %s has nothing to do: the readings were undone", job_id)
+        logger.info("Job %s has nothing to do: the readings were undone", job_id, extra=about)
     except Exception as fault:
-        logger.error(
-            "Job %s failed: %s", job_id, fault, exc_info=not isinstance(fault, MetercastError)
-        )
+        if isinstance(fault, StoreUnavailableError) and claim.attempts < MOST_ATTEMPTS:
+            raise
+        is_plain = isinstance(fault, MetercastError)
+        logger.error("Job %s failed: %s", job_id, fault, exc_info=not is_plain, extra=about)
         error = plain_words(fault)
     with ctx.write() as session:
-        job = session.get(JobRow, job_id, with_for_update=True)
-        if job is None or job.state not in UNFINISHED:
+        job = release_step(session, claim)
+        if job is None:
             return False
         if left:
             job.work = left.work
@@ -85,6 +97,16 @@ def _meter_id(job: JobRow) -> int:
     return job.meter_id
 
 
+def _try_for_weather(ctx: Context, meter_id: int) -> None:
+    """A forecast on older weather, or on none, is better than no forecast."""
+    try:
+        update_weather(ctx, meter_id=meter_id)
+    except (StoreUnavailableError, TakenOverError):
+        raise
+    except Exception:
+        logger.exception("The weather for meter %s could not be updated", meter_id)
+
+
 def _daily(ctx: Context, job: JobRow) -> None:
     meter_id = _meter_id(job)
     day = date.fromisoformat(max(job.work["days"]))
@@ -92,12 +114,12 @@ def _daily(ctx: Context, job: JobRow) -> None:
         # A job left over from before some downtime gives way to the one that catches up.
         is_latest = meter_row(session, meter_id).scheduled_day == day
     if is_latest:
-        update_weather(ctx, meter_id=meter_id)
+        _try_for_weather(ctx, meter_id)
         issue_scheduled(ctx, meter_id=meter_id, day=day)
 
 
 def _forecast(ctx: Context, job: JobRow) -> None:
-    update_weather(ctx, meter_id=_meter_id(job))
+    _try_for_weather(ctx, _meter_id(job))
     renew_forecast(ctx, meter_id=_meter_id(job))
 
 
@@ -123,7 +145,15 @@ def _as_text(days: list[date]) -> list[str]:
     return [day.isoformat() for day in days]
 
 
-CHORES = (top_up_demo, plan_weather, plan_daily_jobs, plan_watched_folder, plan_alerts, prune_jobs)
+CHORES = (
+    top_up_demo,
+    plan_weather,
+    plan_daily_jobs,
+    retry_daily_jobs,
+    plan_watched_folder,
+    plan_alerts,
+    prune_jobs,
+)
 STEPS: dict[JobKind, Step] = {
     JobKind.DAILY: _daily,
     JobKind.FORECAST: _forecast,

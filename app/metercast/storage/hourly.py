@@ -11,6 +11,7 @@ from sqlalchemy import BigInteger, ColumnElement, Table, delete, select, type_co
 from sqlalchemy.orm import Session
 
 from metercast.domain.weather import WEATHER_COLUMNS
+from metercast.storage.bulk import load_rows
 from metercast.storage.columns import Matrix
 from metercast.storage.tables import ReadingRow, WeatherRow
 
@@ -72,16 +73,7 @@ class HourlyTable:
             strict=True,
         )
         names = [self.owner, "hour", *self.columns, "import_id"]
-        target = f"{self.table.name} ({', '.join(names)})"
-        connection = session.connection()
-        if connection.dialect.name == "sqlite":
-            marks = ", ".join("?" * len(names))
-            connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", list(records))
-            return
-        driver: Any = connection.connection.driver_connection
-        with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
-            for record in records:
-                copy.write_row(record)
+        load_rows(session.connection(), self.table.name, names, records)
 
     def _within(
         self, owner_id: int, start: datetime | None, end: datetime | None

@@ -1,0 +1,20 @@
+"""Which queue each kind of job waits in."""
+
+from metercast.services.queue import JobKind
+
+# Work that a person waits for has a queue of its own, and so has work that waits for other servers.
+# Only a server can see the watched folder.
+AWAITED, BATCH, OUTSIDE, FOLDER, TICKS = "awaited", "batch", "outside", "folder", "ticks"
+
+# Within a queue, 1 goes first.
+LANES = {
+    JobKind.FORECAST: (AWAITED, 1),
+    JobKind.BACKTEST: (AWAITED, 2),
+    JobKind.ANOMALIES: (AWAITED, 3),
+    JobKind.WEATHER: (OUTSIDE, 1),
+    JobKind.ALERTS: (OUTSIDE, 1),
+    JobKind.WATCHED_FOLDER: (FOLDER, 1),
+    JobKind.DAILY: (BATCH, 1),
+    JobKind.BACKFILL: (BATCH, 2),
+}
+BATCH_KINDS = tuple(kind for kind, (queue, _) in LANES.items() if queue == BATCH)
