@@ -8,6 +8,7 @@ from metercast.cli.accounts import tokens_app, users_app
 from metercast.cli.anomalies import anomalies
 from metercast.cli.audit import audit
 from metercast.cli.backups import backup, restore
+from metercast.cli.compare import compare
 from metercast.cli.forecast import backtest, forecast
 from metercast.cli.read import read
 from metercast.cli.serve import serve
@@ -25,6 +26,7 @@ app.command()(restore)
 app.command()(read)
 app.command()(forecast)
 app.command()(backtest)
+app.command()(compare)
 app.command()(anomalies)
 app.command()(audit)
 app.add_typer(users_app, name="users")

@@ -1,0 +1,57 @@
+"""Choose a model's settings by how well they forecast the weeks that they were not taught."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+
+import numpy as np
+from pydantic import BaseModel
+
+from metercast.domain.errors import NoHistoryError
+from metercast.forecasting import Inputs
+from metercast.forecasting.cleaning import clean_readings
+from metercast.forecasting.days import lay_out
+from metercast.forecasting.estimator import joined, past_cases
+from metercast.forecasting.history import History
+from metercast.forecasting.inputs import in_utc
+from metercast.forecasting.reference.base import Reference, held_out
+from metercast.forecasting.registry import estimator_class, model_card
+
+
+class Trial(BaseModel, frozen=True):
+    """`mae` is in the meter's unit, over both days of the forecasts of `days` held-out days."""
+
+    model: str
+    settings: dict[str, int | float]
+    mae: float
+    days: int
+
+
+def tune(inputs: Inputs, *, before: datetime, model: str, skip: int = 0) -> Iterator[Trial]:
+    """Yield a trial for each of the card's candidates, past the first `skip`.
+
+    Only the readings before `before` are used: the last four weeks judge, and the rest teach.
+    """
+    card, estimator = model_card(model), estimator_class(model)
+    if not (card.candidates[skip:] and issubclass(estimator, Reference)):
+        return
+    readings = clean_readings(inputs, in_utc(before))
+    history = History(lay_out(inputs, readings, readings.hours[-1]))
+    end = len(history.load)
+    if not estimator.can_learn(history, end):
+        raise NoHistoryError(
+            f"Tuning {model} takes {estimator.fewest_days} days of readings before the first day "
+            "compared. Choose a later first day, or do without tuning."
+        )
+    (cut,) = held_out(history, end, folds=1)
+    cases = joined([past_cases(history, end, (lead, lead)) for lead in (0, 1)])
+    cases = cases[cases.anchor >= cut]
+    for settings in card.candidates[skip:]:
+        predicted = estimator.taught(history, cut, settings).predict(history, cases)
+        mae = float(np.nanmean(np.abs(predicted - history.load[cases.day])))
+        yield Trial(model=model, settings=settings, mae=mae, days=len(np.unique(cases.day)))
+
+
+def best_settings(trials: Iterable[Trial]) -> dict[str, int | float]:
+    """Those of the lowest error, the earliest among equals. With no trials, none."""
+    best = min(trials, key=lambda trial: trial.mae, default=None)
+    return dict(best.settings) if best else {}

@@ -1,0 +1,49 @@
+"""Awada's exponential smoothing, ETS(A,N,A): additive errors and daily season, and no trend."""
+
+import numpy as np
+from statsmodels.tsa.exponential_smoothing.ets import ETSModel
+
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.history import Cases
+from metercast.forecasting.reference.base import Reference, State
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.reference.feeding import in_one_go
+from metercast.forecasting.reference.quiet import without_warnings
+from metercast.forecasting.reference.scaled import Scaled
+
+DAYS_SMOOTHED = 28
+
+
+class Ets(Reference):
+    name = "ets"
+    training_days = 56
+    folds = 2
+
+    @classmethod
+    def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
+        with without_warnings():
+            smoothing = _model(scaled.load[days].ravel()).fit(disp=False, return_params=True)
+        return {"smoothing": smoothing.tolist()}
+
+    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+        def carry_on(recent: Floats, hours: int) -> Floats:
+            _, states = _model(recent).smooth(self.state["smoothing"], return_raw=True)
+            level, season = states[-1, 0], states[-24:, -1]
+            return np.resize(level + season, hours)
+
+        with without_warnings():
+            return in_one_go(scaled, cases, carry_on, days_back=DAYS_SMOOTHED)
+
+
+def _model(series: Floats) -> ETSModel:
+    """It starts from the mean of the days, in which a weekend weighs no more than it should."""
+    day = series.reshape(-1, 24).mean(axis=0)
+    return ETSModel(
+        series,
+        error="add",
+        seasonal="add",
+        seasonal_periods=24,
+        initialization_method="known",
+        initial_level=day.mean(),
+        initial_seasonal=day - day.mean(),
+    )

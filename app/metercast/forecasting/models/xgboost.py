@@ -1,0 +1,51 @@
+"""Waterloo's XGBoost, on fields of the date and time.
+
+His other inputs, such as floor area, are constant within one building, or unknown here.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import xgboost
+
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.history import Cases
+from metercast.forecasting.reference.base import Reference, State
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.reference.charts import Chart, importance_chart
+from metercast.forecasting.reference.scaled import Range, Scaled
+
+FIELDS = ("Hour", "Weekday", "Quarter", "Month", "Year", "Day of year", "Day of month", "Week")
+QUIET = {"nthread": 1, "verbosity": 0}
+
+
+class Xgboost(Reference):
+    name = "xgboost"
+    folds = 2
+
+    @classmethod
+    def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
+        target = scaled.target[days].ravel()
+        read = ~np.isnan(target)
+        table = xgboost.DMatrix(_fields(scaled, days)[read], target[read], nthread=1)
+        booster = xgboost.train(QUIET, table, int(settings["trees"]))
+        return {"booster": booster.save_raw("json").decode()}
+
+    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+        predicted = self._booster.inplace_predict(_fields(scaled, cases.day))
+        return np.asarray(predicted, float).reshape(-1, 24)
+
+    def charts(self, load_range: Range) -> tuple[Chart, ...]:
+        gains = self._booster.get_score(importance_type="total_gain")
+        by_field = {name: float(np.sum(gains.get(f"f{i}", 0))) for i, name in enumerate(FIELDS)}
+        return (importance_chart(by_field),)
+
+    @cached_property
+    def _booster(self) -> xgboost.Booster:
+        return xgboost.Booster(QUIET, model_file=bytearray(self.state["booster"], "utf-8"))
+
+
+def _fields(scaled: Scaled, days: Ints) -> Floats:
+    at = scaled.clock_hours(days)
+    fields = [at.hour, at.day_of_week, at.quarter, at.month, at.year, at.day_of_year, at.day]
+    return np.column_stack([*fields, at.isocalendar().week.to_numpy(float)])
