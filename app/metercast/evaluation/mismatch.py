@@ -46,11 +46,17 @@ def _other_scale(actual: Floats, forecast: Floats) -> str | None:
     both = np.isfinite(actual * forecast) & (actual * forecast > 0)
     if both.sum() < _FEWEST_HOURS:
         return None
-    factor = float(np.median(forecast[both] / actual[both]))
+    factor = _usual_size(forecast[both]) / _usual_size(actual[both])
     if 1 / _OTHER_SCALE < factor < _OTHER_SCALE:
         return None
     size = f"{number(max(factor, 1 / factor))} times too {'high' if factor > 1 else 'low'}"
     return f"The forecast is typically {size}. Check its unit, and that it is for this meter."
+
+
+def _usual_size(values: Floats) -> float:
+    """The mean, with a few wild values cut down to size."""
+    sizes = np.abs(values)
+    return float(sizes.clip(max=np.quantile(sizes, 0.9)).mean())
 
 
 def _shift(actual: Floats, forecast: Floats) -> str | None:

@@ -153,8 +153,9 @@ def _course(
 
 
 def _day_axis(periods: Sequence[PeriodError]) -> Figure:
-    ticks = {"dtick": "D1", "tickformat": "%-d %b"} if len(periods) < 7 else {}
-    return common.time_axis(hoverformat="%a %-d %b %Y", **ticks)
+    # On a short axis Plotly would put ticks between the days.
+    ticks = {"tickvals": [str(period.first_day) for period in periods]} if len(periods) < 7 else {}
+    return common.time_axis(hoverformat="%a %-d %b %Y", tickformat="%-d %b<br>%Y", **ticks)
 
 
 def _coverage(periods: Sequence[PeriodError], step: str) -> Figure:
