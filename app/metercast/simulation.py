@@ -81,7 +81,9 @@ def with_faults(
     local = pd.DatetimeIndex(use.index).tz_convert(site.timezone)
     day = _by_day(local, lambda each: (each - first_night).days % FAULT_CYCLE_DAYS)
     hour = 24 * day + local.hour.to_numpy()
-    is_spared = _by_day(local, lambda each: any(span.covers(each) for span in spared)) > 0
+    # From noon to noon, so that no night is cut in two.
+    days = local + pd.Timedelta(hours=12)
+    is_spared = _by_day(days, lambda each: any(span.covers(each) for span in spared)) > 0
 
     def during(days_in: int, first_hour: int, hours: int) -> NDArray[np.bool_]:
         since = hour - (24 * days_in + first_hour)

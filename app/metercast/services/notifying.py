@@ -104,7 +104,7 @@ def _open(url: str) -> tuple[str, NotifyBase]:
             f"{', '.join(_VERBATIM | _WITH_MARKUP)}."
         )
     try:
-        parts = url_to_dict(url) or {}
+        parts = url_to_dict(url) or {}  # type: ignore[no-untyped-call]
     except ValueError:
         parts = {}
     service = _SERVICES.get(parts.get("schema", ""))

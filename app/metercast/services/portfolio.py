@@ -11,7 +11,13 @@ from sqlalchemy.orm import Session, aliased
 
 from metercast.domain.hours import DAY, HOUR, day_hours, local_date
 from metercast.domain.units import Unit
-from metercast.services.anomalies import Anomaly, anomalies_where, page_of_anomalies, recently_open
+from metercast.services.anomalies import (
+    Anomaly,
+    Order,
+    anomalies_where,
+    page_of_anomalies,
+    recently_open,
+)
 from metercast.services.buildings import Building, buildings_named
 from metercast.services.context import Context
 from metercast.services.issued import hour_slice
@@ -69,7 +75,7 @@ class Concern(Record):
     reason: Reason
     count: int = Field(description="Of meters; for `anomalies`, of anomalies.")
     meters: list[NamedMeter] = Field(description="The worst few.")
-    anomalies: list[Anomaly] = Field([], description="The most costly few.")
+    anomalies: list[Anomaly] = Field([], description="The newest few.")
 
 
 def get_portfolio(ctx: Context, *, paging: Paging, search: str = "") -> Page[Overview]:
@@ -121,7 +127,7 @@ def overviews_of(
 
 
 def _open_anomalies(session: Session, now: datetime) -> Concern:
-    query = anomalies_where(recently_open(now))
+    query = anomalies_where(recently_open(now), order=Order.NEWEST)
     worst = page_of_anomalies(session, query, Paging(limit=NAMED_PER_CONCERN), now)
     meters = {each.meter_id: NamedMeter.model_validate(each) for each in worst.items}
     return Concern(

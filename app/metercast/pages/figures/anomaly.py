@@ -31,7 +31,7 @@ def anomaly_figure(anomaly: Anomaly, hours: pd.DataFrame) -> Figure:
             line("Expected", x, hours["expected"], common.FORECAST, symbol, dash="4px,3px"),
         ],
         "layout": {
-            "xaxis": time_axis(range=[x[0], x[-1]], tickformat="%H:%M<br>%a %-d %b"),
+            "xaxis": time_axis(range=[x[0], x[-1]]),
             "yaxis": amount_axis(f"{symbol} per hour"),
             "shapes": [shading(anomaly)],
         },

@@ -31,7 +31,7 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
     edges = [str(timeline.days[0].day), str(timeline.days[-1].day + DAY)]
     ticks = {"tickformat": "%a<br>%-d %b", "ticklabelmode": "period"}
     if 1 < len(timeline.days) <= 7:
-        ticks["dtick"] = "D1"
+        ticks |= {"dtick": "D1", "tickformat": "%a<br>%-d"}
     layout: Figure = {
         "xaxis": time_axis(range=edges, **(ticks if len(timeline.days) > 1 else {})),
         "yaxis": amount_axis(f"{symbol} per hour"),
@@ -44,7 +44,7 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
         temperature = line("Temperature", x, hourly[TEMPERATURE].round(1), common.WEATHER, "°C")
         data.append(temperature | {"yaxis": "y2"})
         layout["yaxis"]["domain"] = [0.25, 1]
-        layout["yaxis2"] = {"domain": [0, 0.17], "title": {"text": "°C"}, "nticks": 5}
+        layout["yaxis2"] = {"domain": [0, 0.17], "title": {"text": "°C"}, "nticks": 4}
         layout["xaxis"]["anchor"] = "y2"
         layout["hoversubplots"] = "axis"
     now = common.wall_time(timeline.now, timezone)
