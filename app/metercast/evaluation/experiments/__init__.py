@@ -1,0 +1,17 @@
+"""What the calendar and retraining gain on a meter, and what a wrong temperature costs."""
+
+from metercast.evaluation.experiments.answers import conclude
+from metercast.evaluation.experiments.results import Experiment, Findings, Score
+from metercast.evaluation.experiments.steps import Plan, Step, StepResult, plan, run_step
+
+__all__ = [
+    "Experiment",
+    "Findings",
+    "Plan",
+    "Score",
+    "Step",
+    "StepResult",
+    "conclude",
+    "plan",
+    "run_step",
+]

@@ -1,0 +1,36 @@
+"""The long-range model's own view of some days, with its bands."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.outlook.blending import blended
+from metercast.forecasting.outlook.projection import Projection, Projector
+from metercast.forecasting.outlook.ranges import Ranges, units
+from metercast.forecasting.outlook.trials import past_trials
+
+
+@dataclass(frozen=True, eq=False)
+class Distant:
+    """Days by hours: the value, the reach of its band, and its share of the reach of a day's."""
+
+    projection: Projection
+    values: Floats
+    hourly: Floats
+    daily: Floats
+    ranges: Ranges
+
+
+def look_ahead(projector: Projector, days: Ints, floor: float) -> Distant:
+    forecast = projector.climate.known(days)
+    projection = projector.project(projector.anchor, days, forecast, int(days[0]))
+    trials = past_trials(projector, days, forecast)
+    values, *tried = (
+        np.maximum(blended(one), floor) for one in (projection, *(t.projection for t in trials))
+    )
+    ranges = Ranges.fit(projector, trials, tried)
+    unit = units(projector, projector.anchor, days, projection, values)[:, None]
+    hourly = unit * ranges.hourly[projector.closed[days].astype(int)]
+    daily = ranges.daily * unit * hourly / (hourly.mean(axis=1, keepdims=True) + 1e-300)
+    return Distant(projection, values, hourly, daily, ranges)

@@ -1,0 +1,119 @@
+"""The long-range model: a baseline, and how the latest weeks and last year departed from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.forecasting.days import Kind
+from metercast.forecasting.estimator import TRAINING_DAYS
+from metercast.forecasting.history import YEAR, Cases, History
+from metercast.forecasting.outlook.baseline import calendar_columns, fit_baseline
+from metercast.forecasting.outlook.climate import Climate
+
+FEWEST_DAYS_WITH_WEATHER = 14
+RECENT_HALF_LIVES = (3, 14, 60)
+LAST_YEAR_WIDTHS = (1.5, 10)
+_AROUND = np.arange(-21, 22)
+OPEN, CLOSED, HOLIDAY, YEAR_END = range(4)
+
+
+@dataclass(frozen=True, eq=False)
+class Projection:
+    """`departures` is signals by days by hours.
+
+    The signals are the recent ones, then last year's around each day, then last year's before
+    the anchor. `last_year` is how well that year covers each day, from 0 to 1.
+    """
+
+    lead: Ints
+    baseline: Floats
+    departures: Floats
+    last_year: Floats
+    temperature: Floats
+    uses_weather: bool
+
+
+class Projector:
+    def __init__(self, history: History, climate: Climate) -> None:
+        self.history, self.climate = history, climate
+        labels = history.labels
+        self.share_read: Floats = (~np.isnan(history.load)).mean(axis=1)
+        self.anchor = int(np.flatnonzero(self.share_read)[-1]) + 1
+        self.load = _completed(history, self.anchor)
+        self.closed: Flags = labels.kind > Kind.REDUCED
+        self.occasion: Ints = np.select(
+            [labels.year_end, labels.holiday, self.closed], [YEAR_END, HOLIDAY, CLOSED], OPEN
+        )
+        self._calendar, self._penalties = calendar_columns(labels)
+
+    def days_read(self, anchor: int) -> Ints:
+        read = np.flatnonzero(self.share_read[:anchor])
+        return read[read >= anchor - TRAINING_DAYS]
+
+    def project(self, anchor: int, days: Ints, forecast: Flags, issued: int) -> Projection:
+        """From the load before `anchor`, and the weather before `issued` or under `forecast`."""
+        past = self.days_read(anchor)
+        rows = np.r_[past, days]
+        terms = self.climate.terms(rows, np.r_[np.ones(len(past), bool), forecast], issued)
+        uses_weather = bool(self.climate.known(past).sum() >= FEWEST_DAYS_WITH_WEATHER)
+        baseline = fit_baseline(
+            self._calendar[rows],
+            self._penalties,
+            terms[:, 1:] if uses_weather else terms[:, :0],
+            self.load[past],
+            self.share_read[past],
+            past[-1] - past,
+        )
+        departure = self.load[past] - baseline[: len(past)]
+        recent = [self._level(departure, past, days, past[-1], life) for life in RECENT_HALF_LIVES]
+        around, covered = self._last_year(departure, past, days, anchor)
+        year_before = self._level(departure, past, days, past[-1] - YEAR, RECENT_HALF_LIVES[1], 1)
+        return Projection(
+            lead=np.maximum(days - anchor, 0),
+            baseline=baseline[len(past) :],
+            departures=np.array([*recent, *around, year_before]),
+            last_year=covered,
+            temperature=terms[len(past) :, 0],
+            uses_weather=uses_weather,
+        )
+
+    def _level(
+        self, departure: Floats, past: Ints, days: Ints, last: int, life: int, doubt: float = 1e-9
+    ) -> Floats:
+        """The fading mean of the departures up to day `last`, for open and closed days apart."""
+        age = last - past
+        weight = np.where(age >= 0, 0.5 ** (np.abs(age) / life), 0) * self.share_read[past]
+        weight *= np.where(self.occasion[past] >= HOLIDAY, 0.02, 1)
+        weights = weight * np.where(self.closed[past] == [[False], [True]], 1, 0.02)
+        levels: Floats = weights @ departure / (weights.sum(axis=1, keepdims=True) + doubt)
+        return levels[self.closed[days].astype(int)]
+
+    def _last_year(
+        self, departure: Floats, past: Ints, days: Ints, anchor: int
+    ) -> tuple[list[Floats], Floats]:
+        """The departures of like days around the same time, in the latest year that has it."""
+        years = np.maximum(days - anchor, 0) // YEAR + 1
+        wanted = (days - 7 * np.round(years * 365.25 / 7).astype(int))[:, None] + _AROUND
+        row = np.minimum(np.searchsorted(past, wanted), len(past) - 1)
+        near = past[row]
+        read = (near == wanted) * self.share_read[near]
+        alike = (self.occasion[near] == self.occasion[days, None]) & (
+            self.closed[near] == self.closed[days, None]
+        )
+        around, nearby = [], departure[row]
+        for width in LAST_YEAR_WIDTHS:
+            kernel = np.exp(-0.5 * (_AROUND / width) ** 2)
+            weights = kernel * read * np.where(alike, 1, 0.02)
+            total = np.einsum("da,dah->dh", weights, nearby)
+            around.append(total / (weights.sum(axis=1, keepdims=True) + 0.1))
+        return around, np.minimum(2 * read @ kernel / kernel.sum(), 1)
+
+
+def _completed(history: History, anchor: int) -> Floats:
+    """The days before the anchor. A partly read one is filled in from its profile."""
+    load, days = history.load[:anchor], np.arange(anchor)
+    profile = history.recent_profile(Cases(days, days))
+    profile = arrays.filled(profile, arrays.filled(arrays.mean(load)[:, None]))
+    return arrays.filled(load, profile + arrays.filled(arrays.mean(load - profile))[:, None])
