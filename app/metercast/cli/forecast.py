@@ -43,7 +43,7 @@ def forecast(
     """Print an hourly forecast with its 80% band, from the readings before the start."""
     from metercast.domain.hours import HOUR
     from metercast.forecasting import train
-    from metercast.forecasting.model import checked_start
+    from metercast.forecasting.request import checked_start
 
     moment = None if start is None else _time(start)
     inputs = _load(source, weather)

@@ -8,8 +8,8 @@ import numpy as np
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.forecasting import Forecast, Inputs, train
-from metercast.forecasting.model import checked_start
 from metercast.forecasting.registry import estimator_class
+from metercast.forecasting.request import checked_start
 
 # A young model is retrained once its history has grown by this share.
 GROWTH_BEFORE_RETRAINING = 0.25

@@ -1,8 +1,9 @@
 """History, calendar and weather in; a forecast with an 80% band out."""
 
 from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period
-from metercast.forecasting.model import MAX_HOURS, Model
+from metercast.forecasting.model import Model
 from metercast.forecasting.registry import MODEL_NAMES
+from metercast.forecasting.request import MAX_HOURS
 from metercast.forecasting.results import DayTotal, Forecast, ModelInfo
 from metercast.forecasting.stored import ModelFormatError, dump_model, load_model
 from metercast.forecasting.training import train

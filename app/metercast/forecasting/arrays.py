@@ -85,7 +85,8 @@ def hour_weights(falloff: float) -> Floats:
 def smoothed(days: Floats, falloff: float) -> Floats:
     """Each hour as a weighted mean of the hours around it."""
     weights = hour_weights(falloff)
-    return days @ (weights / weights.sum(axis=0))
+    smooth: Floats = days @ (weights / weights.sum(axis=0))
+    return smooth
 
 
 class RowMixer:

@@ -24,6 +24,8 @@ PRIOR_DAILY = np.array([-0.8, 0.8])
 PRIOR_DAYS = 10
 SLOPE_PENALTY = 40
 AGE_SLOPE, FRESHNESS_SLOPE = 6, 7
+# Weeks ahead, past errors are too hopeful: the fit behind them had seen the weeks that followed.
+STALE_WIDENING = 0.08
 OLDEST_AGE_HOURS = 365 * 24
 
 
@@ -53,10 +55,12 @@ class Bands:
         daily = arrays.mean(error) / arrays.mean(spread)
         blind = error + arrays.ratio(trials.weather_effect * np.ones_like(error), scale)
         seeing_size, blind_size = (np.nansum(np.abs(e / spread).clip(0, 3)) for e in (error, blind))
+        # Tails that were fitted to few days are too narrow for new ones.
+        caution = 1.01 + min(2.5 / max(len(np.unique(cases.day)), 1), 0.15)
         return cls(
             slopes,
-            _tails_by_group(error / spread, weight, group, PRIOR_HOURLY),
-            _tails_by_group(daily[:, None], weight, group, PRIOR_DAILY),
+            caution * _tails_by_group(error / spread, weight, group, PRIOR_HOURLY),
+            caution * _tails_by_group(daily[:, None], weight, group, PRIOR_DAILY),
             np.array(max((blind_size + 1) / (seeing_size + 1), 1.0)),
         )
 
@@ -66,6 +70,7 @@ class Bands:
         """Cases by hours by tails: how far an hour's band reaches, and its share of a day's."""
         spread = np.exp(_signs(history, cases, predicted, hours_read) @ self.slopes)
         spread *= np.where(np.isnan(history.grid.temperature[cases.day]), self.without_weather, 1)
+        spread *= 1 + STALE_WIDENING * np.log(np.clip(cases.lead[:, None] / 3, 1, 100))
         spread = (spread * history.scale[cases.anchor, None])[..., None]
         group = _group(history, cases)
         return spread * self.hourly[group, None], spread * self.daily[group, None]

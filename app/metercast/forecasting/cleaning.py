@@ -104,4 +104,4 @@ def _at_new_level(values: Floats, change: int) -> Floats:
     evidence = centred @ centred + 0.1 * np.mean(usual**2)
     stretch = max(centred @ gain / evidence, -1.0) if evidence else 0.0
     moved: Floats = old + gain.mean() + stretch * (old - usual.mean())
-    return moved if (values < 0).any() else np.maximum(moved, 0)
+    return moved if (old[-52 * WEEK :] < 0).any() or (new < 0).any() else np.maximum(moved, 0)

@@ -62,6 +62,9 @@ class DayGrid:
     def temperature(self) -> Floats:
         return self.weather[TEMPERATURE]
 
+    def date_of(self, day: int) -> date:
+        return self.first_day + timedelta(days=day)
+
     def slots(self, hours: pd.DatetimeIndex) -> Ints:
         return _clock_hours(hours, self.timezone) - 24 * (self.first_day - EPOCH).days
 
@@ -81,8 +84,7 @@ def lay_out(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> Day
     first_day = EPOCH + timedelta(days=first)
     weather = {name: np.full((count, 24), np.nan) for name in WEATHER_COLUMNS}
     if inputs.weather is not None and len(inputs.weather):
-        margin = timedelta(days=4)
-        frame = inputs.weather.loc[readings.hours[0] - margin : until + margin]
+        frame = inputs.weather.loc[readings.hours[0] : until + timedelta(days=4)]
         slots = _clock_hours(pd.DatetimeIndex(frame.index), timezone) - 24 * first
         for name in WEATHER_COLUMNS:
             if name in frame:

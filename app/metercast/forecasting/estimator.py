@@ -12,7 +12,7 @@ from metercast.forecasting.history import Cases, History
 TRAINING_DAYS = 730
 TRIAL_DAYS = 182
 # The first and last lead, in days, of each group that is learnt and calibrated together.
-LEAD_GROUPS = ((0, 0), (1, 1), (2, 5), (6, 40))
+LEAD_GROUPS = ((0, 0), (1, 1), (2, 6), (7, 36))
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ WEEK = 168
 DAYS_COMPARED = 28
 FEWEST_DAYS_COMPARED = 5
 # Zero for longer than this is followed as a shutdown while it lasts...
-LONGEST_OPEN_DROPOUT = 48
+LONGEST_OPEN_DROPOUT = 4 * 24
 # ...and for longer than this it was a season of rest, even once use is back.
 LONGEST_DROPOUT = 21 * 24
 LONGEST_STUCK = 60 * 24
@@ -133,7 +133,9 @@ def _stuck_runs(values: Floats, dead: Flags) -> Iterator[_Suspect]:
 
 
 def _spikes(values: Floats, dead: Flags) -> Iterator[_Suspect]:
-    high, low = _ceiling(values), -_ceiling(-values)
+    # Hours at a standstill say nothing of how high a working meter goes.
+    moving = np.where(dead | (values == arrays.shifted(values, 1)), np.nan, values)
+    high, low = _ceiling(moving), -_ceiling(-moving)
     margin = np.maximum(0.75 * (high - low), 0.4 * np.maximum(np.abs(high), np.abs(low)))
     outside = ((values > high + margin) | (values < low - margin)) & (margin > 0) & ~dead
     for start, end in arrays.runs(outside):
@@ -142,6 +144,6 @@ def _spikes(values: Floats, dead: Flags) -> Iterator[_Suspect]:
     # A lone hour can stay within the meter's range and still tower over its neighbours.
     alive = np.where(dead, np.nan, values)
     rise = alive - np.maximum(arrays.shifted(alive, 1), arrays.shifted(alive, -1))
-    towering = (rise > 3 * _ceiling(rise)) & (rise > 0.75 * margin) & (margin > 0)
+    towering = (rise > 3 * _ceiling(rise + 0 * moving)) & (rise > 0.75 * margin) & (margin > 0)
     for start, end in arrays.runs(towering):
         yield _Suspect(start, end, True, end)

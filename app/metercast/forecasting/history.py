@@ -103,6 +103,9 @@ class History:
         scale = self.scale[:, None]
         return arrays.smoothed(arrays.filled(sizes, 0.25 * scale), 0.5) + 0.002 * scale
 
+    def has_a_day_before(self, anchor: int) -> bool:
+        return bool(self.hours_before[anchor] >= 24)
+
     def newest_alike(self, cases: Cases) -> Ints:
         return self.alike.newest[self.labels.kind[cases.day], cases.anchor]
 
@@ -112,7 +115,8 @@ class History:
         return np.where(labels.kind[day] == labels.ordinary[day], newest, -1)
 
     def of_kind(self, kind: Ints | Kind, anchor: Ints) -> Floats:
-        return self._kind_profiles[kind, anchor]
+        profiles: Floats = self._kind_profiles[kind, anchor]
+        return profiles
 
     def recent_profile(self, cases: Cases) -> Floats:
         """The mean of a fading mean and a median of days alike, and a median of the weekday."""

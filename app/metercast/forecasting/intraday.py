@@ -2,20 +2,23 @@
 
 Models forecast whole days from midnight. When the readings end later in a day, the errors that
 the model has made since midnight predict those to come, by a regression on past errors.
+From noon on it is better still to fill in the rest of the day, and forecast from the next midnight.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.arrays import Floats
 from metercast.forecasting.estimator import Trials
-from metercast.forecasting.history import History
+from metercast.forecasting.history import Cases, History
+from metercast.forecasting.request import Request
 
 PRIOR_DAYS = 30
 DAILY_FADE = 0.75
+MOSTLY_READ_HOURS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,12 +49,25 @@ class Intraday:
         seen = errors[:, :24].T @ errors
         return cls((seen + PRIOR_DAYS * prior) / (len(errors) + PRIOR_DAYS))
 
-    def correction(self, errors_today: Floats, leads: Ints) -> Floats:
-        """Leads by hours. `errors_today` starts at midnight and may have gaps."""
+    def correction(self, errors_today: Floats, cases: Cases) -> Floats:
+        """Cases by hours. Today is the first case; its errors start at midnight, with any gaps."""
         read = np.flatnonzero(~np.isnan(errors_today))
         among = self.covariance[np.ix_(read, read)]
         among = among + 0.03 * np.diag(np.diag(among))
-        today, tomorrow = (
-            np.linalg.solve(among, errors_today[read]) @ self.covariance[read]
-        ).reshape(2, 24)
-        return np.where(leads[:, None] == 0, today, DAILY_FADE ** (leads[:, None] - 1) * tomorrow)
+        carried = np.linalg.solve(among, errors_today[read]) @ self.covariance[read]
+        lead = cases.lead[:, None]
+        correction = np.where(lead == 0, carried[:24], DAILY_FADE ** (lead - 1) * carried[24:])
+        # A case with a later anchor has seen today already.
+        return np.where(cases.anchor[:, None] == cases.anchor[0], correction, 0)
+
+    def completed(self, history: History, request: Request) -> History:
+        """The history with the rest of today filled in."""
+        today, read, load = request.cases[:1], request.hours_read, history.load.copy()
+        profile = history.profile(today)[0]
+        errors = load[request.anchor, :read] - profile[:read]
+        load[request.anchor, read:] = (profile + self.correction(errors, today)[0])[read:]
+        return History(replace(history.grid, load=load))
+
+
+def is_mostly_read(request: Request) -> bool:
+    return request.hours_read >= MOSTLY_READ_HOURS

@@ -1,6 +1,8 @@
 """The sentences that tell a facility manager what a forecast had to do without."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+
+from metercast.forecasting.arrays import Flags
 
 STALE_AFTER = timedelta(hours=36)
 MASKED_HOURS_LOOKED_AT = 14 * 24
@@ -26,14 +28,14 @@ def in_words(span: timedelta) -> str:
     return counted(span // timedelta(hours=1), "hour")
 
 
-def on_readings(age: timedelta, hours_masked: int) -> list[str]:
+def on_readings(age: timedelta, masked: Flags) -> list[str]:
     notes = []
     if age > STALE_AFTER:
         notes.append(
             f"The latest usable reading is {in_words(age)} older than this forecast, so the "
             "range is wider. Upload newer readings to narrow it."
         )
-    if hours_masked:
+    if hours_masked := int(masked[-MASKED_HOURS_LOOKED_AT:].sum()):
         notes.append(
             f"In the last two weeks of readings, {counted(hours_masked, 'hour')} looked like a "
             "meter fault (stuck, zero or a spike), so the forecast does without them."
@@ -41,7 +43,14 @@ def on_readings(age: timedelta, hours_masked: int) -> list[str]:
     return notes
 
 
-def on_weather(*, learnt: bool, hours_known: int, hours: int) -> list[str]:
+def on_new_level(since: date, factor: float) -> str:
+    return (
+        f"Use has been about {abs(factor - 1):.0%} {'higher' if factor > 1 else 'lower'} than "
+        f"before since {since.day} {since:%B %Y}, and the forecast follows this new level."
+    )
+
+
+def on_weather(learnt: bool, hours_known: int, hours: int) -> list[str]:
     if not hours_known:
         return [
             "There is no weather for these hours, so the forecast assumes that it stays as it "

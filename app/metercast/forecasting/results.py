@@ -52,4 +52,4 @@ class Forecast:
 
     @property
     def start(self) -> pd.Timestamp:
-        return pd.Timestamp(self.points.index[0])
+        return pd.DatetimeIndex(self.points.index)[0]

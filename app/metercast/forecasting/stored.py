@@ -16,7 +16,7 @@ from metercast.forecasting.registry import estimator_class
 from metercast.forecasting.results import ModelInfo
 
 # Raise it whenever a stored number changes its meaning: older models are then retrained.
-FORMAT = 1
+FORMAT = 3
 _TIMES = ("first_reading", "last_reading")
 
 

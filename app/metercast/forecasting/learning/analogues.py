@@ -123,4 +123,5 @@ def _distances(asked: Floats, known: Floats, rows: Ints, unit: Floats) -> Floats
     squares = np.fmin(
         squares.astype(np.float32), 400 * left.any(axis=1, keepdims=True).astype(np.float32)
     )
-    return np.sqrt(np.maximum(squares, 0) + np.float32(1e-3))
+    distances: Floats = np.sqrt(np.maximum(squares, 0) + np.float32(1e-3))
+    return distances

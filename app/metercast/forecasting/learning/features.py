@@ -34,9 +34,9 @@ class Features:
 
 
 class FeatureMaker:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, uses_weather: bool) -> None:
         self.history = history
-        self.felt = FeltWeather(history)
+        self.felt = FeltWeather(history, uses_weather)
         self.analogues = Analogues(history, self.felt.indoors)
         self.week_miss = arrays.mean_before(history.miss, 7)
         self.recent_air = arrays.mean_before(self.felt.air, 3)
@@ -91,12 +91,13 @@ class FeatureMaker:
         week_before = day - 7 * (1 + cases.lead // 7)
         same_kind = kind[np.maximum(week_before, 0)] == kind[day]
         last_days = rows_at(load, last - np.arange(3)[:, None])
+        as_ever = (kind == history.labels.ordinary)[day] | history.labels.holiday[day]
         return {
             "weekday": rows_at(history.weekday_median, history.newest_weekday(cases)) - base,
             "week before": (rows_at(load, week_before) - base) * same_kind[:, None],
             "last alike": last_alike,
             "last alike, smooth": arrays.smoothed(arrays.filled(last_alike), 0.6),
-            "last days": arrays.median(last_days, 0) - base,
+            "last days": (arrays.median(last_days, 0) - base) * as_ever[:, None],
             "smoothing": arrays.smoothed(base, 0.3) - base,
             "jump": load[last, 23:] - base[:, :1],
             "carry": np.exp(-HOURS / 4) * (load[last, 23:] - base),

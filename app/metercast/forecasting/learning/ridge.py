@@ -5,7 +5,6 @@ import numpy as np
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Floats, Ints
 
-PENALTY = 50
 ROUNDS = 3
 BORROWING = 0.45
 FOLDS = 4
@@ -13,11 +12,18 @@ FOLDS = 4
 
 def predict(coefficients: Floats, inputs: Floats) -> Floats:
     """Hours by cases, from hours by inputs and hours by inputs by cases."""
-    return np.einsum("hi,hic->hc", coefficients, inputs)
+    predicted: Floats = np.einsum("hi,hic->hc", coefficients, inputs)
+    return predicted
 
 
 def fit(
-    inputs: Floats, target: Floats, weight: Floats, fold: Ints, prior: Floats, floor: Floats
+    inputs: Floats,
+    target: Floats,
+    weight: Floats,
+    fold: Ints,
+    prior: Floats,
+    floor: Floats,
+    strength: float,
 ) -> tuple[Floats, Floats]:
     """The coefficients, and each case's prediction by a fit that left its fold out.
 
@@ -39,7 +45,7 @@ def fit(
         grams = [part @ part.swapaxes(1, 2) for part in parts]
         gram = np.sum(grams, axis=0, dtype=float)
         size = np.einsum("hii->i", gram)[:-1] / robust.sum()
-        penalty = np.diag(PENALTY * np.maximum(size / share_set, floor))
+        penalty = np.diag(strength * np.maximum(size / share_set, floor))
         coefficients = _solve(gram, penalty)
         error = target - predict(coefficients, inputs)
     for k, own in enumerate(grams):
@@ -57,4 +63,5 @@ def _robust(weight: Floats, error: Floats) -> Floats:
 def _solve(gram: Floats, penalty: Floats) -> Floats:
     shared = (arrays.hour_weights(BORROWING) @ gram.reshape(24, -1)).reshape(gram.shape)
     solved = np.linalg.solve(shared[:, :-1, :-1] + penalty, shared[:, :-1, -1:])
-    return solved[..., 0].astype(np.float32)
+    coefficients: Floats = solved[..., 0].astype(np.float32)
+    return coefficients

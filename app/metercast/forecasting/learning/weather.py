@@ -24,11 +24,10 @@ def lagging(values: Floats, half_life: int) -> Floats:
 
 
 class FeltWeather:
-    def __init__(self, history: History) -> None:
+    def __init__(self, history: History, in_use: bool) -> None:
         self.history = history
-        air, humidity, sun = (
-            history.grid.weather[name] for name in (TEMPERATURE, HUMIDITY, IRRADIANCE)
-        )
+        grid = history.grid if in_use else history.grid.without_weather_from(0)
+        air, humidity, sun = (grid.weather[name] for name in (TEMPERATURE, HUMIDITY, IRRADIANCE))
         air = np.clip(air, -90, 70)
         self.air, self.indoors = air, lagging(air, 6)
         series = {}

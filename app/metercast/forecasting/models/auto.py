@@ -25,6 +25,9 @@ from metercast.forecasting.learning.trees import Trees
 FEWEST_DAYS = 7
 FEWEST_DAYS_FOR_TREES = 90
 HALF_LIFE_DAYS = 365
+PENALTY = 50
+# Far ahead, neighbouring days share their errors, so each says less than it seems to.
+PENALTY_PER_DAY = 0.25
 # The trees serve the first two days, and learn from every second hour of them.
 TREE_LEADS = 2
 TREE_THINNING = 2
@@ -65,17 +68,18 @@ class Auto:
         if len(groups[0]) < FEWEST_DAYS:
             cases = joined(groups)
             return cls(), Trials(cases, history.profile(cases))
-        maker = FeatureMaker(history)
+        with_weather = np.isfinite((history.grid.temperature + history.load)[groups[0].day]).sum()
+        uses_weather = bool(with_weather >= 12 * FEWEST_DAYS)
+        maker = FeatureMaker(history, uses_weather)
         lessons = [_learn(maker, cases, end) for cases in groups if len(cases)]
         near = lessons[:TREE_LEADS]
         enough = len(near) == TREE_LEADS and all(
             (near[0].fold % 2 == half).sum() >= FEWEST_DAYS_FOR_TREES / 2 for half in (0, 1)
         )
-        with_weather = np.isfinite((history.grid.temperature + history.load)[groups[0].day]).sum()
         model = cls(
             tuple(lesson.coefficients for lesson in lessons),
             _grow_trees(near) if enough else None,
-            uses_weather=bool(with_weather >= 12 * FEWEST_DAYS),
+            uses_weather,
         )
         return model, model._trials(lessons, end)
 
@@ -102,7 +106,7 @@ class Auto:
     def settings(self) -> dict[str, Any]:
         settings = {"training_days": TRAINING_DAYS, "half_life_days": HALF_LIFE_DAYS}
         if self.coefficients:
-            settings["ridge_penalty"] = ridge.PENALTY
+            settings["ridge_penalty"] = PENALTY
         return settings | ({"trees": 2 * trees.ROUNDS} | trees.SETTINGS if self.trees else {})
 
     def fallback(self, lead: int) -> tuple[str, str] | None:
@@ -122,7 +126,8 @@ class Auto:
         predicted = history.profile(cases)
         learnt = cases.lead <= OLDEST_RECENT
         if self.coefficients and learnt.any():
-            lead, features = cases.lead[learnt], FeatureMaker(history).make(cases[learnt])
+            features = FeatureMaker(history, self.uses_weather).make(cases[learnt])
+            lead = cases.lead[learnt]
             group = np.searchsorted([first for first, _ in LEAD_GROUPS], lead, side="right") - 1
             tables = np.array(self.coefficients)[np.minimum(group, len(self.coefficients) - 1)]
             change = np.einsum("chi,hic->hc", tables, features.linear)
@@ -161,15 +166,18 @@ def _learn(maker: FeatureMaker, cases: Cases, end: int) -> _Lesson:
     target = np.clip(arrays.filled(target), -LARGEST, LARGEST)
     fold = age // np.clip(len(cases) // 8, 1, 14) % ridge.FOLDS
     floor = np.where(features.is_weather, 0.5, 1e-5)
-    prior = prior_coefficients(features.names, float(np.median(cases.lead)))
-    coefficients, unseen = ridge.fit(features.linear, target, weight, fold, prior, floor)
+    lead = float(np.median(cases.lead))
+    prior = prior_coefficients(features.names, lead)
+    strength = PENALTY * (1 + PENALTY_PER_DAY * lead)
+    coefficients, unseen = ridge.fit(features.linear, target, weight, fold, prior, floor, strength)
     return _Lesson(cases, features, target, weight, fold, coefficients, unseen)
 
 
 def _tree_unit(features: Features, chosen: Ints) -> Floats:
     """The trees work in units of the usual miss, so that calm and wild weeks teach alike."""
     usual = features.usual_miss[chosen].T
-    return usual + 0.3 * usual.mean(axis=0) + 1e-3
+    unit: Floats = usual + 0.3 * usual.mean(axis=0) + 1e-3
+    return unit
 
 
 def _tree_rows(features: Features, linear: Floats, chosen: Ints) -> Floats:
