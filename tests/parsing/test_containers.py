@@ -5,6 +5,7 @@ from datetime import timedelta
 
 import openpyxl
 import pytest
+import xlwt
 
 from metercast.domain.errors import TooLargeError, UnreadableFileError
 from metercast.domain.site import make_site
@@ -248,3 +249,13 @@ def test_one_name_in_two_spellings_is_one_meter():
         spellings[at % 3] + f",{iso(r.start)},{r.use}".encode() for at, r in enumerate(KNOWN.rows)
     ]
     assert KNOWN.check(b"\n".join([b"Meter,Time,kWh", *lines])).pick().name == "Café 1"
+
+
+def test_an_excel_97_workbook():
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    sheet, as_time = book.add_sheet("Data"), xlwt.easyxf(num_format_str="dd/mm/yyyy hh:mm")
+    for line, (start, use) in enumerate(sheet_of(KNOWN.rows)):
+        sheet.write(line, 0, start, as_time)
+        sheet.write(line, 1, use)
+    book.save(buffer)
+    KNOWN.check(buffer.getvalue())

@@ -105,11 +105,12 @@ def suggested_meter(series: MeterSeries, *, alone: bool) -> NewMeter:
         measures = Measures.GAS
     elif series.unit is Unit.KWH and "heat" in words and "pump" not in words:
         measures = Measures.HEAT
+    outflow = Role.EXPORT if series.is_export else Role.MAIN
     return NewMeter(
         name=measures.value.capitalize() if alone else as_name(series.name) or "Meter",
         measures=measures,
         unit=series.unit,
-        role=Role.EXPORT if series.is_export else Role.MAIN,
+        role=Role.GENERATION if series.is_generation else outflow,
     )
 
 

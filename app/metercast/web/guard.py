@@ -1,6 +1,8 @@
 """What every request passes: who is asking, how large the body is, and the reply's headers."""
 
+import asyncio
 from collections.abc import Callable
+from contextlib import nullcontext
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -13,11 +15,12 @@ from metercast.domain.errors import MetercastError
 from metercast.parsing import MAX_FILE_BYTES
 from metercast.services.actors import Actor
 from metercast.web.identity import identify
-from metercast.web.origin import LOCAL_NAMES as LOCAL_NAMES
 from metercast.web.params import context_of
 
 MAX_JSON_BYTES = 16 * 2**20
 SMALL_BODY_BYTES = 2**16
+# Reading a file takes several times its size in memory, so large ones take turns.
+LARGE_FILE_BYTES = 64 * 2**20
 _ROOM_FOR_FORM_FIELDS = 2**20
 
 # Plotly adds an empty style element and fills it through the DOM, which this hash permits. It
@@ -38,6 +41,7 @@ class Guard:
     def __init__(self, app: ASGIApp, refuse: Callable[[Request, Exception], Response]) -> None:
         self._app = app
         self._refuse = refuse
+        self._one_large_file = asyncio.Lock()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -60,14 +64,21 @@ class Guard:
         except (MetercastError, HTTPException) as error:
             refusal = await run_in_threadpool(self._refuse, request, error)
             return await refusal(scope, receive, send_with_headers)
-        return await self._app(scope, receive, send_with_headers)
+        is_large = _declared_bytes(request) > LARGE_FILE_BYTES
+        async with self._one_large_file if is_large else nullcontext():
+            return await self._app(scope, receive, send_with_headers)
+
+
+def _declared_bytes(request: Request) -> int:
+    declared = request.headers.get("content-length", "")
+    return int(declared) if declared.isdecimal() else 0
 
 
 def _within_limit(request: Request, actor: Actor | None, receive: Receive) -> Receive:
     """Refuse by the declared size at once, and by the bytes as they come."""
     limit, received = MAX_JSON_BYTES, 0
     remedy = (
-        f"A file may have {MAX_FILE_BYTES // 2**20:,} MiB, and JSON {MAX_JSON_BYTES // 2**20} MiB. "
+        f"A file may have {MAX_FILE_BYTES / 2**30:g} GiB, and JSON {MAX_JSON_BYTES // 2**20} MiB. "
         "Send it in parts, such as a year at a time."
     )
     refusal = HTTPException(413, remedy)
@@ -75,8 +86,7 @@ def _within_limit(request: Request, actor: Actor | None, receive: Receive) -> Re
         limit, refusal = SMALL_BODY_BYTES, HTTPException(403, "Only editors may send this much.")
     elif request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
         limit = MAX_FILE_BYTES + _ROOM_FOR_FORM_FIELDS
-    declared = request.headers.get("content-length", "")
-    if declared.isdecimal() and int(declared) > limit:
+    if _declared_bytes(request) > limit:
         raise refusal
 
     async def counting() -> Message:
