@@ -8,7 +8,8 @@ import numpy as np
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.forecasting import Forecast, Inputs, train
-from metercast.forecasting.registry import estimator_class
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.registry import fitter
 from metercast.forecasting.request import checked_start
 
 # A young model is retrained once its history has grown by this share.
@@ -25,18 +26,19 @@ def backtest(
     hours: int = 48,
     retrain_every: timedelta = timedelta(days=28),
     model: str = "auto",
+    settings: Settings | None = None,
 ) -> Iterator[Forecast]:
     """Yield a forecast for each start that has an earlier reading, in the order given."""
     if retrain_every <= timedelta():
         raise InvalidInputError("The time between retrainings must be above zero.")
-    estimator_class(model)
+    fitter(model, settings)
     moments = [checked_start(start, hours, inputs.site.timezone) for start in starts]
     read = inputs.readings.index[np.isfinite(inputs.readings.to_numpy(float))]
     waiting = [moment for moment in moments if len(read) and moment > read[0]]
     while waiting:
         trained_at = waiting[0]
         try:
-            trained = train(inputs, before=trained_at, model=model)
+            trained = train(inputs, before=trained_at, model=model, settings=settings)
         except NoHistoryError:
             del waiting[0]
             continue

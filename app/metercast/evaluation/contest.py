@@ -78,8 +78,6 @@ def run_step(
     estimator_class(step.model)
     days = days_between(step.first_day, step.first_day + step.days * DAY)
     starts = [day_start(day, inputs.site.timezone) for day in days]
-    usual = step.settings == installed_card(step.model).checked(None)
-    other = {} if usual else {"settings": step.settings}
     began = timer()
     forecasts = backtest(
         inputs,
@@ -87,7 +85,7 @@ def run_step(
         hours=HOURS,
         retrain_every=(step.days + 1) * DAY,
         model=step.model,
-        **other,
+        settings=step.settings,
     )
     issued = [
         Issued(

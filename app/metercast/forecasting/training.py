@@ -12,7 +12,8 @@ from metercast.forecasting.history import History
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.intraday import Intraday
 from metercast.forecasting.model import Model
-from metercast.forecasting.registry import estimator_class
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.registry import fitter
 from metercast.forecasting.results import ModelInfo
 from metercast.forecasting.threads import use_one_thread
 
@@ -21,16 +22,18 @@ FEWEST_HOURS_JUDGED = 7 * 24
 CLEARLY_WORSE = 1.2
 
 
-def train(inputs: Inputs, *, before: datetime, model: str = "auto") -> Model:
+def train(
+    inputs: Inputs, *, before: datetime, model: str = "auto", settings: Settings | None = None
+) -> Model:
     """Learn from the readings before `before`, and from no others."""
-    estimator_type = estimator_class(model)
+    fit = fitter(model, settings)
     use_one_thread()
     readings = clean_readings(inputs, in_utc(before))
     history = History(lay_out(inputs, readings, readings.hours[-1]))
     usable = ~np.isnan(readings.values)
     day = history.grid.slots(readings.hours) // 24
     end = int(day[usable].max()) + 1
-    estimator, trials = estimator_type.fit(history, end)
+    estimator, trials = fit(history, end)
     bands, intraday = Bands.fit(history, trials), Intraday.fit(history, trials)
 
     learnt = day >= end - TRAINING_DAYS
