@@ -96,7 +96,8 @@ def _signs(history: History, cases: Cases, predicted: Floats, hours_read: Ints) 
     scale = history.scale[anchor, None]
 
     def logged(values: Floats) -> Floats:
-        return np.log(arrays.filled(arrays.ratio(values, scale), 0.25) + 0.003)
+        logarithm: Floats = np.log(arrays.filled(arrays.ratio(values, scale), 0.25) + 0.003)
+        return logarithm
 
     month = history.usual_miss[anchor]
     alike = arrays.rows_at(history.alike.weighted(size, 0.85), history.newest_alike(cases))

@@ -1,0 +1,115 @@
+"""Measure the forecaster's CPU time and memory on one thread, beside mlforecast in the same run.
+
+Start-up and reading files are left out on both sides. mlforecast needs an older pandas, so it
+runs in an environment of its own: pip install mlforecast==1.1.0 lightgbm
+"""
+
+import json
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+
+import pandas as pd
+from meter_folder import DAYS, Meter, folder_parser, geometric_mean, load_meters
+
+from metercast.domain.hours import DAY, HOUR
+from metercast.domain.weather import TEMPERATURE
+from metercast.evaluation.backtest import backtest
+from metercast.forecasting import Inputs, dump_model, load_model, train
+
+
+def cpu_seconds(job: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        began = time.process_time()
+        job()
+        times.append(time.process_time() - began)
+    return min(times)
+
+
+def mlforecast_seconds(meter: Meter, python: Path) -> float:
+    inputs = meter.inputs
+    hours = pd.date_range(inputs.readings.index[0], meter.midnight(DAYS + 2), freq="h")
+    local = hours.tz_convert(inputs.site.timezone)
+    table = {
+        "y": inputs.readings.reindex(hours),
+        "temperature": inputs.weather[TEMPERATURE].reindex(hours),
+        "hour": local.hour,
+        "weekday": local.day_of_week,
+        "day_of_year": local.day_of_year,
+        "holiday": [int(bool(inputs.site.calendar.holiday(day))) for day in local.date],
+        "is_start": hours.isin(meter.midnights),
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "table.csv")
+        pd.DataFrame(table).to_csv(path, index=False)
+        done = subprocess.run(
+            [python, Path(__file__).with_name("mlforecast_peer.py"), path],
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            stdout=subprocess.PIPE,
+            check=True,
+        )
+    return float(json.loads(done.stdout)["seconds"])
+
+
+def ten_years_of(inputs: Inputs) -> Inputs:
+    """The last 104 weeks, five times over."""
+
+    def repeated(table: pd.DataFrame | pd.Series) -> pd.DataFrame | pd.Series:
+        span = 104 * 7 * DAY
+        last = table[inputs.readings.index[-1] - span + HOUR : inputs.readings.index[-1]]
+        return pd.concat(last.shift(-back, freq=span) for back in reversed(range(5)))
+
+    return replace(inputs, readings=repeated(inputs.readings), weather=repeated(inputs.weather))
+
+
+def peak_megabytes(inputs: Inputs) -> float:
+    train(inputs, before=inputs.readings.index[-1])
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def measure(meter: Meter, python: Path) -> dict[str, float]:
+    inputs, start = meter.inputs, meter.midnight(DAYS - 2)
+    decade, stored = ten_years_of(inputs), dump_model(train(inputs, before=start))
+    with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
+        peak = fresh_process.submit(peak_megabytes, decade).result()
+    return {
+        "backtest s": cpu_seconds(lambda: list(backtest(inputs, meter.midnights))),
+        "mlforecast s": mlforecast_seconds(meter, python),
+        "train 2 years s": cpu_seconds(lambda: train(inputs, before=start), 3),
+        "train 10 years s": cpu_seconds(lambda: train(decade, before=start), 3),
+        "load and forecast s": cpu_seconds(
+            lambda: load_model(stored).forecast(inputs, start=start, hours=48), 5
+        ),
+        "peak MB": peak,
+        "model kB": len(stored) / 1000,
+    }
+
+
+def main() -> None:
+    parser = folder_parser(__doc__)
+    parser.add_argument("mlforecast_python", type=Path, help="the Python that has mlforecast")
+    args = parser.parse_args()
+    meters = load_meters(args.folder, args.every)
+    table = pd.DataFrame({m.name: measure(m, args.mlforecast_python) for m in meters}).T
+    print(table.round(3).to_string(), "\n\nMedians:", table.median().round(3).to_string(), sep="\n")
+    for top, bottom in (
+        ("backtest s", "mlforecast s"),
+        ("train 10 years s", "train 2 years s"),
+        ("load and forecast s", "train 2 years s"),
+    ):
+        print(f"{top} / {bottom}: {geometric_mean(table[top] / table[bottom]):.3f}")
+    print(f"Highest peak, libraries included: {table['peak MB'].max():.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
