@@ -100,11 +100,17 @@ def main() -> int:
         times = [
             [cpu_seconds(client, address) for address in PAGES.values()] for _ in range(rounds)
         ]
-    forecast, accuracy = map(statistics.median, zip(*times, strict=True))
-    print(f"Forecast page: {1000 * forecast:.0f} ms")
-    print(f"Accuracy page: {1000 * accuracy:.0f} ms, for {hours:,} hours")
-    print(f"Ratio: {accuracy / forecast:.2f} (at most {LIMIT}), from medians of {rounds} rounds")
-    return int(accuracy > LIMIT * forecast)
+    print(f"{hours:,} hours judged, {rounds} rounds; the ratio may be at most {LIMIT}")
+    ratios = []
+    # The garbage collector's pauses fall on either page: a median hides them, and a mean does not.
+    for average in (statistics.median, statistics.mean):
+        forecast, accuracy = (1000 * average(page) for page in zip(*times, strict=True))
+        ratios.append(accuracy / forecast)
+        print(
+            f"{average.__name__}: Forecast page {forecast:.0f} ms, "
+            f"Accuracy page {accuracy:.0f} ms, ratio {ratios[-1]:.2f}"
+        )
+    return int(max(ratios) > LIMIT)
 
 
 if __name__ == "__main__":

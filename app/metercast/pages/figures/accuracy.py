@@ -26,8 +26,8 @@ _GROUPINGS = {
     "spell": "temperature.by_spell",
 }
 _TICKS: dict[str, Figure] = {
-    "hour": {"dtick": 3, "tickangle": 0},
-    "lead": {"tick0": 5, "dtick": 6, "tickangle": 0},
+    "hour": {"dtick": 6, "tickangle": 0},
+    "lead": {"tick0": 11, "dtick": 12, "tickangle": 0},
 }
 
 
