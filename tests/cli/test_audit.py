@@ -36,7 +36,6 @@ def test_the_report_is_json_and_the_verdict_a_message(tmp_path):
     assert "(MAPE; target: under 12%)" in result.stderr
 
 
-@pytest.mark.xfail(strict=True, reason="the reader takes numbers from 1e20 up for no value")
 def test_an_absurd_forecast_is_an_outlier_and_not_missing(tmp_path):
     frame = office()
     frame.iloc[10, 1] = 1e24

@@ -86,7 +86,9 @@ def read_column(table: Table, at: int, roles: Roles, context: Context) -> Number
     """A column's numbers, without those that the file itself marks as no reading."""
     column, name = table.columns[at], quoted(table.name_of(at))
     siblings = [table.columns[other] for other in roles.numbers[:20] if other != at]
-    numbers = read_numbers(column, settle_decimal_mark(column, siblings, table.separator, context))
+    mark = settle_decimal_mark(column, siblings, table.separator, context)
+    is_audited = bool(context.is_audited and context.is_audited(table.name_of(at)))
+    numbers = read_numbers(column, mark, keep_absurd=is_audited)
     values = numbers.values
 
     junk = column.where_shape(is_junk)

@@ -34,7 +34,7 @@ _AS_WRITTEN = Measure("", Unit.KWH)
 
 def read_comparison(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> pd.DataFrame:
     """Hourly `actual` and `forecast`, NaN where unknown. Values without a unit stay as they are."""
-    context = Context(site, answers)
+    context = Context(site, answers, is_audited=_FORECAST)
     return read_tables(only_grids(open_file(data, context)), _read_table, context)[0]
 
 

@@ -24,6 +24,8 @@ class Context:
     answers: Answers = NO_ANSWERS
     remembered: Answers = NO_ANSWERS
     has_other_tables: bool = False
+    # Tells by its name a column in which an absurd number is a finding, and not a gap.
+    is_audited: Callable[[str], object] | None = None
     _findings: dict[Finding, list[str]] = field(default_factory=dict)
     _skipped: dict[str, None] = field(default_factory=dict)
 

@@ -99,7 +99,7 @@ def holds_numbers(column: Column) -> bool:
     return bool(numbers.any()) and (numbers.sum() >= junk.sum() or spellings[0] > 3 * spellings[1])
 
 
-def read_numbers(column: Column, decimal_mark: str = "") -> Numbers:
+def read_numbers(column: Column, decimal_mark: str = "", *, keep_absurd: bool = False) -> Numbers:
     """The mark in 1,234 is taken for a decimal mark, unless `decimal_mark` is the other one."""
     values = np.full(len(column.texts), np.nan)
     suffix_codes = np.zeros(len(values), np.uint16)
@@ -109,7 +109,7 @@ def read_numbers(column: Column, decimal_mark: str = "") -> Numbers:
             values[shape.members] = _values(shape, layout, decimal_mark)
             suffix_codes[shape.members] = suffixes.setdefault(_suffix(shape, layout), len(suffixes))
     # Loggers write the largest float for "no value", and no meter comes near this.
-    values[~(np.abs(values) < 1e20)] = np.nan
+    values[~(np.abs(values) < (1e100 if keep_absurd else 1e20))] = np.nan
     return Numbers(values.take(column.codes), suffix_codes.take(column.codes), list(suffixes))
 
 

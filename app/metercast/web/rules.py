@@ -55,6 +55,8 @@ _ROUTES = {
         data_page get_readings get_coverage list_imports get_import
         forecast_page get_current_forecast list_forecasts get_forecast get_tomorrow get_comparison
         models_page list_model_versions
+        accuracy_page ranking_page get_accuracy rank_meters get_default_targets get_meter_targets
+        audits_page audit_page list_audits get_audit
         jobs_page list_jobs get_job
     """,
     Rule.VIEWER_OF_ALL: "get_metrics",
@@ -69,10 +71,11 @@ _ROUTES = {
         upload_page preview_fragment preview_import import_readings import_into_several_meters
         import_weather post_readings undo_import
         request_forecast retry_job
+        set_meter_targets reset_meter_targets audit_preview_fragment create_audit delete_audit
     """,
     Rule.EDITOR_OF_ALL: "new_building_page create_building add_demo",
     Rule.ADMIN: """
-        delete_building remove_demo
+        delete_building remove_demo set_default_targets
         weather_settings_page get_weather_settings update_weather_settings
         watched_folder_page get_watched_folder list_watched_files list_drop_folders
         users_page user_page create_user list_users get_user update_user delete_user
