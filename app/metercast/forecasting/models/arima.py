@@ -23,6 +23,7 @@ DAYS_FILTERED = 7
 class Arima(Reference):
     name = "arima"
     training_days = 42
+    folds = 2
 
     @classmethod
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:

@@ -1,5 +1,7 @@
 """Awada's LSTM: 20 hours in, the next hour out, through a dense layer with dropout."""
 
+import math
+
 import numpy as np
 import torch
 from torch import nn
@@ -16,8 +18,8 @@ DENSE_UNITS = 32
 DROPOUT = 0.2
 BATCH = 64
 LEARNING_RATE = 0.005
-STEPS = 450
-STEPS_WHEN_BUILDING_ON = 150
+EPOCHS = 10
+EPOCHS_WHEN_BUILDING_ON = 3
 # The network learns fastest from values that are centred and spread about as wide as 1.
 STRETCH = 5
 
@@ -46,7 +48,7 @@ class _Network(nn.Module):
 
 class Lstm(Reference):
     name = "lstm"
-    training_days = 182
+    training_days = 112
 
     @classmethod
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
@@ -56,7 +58,7 @@ class Lstm(Reference):
         rows = _tensor(scaled.load_range, series[slots[:, None] + np.arange(-WINDOW, 1)])
         network = _Network(int(settings["hidden_units"]), earlier)
         optimiser = torch.optim.Adam(network.parameters(), LEARNING_RATE)
-        steps = STEPS_WHEN_BUILDING_ON if earlier else STEPS
+        steps = math.ceil(len(rows) / BATCH) * (EPOCHS_WHEN_BUILDING_ON if earlier else EPOCHS)
         schedule = torch.optim.lr_scheduler.CosineAnnealingLR(optimiser, steps)
         for picked in torch.randint(len(rows), (steps, BATCH), generator=network.random):
             optimiser.zero_grad()

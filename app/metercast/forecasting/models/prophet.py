@@ -30,7 +30,8 @@ for _library in ("prophet", "prophet.models", "cmdstanpy"):
 
 class Prophet(Reference):
     name = "prophet"
-    training_days = 182
+    training_days = 91
+    folds = 3
 
     @classmethod
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
@@ -47,6 +48,8 @@ class Prophet(Reference):
         hours = _hours(scaled, days).assign(y=scaled.target[days].ravel()).dropna()
         with TemporaryDirectory() as folder, without_warnings():
             model.fit(hours, seed=0, output_dir=folder)
+            # They would be stored, and with them the folder's name.
+            model.fit_kwargs = {}
             return {"model": model_to_json(model)}
 
     def forecast(self, scaled: Scaled, cases: Cases) -> Floats:

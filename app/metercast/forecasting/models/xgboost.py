@@ -21,7 +21,8 @@ QUIET = {"nthread": 1, "verbosity": 0}
 
 class Xgboost(Reference):
     name = "xgboost"
-    folds = 2
+    # Blind to recent use, it is off by one level for a whole fold, so it takes many to judge.
+    folds = 6
 
     @classmethod
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:

@@ -19,6 +19,7 @@ from metercast.forecasting.registry import model_card
 State = dict[str, Any]
 
 FOLD_DAYS = 28
+CLOSEST_FOLDS_DAYS = 5
 PROFILE = "Profile of recent days"
 SEASONAL = "Profile of the same season"
 
@@ -64,12 +65,11 @@ class Reference(ABC):
         cases = joined([past_cases(history, end, leads) for leads in LEAD_GROUPS])
         if not cls.can_learn(history, end):
             return cls(chosen, {}), Trials(cases, history.profile(cases))
-        cuts = held_out(history, end, cls.folds)
         nothing: Floats = np.empty((0, 24))
         model, tried, predicted, effect = None, [cases[:0]], [nothing], [nothing]
-        for cut, until in zip(cuts, [*cuts[1:], end], strict=False):
+        for cut in held_out(history, end, cls.folds):
             model = cls.taught(history, cut, chosen, model)
-            own = cases[(cases.anchor >= cut) & (cases.day < until)]
+            own = cases[(cases.anchor >= cut) & (cases.day < cut + FOLD_DAYS)]
             tried.append(own)
             predicted.append(model.predict(history, own))
             effect.append(predicted[-1] - model._without_weather(history, own, predicted[-1]))
@@ -143,7 +143,8 @@ def days_read(history: History, end: int) -> Ints:
 
 
 def held_out(history: History, end: int, folds: int) -> list[int]:
-    """The first day of each fold. Together they take at most a third of the days read."""
+    """The first day of each fold. They overlap if need be, to take at most a third of the days."""
     days = days_read(history, end)
     spare = min(len(days) // 3, folds * FOLD_DAYS)
-    return [int(days[-back]) for back in range(spare, 0, -FOLD_DAYS)]
+    apart = max(-(-spare // folds), CLOSEST_FOLDS_DAYS)
+    return [int(days[-back]) for back in range(spare, 0, -apart)]
