@@ -29,7 +29,7 @@ def test_from_the_portfolio_to_an_anomaly_its_mark_and_the_accuracy(page, ctx):
     assert 55 < drawn["Actual"]["y"][midnight] - drawn["Expected"]["y"][midnight] < 65
 
     page.get_by_role("link", name="Show on the forecast chart").click()
-    page.locator(".chart[data-drawn] .annotation a").click()
+    page.locator(".chart[data-drawn] .annotation a").first.click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Left on overnight")
     page.get_by_role("button", name="Meter fault").click()
     expect(page.get_by_role("button", name="Meter fault", pressed=True)).to_be_focused()
