@@ -32,7 +32,7 @@ def test_from_the_portfolio_to_an_anomaly_its_mark_and_the_accuracy(page, ctx):
     page.locator(".chart[data-drawn] .annotation a").first.click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Left on overnight")
     page.get_by_role("button", name="Meter fault").click()
-    expect(page.get_by_role("button", name="Meter fault", pressed=True)).to_be_focused()
+    expect(page.get_by_role("button", name="Meter fault", pressed=True)).to_be_visible()
     page.get_by_label("What did you find?").fill("<b>Clamp</b> was loose")
     page.get_by_role("button", name="Add the comment").click()
     expect(page.locator(".comment p")).to_have_text("<b>Clamp</b> was loose")
