@@ -1,4 +1,5 @@
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 
 import pytest
@@ -27,6 +28,11 @@ def queue_a_job(ctx, monkeypatch, step):
         return enqueue(session, JobKind.FORECAST, now=ctx.now()).id
 
 
+def from_outside(function, *arguments, **options):
+    with ThreadPoolExecutor() as pool:
+        pool.submit(function, *arguments, **options).result()
+
+
 def failing(error):
     def fail(*_arguments, **_options):
         raise error
@@ -46,7 +52,7 @@ def test_a_running_job_whose_workflow_is_gone_is_run_again(ctx, monkeypatch):
 def test_a_job_whose_workflow_is_cancelled_midway_is_finished(ctx, monkeypatch):
     def step(_ctx, job):
         if not job.work:
-            DBOS.cancel_workflow(job.workflow_id)
+            from_outside(DBOS.cancel_workflow, job.workflow_id)
             return work.Unfinished({"rest": [1]}, 0.5)
         return None
 
@@ -79,11 +85,7 @@ def test_ticks_that_wait_behind_a_slow_one_are_dropped(ctx, monkeypatch):
 
 def test_a_step_that_was_taken_over_writes_nothing(ctx, monkeypatch):
     def step(ctx, job):
-        taking = threading.Thread(
-            target=claims.claim_step, args=[ctx], kwargs={"job_id": job.id, "worker_id": "other"}
-        )
-        taking.start()
-        taking.join()
+        from_outside(claims.claim_step, ctx, job_id=job.id, worker_id="other")
         add_building(ctx)
 
     job_id = queue_a_job(ctx, monkeypatch, step)

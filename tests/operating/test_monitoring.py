@@ -77,9 +77,10 @@ def test_a_log_holds_no_secret(ctx, style):
         weather_api_key="secret-two",
     )
     insert = text("INSERT INTO preferences VALUES (:name, '1'), (:name, '1')")
+    values = {"name": "secret-three"}
     try:
         with ctx.write() as session:
-            session.execute(insert, {"name": "secret-three"})
+            session.execute(insert, values)
     except DBAPIError:
         fault = sys.exc_info()
     message = "secret/one secret-two smtp://me:secret-four@host /?apikey=secret-five&kept=1"

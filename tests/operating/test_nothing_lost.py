@@ -1,5 +1,7 @@
+import gzip
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
+from datetime import timedelta
 
 import httpx
 import psutil
@@ -16,12 +18,14 @@ from tests.support.databases import on_sqlite, running_postgres
 from tests.support.faulty import Hold, with_files_up_to
 from tests.support.operating import all_forecast, meters_due, on_postgresql, scheduled_by_meter
 from tests.support.processes import client_for, free_port, server_process, started, wait_for
-from tests.support.store import add_meter, all_jobs, as_csv, office_use, upload
+from tests.support.store import add_meter, all_jobs, as_csv, office_use, series, upload
 from tests.support.web import wait_until
 
 
 def send(client, meter, readings):
-    return client.post(f"/api/v1/meters/{meter.id}/imports", files={"file": as_csv(readings)})
+    """Gzipped, so that the server need not put a large file on its disk to read it."""
+    data = gzip.compress(as_csv(readings), 6)
+    return client.post(f"/api/v1/meters/{meter.id}/imports", files={"file": data})
 
 
 def stored(ctx, meter):
@@ -131,7 +135,7 @@ def assert_refused_and_whole(ctx, client, meter, readings):
 @pytest.mark.skipif(not psutil.LINUX, reason="only Linux can lift another process's limit")
 def test_a_full_disk_under_sqlite_refuses_an_import_and_harms_nothing(ctx, settings):
     (meter,) = meters_due(ctx, 1)
-    years = use(ctx, 20 * 365, plus=1)
+    years = series(ctx.now().replace(minute=0, second=0) - timedelta(days=9000), [1.5] * 216_000)
     with server_process(settings, program=with_files_up_to(4 * 2**20)) as (process, client):
         wait_for(process, lambda: all_forecast(ctx, [meter]))
         assert_refused_and_whole(ctx, client, meter, years)

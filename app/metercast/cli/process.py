@@ -1,5 +1,6 @@
 """What `serve` and `worker` share as processes: a name, a log, and a quick end."""
 
+import gc
 import logging
 import os
 import re
@@ -59,6 +60,12 @@ def long_running(settings: "Settings") -> Iterator[None]:
         logger.exception("Metercast stopped on a fault")
         status = 1
     _end(status)
+
+
+def settle() -> None:
+    """What start-up has loaded stays for good, so no request need wait while it is swept."""
+    gc.collect()
+    gc.freeze()
 
 
 def limit_time_to_stop() -> None:

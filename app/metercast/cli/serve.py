@@ -111,6 +111,7 @@ def _run(app: "ASGIApp", listener: socket.socket) -> None:
         timeout_graceful_shutdown=REQUEST_STOP_SECONDS,
     )
     server = Server(config)
+    process.settle()
     server.run([listener])
     if not server.started:
         raise SystemExit(1)

@@ -55,6 +55,7 @@ def worker(
                 on_beat=note_beat,
             ),
         ):
+            process.settle()
             logger.info("Worker %s is running", executor_id)
             while True:
                 time.sleep(1)

@@ -66,8 +66,7 @@ def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bo
     with ctx.read() as session:
         latest = _latest(session, loaded.meter_id)
         is_current = latest is not None and latest.data_version >= loaded.data_version
-        in_use = _load_in_use(session, loaded, start)
-    if in_use and is_current and not retrain:
+    if is_current and not retrain and (in_use := _load_in_use(ctx, loaded, start)):
         return in_use
     try:
         model = train(loaded.inputs, before=start, model=loaded.model)
@@ -76,10 +75,10 @@ def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bo
     except Exception as error:
         logger.exception("Training failed for meter %s", loaded.meter_id)
         _record(ctx, loaded, Status.FAILED, reason=plain_words(error))
-        if in_use is None:
+        if (in_use := _load_in_use(ctx, loaded, start)) is None:
             raise
         return in_use
-    if in_use and model.info.clearly_worse_than_profile:
+    if model.info.clearly_worse_than_profile and (in_use := _load_in_use(ctx, loaded, start)):
         reason = (
             f"Its recent error was {model.info.error_pct:.1f}%, against "
             f"{model.info.profile_error_pct:.1f}% for the simple profile."
@@ -94,9 +93,10 @@ def _latest(session: Session, meter_id: int) -> ModelRow | None:
     return session.scalar(query.limit(1))
 
 
-def _load_in_use(session: Session, loaded: MeterInputs, start: datetime) -> Trained | None:
+def _load_in_use(ctx: Context, loaded: MeterInputs, start: datetime) -> Trained | None:
     query = select(ModelRow).filter_by(meter_id=loaded.meter_id, status=Status.IN_USE)
-    row = session.scalar(query.options(undefer(ModelRow.text)))
+    with ctx.read() as session:
+        row = session.scalar(query.options(undefer(ModelRow.text)))
     if row is None or row.name != loaded.model:
         return None
     try:

@@ -45,7 +45,12 @@ class HourlyTable:
         column = self.table.c
         wanted = [type_coerce(column.hour, BigInteger), *column[*self.columns], column.import_id]
         query = select(*wanted).where(*self._within(owner_id, start, end)).order_by(column.hour)
-        cells = list(chain.from_iterable(session.connection().execute(query).all()))
+        cells: list[float | None] = []
+        # Straight from the driver, a few at a time: thousands of live rows set off Python's
+        # garbage collector, which takes longer than the query.
+        with session.connection().execute(query) as result:
+            while rows := result.cursor.fetchmany(500):
+                cells.extend(chain.from_iterable(rows))
         return np.array(cells, dtype=float).reshape(-1, len(wanted))
 
     def extent(

@@ -1,0 +1,171 @@
+"""The nightly run, in real processes: its cost, its memory, and what users see meanwhile."""
+
+import random
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from statistics import median, quantiles
+
+import httpx
+import psutil
+import sqlalchemy as sa
+
+from benchmarks.scale_seed import make_due
+from benchmarks.scale_storage import seconds_of
+from metercast.domain.hours import HOUR, floor_hour
+from metercast.forecasting import train
+from metercast.services.context import Context
+from metercast.services.forecasts import DAILY_HOURS, next_hour
+from metercast.services.inputs import load_inputs
+from metercast.services.lookup import meter_row, timezone_of
+from metercast.services.queue import UNFINISHED, JobKind, JobState
+from metercast.services.schedule import plan_daily_jobs
+from metercast.storage.tables import JobRow
+from tests.support.processes import worker_process
+
+PAGES = (
+    "/",
+    "/meters/{id}",
+    "/meters/{id}/anomalies",
+    "/meters/{id}/accuracy",
+    "/meters/{id}/data",
+    "/meters/{id}/models",
+    "/api/v1/meters/{id}/forecast",
+    "/api/v1/portfolio?limit=25",
+)
+USERS = 20
+THINKING_SECONDS = (2, 6)
+WARM_UP_METERS = 4
+POLL_SECONDS = 0.2
+PATIENCE_SECONDS = 7200
+
+
+def forecaster_seconds(ctx: Context, meter_ids: list[int]) -> float:
+    """Training and forecasting alone, on inputs that are already in memory."""
+
+    def one(meter_id: int) -> float:
+        with ctx.read() as session:
+            start = next_hour(ctx.now(), timezone_of(session, meter_row(session, meter_id)))
+            end = start + DAILY_HOURS * HOUR
+            inputs = load_inputs(session, meter_id, start=start, end=end).inputs
+        began = time.perf_counter()
+        train(inputs, before=start).forecast(inputs, start=start, hours=DAILY_HOURS, explain=True)
+        return time.perf_counter() - began
+
+    one(meter_ids[0])
+    return sum(map(one, meter_ids))
+
+
+def run_night(ctx: Context, meter_ids: list[int], watch: Callable[[], object] = list) -> float:
+    """Seconds from the first daily job's being handed to the queue until no job is left."""
+    make_due(ctx, meter_ids)
+    plan_daily_jobs(ctx)
+    daily = (JobRow.kind == JobKind.DAILY) & JobRow.meter_id.in_(meter_ids)
+    _wait(lambda: _jobs(ctx, daily & JobRow.dispatched), 0.02)
+
+    def is_over() -> bool:
+        watch()
+        return not _jobs(ctx, JobRow.state.in_(UNFINISHED))
+
+    seconds = seconds_of(_wait, is_over, POLL_SECONDS)
+    if _jobs(ctx, daily & (JobRow.state == JobState.DONE)) != len(meter_ids):
+        raise RuntimeError("a daily job failed")
+    return seconds
+
+
+def night_figures(ctx: Context, server: psutil.Process, meter_ids: list[int]) -> dict[str, float]:
+    run_night(ctx, meter_ids[:WARM_UP_METERS])
+    memory: list[float] = []
+    alone = forecaster_seconds(ctx, meter_ids)
+    night = run_night(ctx, meter_ids, lambda: memory.append(server.memory_info().rss / 2**20))
+    return {
+        "the forecaster alone, ms a meter": 1000 * alone / len(meter_ids),
+        "the nightly run, as a ratio (limit 1.5)": night / alone,
+        "peak memory in the night's first half, MiB": max(memory[: len(memory) // 2 + 1]),
+        "peak memory in its second half, MiB": max(memory[len(memory) // 2 :]),
+    }
+
+
+def worker_figures(ctx: Context, meter_ids: list[int]) -> dict[str, float]:
+    seconds = []
+    with ExitStack() as stack:
+        for _ in range(2):
+            worker = stack.enter_context(worker_process(ctx.settings))
+            stack.callback(worker.wait)
+            stack.callback(worker.terminate)
+            run_night(ctx, meter_ids[:WARM_UP_METERS])
+            seconds.append(run_night(ctx, meter_ids))
+    return {
+        "one worker, ms a meter": 1000 * seconds[0] / len(meter_ids),
+        "two workers, times as fast (at least 1.6)": seconds[0] / seconds[1],
+    }
+
+
+def browsing_figures(
+    ctx: Context, client: httpx.Client, meter_ids: list[int], meters: int
+) -> dict[str, float]:
+    over, waits, errors = threading.Event(), [], []
+
+    def browse(seed: int) -> None:
+        choice = random.Random(seed)
+        while not over.wait(choice.uniform(*THINKING_SECONDS)):
+            path = choice.choice(PAGES).format(id=choice.randint(1, meters))
+            try:
+                reply = client.get(path).raise_for_status()
+                waits.append(reply.elapsed.total_seconds())
+            except httpx.HTTPError as error:
+                errors.append(error)
+
+    with ThreadPoolExecutor(USERS + 1) as pool:
+        night = pool.submit(run_night, ctx, meter_ids)
+        try:
+            _wait(lambda: _jobs(ctx, JobRow.state == JobState.RUNNING), 0.02)
+            users = [pool.submit(browse, seed) for seed in range(USERS)]
+            figures = _requested_figures(ctx, client, meter_id=meters)
+            night.result()
+        finally:
+            over.set()
+    for user in users:
+        user.result()
+    return {
+        f"pages opened by {USERS} users during the night": len(waits) + len(errors),
+        "errors that they saw (limit 0)": len(errors),
+        "their median wait, ms": 1000 * median(waits),
+        "their 95th percentile, ms": 1000 * quantiles(waits, n=20, method="inclusive")[-1],
+        **figures,
+    }
+
+
+def _requested_figures(ctx: Context, client: httpx.Client, meter_id: int) -> dict[str, float]:
+    """One forecast asked for outright, and one that a corrected reading queues."""
+    route = f"/api/v1/meters/{meter_id}"
+    asked = client.post(f"{route}/forecasts", json={}).raise_for_status().elapsed
+    hour = floor_hour(ctx.now() - 24 * HOUR, "UTC").isoformat()
+    client.post(
+        f"{route}/readings", json={"readings": [{"timestamp": hour, "value": 50}]}
+    ).raise_for_status()
+    unfinished = JobRow.state.in_(UNFINISHED)
+    renewing = unfinished & (JobRow.kind == JobKind.FORECAST)
+    queued = seconds_of(_wait, lambda: not _jobs(ctx, renewing), POLL_SECONDS)
+    return {
+        "a forecast requested meanwhile, ms": 1000 * asked.total_seconds(),
+        "a retraining and forecast after a correction, ms": 1000 * queued,
+        "daily jobs still to do by then (above 0)": _jobs(
+            ctx, unfinished & (JobRow.kind == JobKind.DAILY)
+        ),
+    }
+
+
+def _jobs(ctx: Context, condition: sa.ColumnElement[bool]) -> int:
+    with ctx.read() as session:
+        return session.scalar(sa.select(sa.func.count(JobRow.id)).where(condition))
+
+
+def _wait(condition: Callable[[], object], every: float) -> None:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        if time.monotonic() > deadline:
+            raise TimeoutError("the jobs did not move on")
+        time.sleep(every)
