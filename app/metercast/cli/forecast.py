@@ -37,20 +37,27 @@ def forecast(
             show_default="after the last reading",
         ),
     ] = None,
-    hours: Annotated[int, typer.Option(help="How many hours to forecast.")] = 48,
+    hours: Annotated[int, typer.Option(help="How many hours to forecast, up to 2232.")] = 48,
     model: ModelName = "auto",
 ) -> None:
     """Print an hourly forecast with its 80% band, from the readings before the start."""
     from metercast.domain.hours import HOUR
-    from metercast.forecasting import train
+    from metercast.forecasting import MAX_HOURS, train
+    from metercast.forecasting.outlook import make_outlook
     from metercast.forecasting.request import checked_start
 
     moment = None if start is None else _time(start)
     inputs = _load(source, weather)
-    moment = checked_start(moment or inputs.readings.index[-1] + HOUR, hours, inputs.site.timezone)
-    made = train(inputs, before=moment, model=model).forecast(inputs, start=moment, hours=hours)
-    print_notes(made.notes)
-    print_csv(made.points.reset_index(names="timestamp"))
+    moment = moment or inputs.readings.index[-1] + HOUR
+    if 1 <= hours <= MAX_HOURS:
+        moment = checked_start(moment, hours, inputs.site.timezone)
+        made = train(inputs, before=moment, model=model).forecast(inputs, start=moment, hours=hours)
+        notes, points = made.notes, made.points
+    else:
+        outlook = make_outlook(inputs, start=moment, hours=hours, model=model)
+        notes, points = outlook.notes, outlook.frame()
+    print_notes(notes)
+    print_csv(points.reset_index(names="timestamp"))
 
 
 @file_command

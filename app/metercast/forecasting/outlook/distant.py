@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.outlook.blending import blended
+from metercast.forecasting.outlook.blending import blend
 from metercast.forecasting.outlook.projection import Projection, Projector
 from metercast.forecasting.outlook.ranges import Ranges, units
 from metercast.forecasting.outlook.trials import past_trials
@@ -26,10 +26,9 @@ def look_ahead(projector: Projector, days: Ints, floor: float) -> Distant:
     forecast = projector.climate.known(days)
     projection = projector.project(projector.anchor, days, forecast, int(days[0]))
     trials = past_trials(projector, days, forecast)
-    values, *tried = (
-        np.maximum(blended(one), floor) for one in (projection, *(t.projection for t in trials))
-    )
-    ranges = Ranges.fit(projector, trials, tried)
+    values, tried = blend(projection, trials)
+    values = np.maximum(values, floor)
+    ranges = Ranges.fit(projector, trials, [np.maximum(one, floor) for one in tried])
     unit = units(projector, projector.anchor, days, projection, values)[:, None]
     hourly = unit * ranges.hourly[projector.closed[days].astype(int)]
     daily = ranges.daily * unit * hourly / (hourly.mean(axis=1, keepdims=True) + 1e-300)

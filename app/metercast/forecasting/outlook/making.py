@@ -16,7 +16,6 @@ from metercast.forecasting.cleaning import clean_readings
 from metercast.forecasting.days import lay_out
 from metercast.forecasting.history import History
 from metercast.forecasting.inputs import Inputs
-from metercast.forecasting.level import ongoing_change
 from metercast.forecasting.model import Model
 from metercast.forecasting.outlook import wording
 from metercast.forecasting.outlook.climate import Climate
@@ -74,8 +73,6 @@ def make_outlook(
     days = np.arange(slots.min() // 24, slots.max() // 24 + 1)
     climate = Climate(inputs.weather, grid, int(days[0]))
     projector = Projector(history, climate)
-    if change := ongoing_change(history, projector.anchor):
-        projector = Projector(change.applied_to(history), climate)
     floor = 0.0 if history.never_negative[projector.anchor] else -np.inf
     distant = look_ahead(projector, days, floor)
     joined = _handed_over(near, distant, slots - 24 * days[0], floor)
@@ -105,8 +102,6 @@ def make_outlook(
     sentences += notes.on_readings(
         start - readings.hours[usable] - HOUR, readings.masked[: latest + 1]
     )
-    if change:
-        sentences.append(notes.on_new_level(grid.date_of(change.day), change.factor))
     bounds = np.maximum(joined.values[:, None] + joined.hourly, floor).T.tolist()
     return Outlook(
         start=start.to_pydatetime(),
@@ -134,7 +129,7 @@ def _handed_over(near: Forecast, distant: Distant, slots: Ints, floor: float) ->
 
     count = len(near.points)
     gone = (np.arange(count) - SHORT_RANGE_HOURS) / (HANDED_OVER_AT - SHORT_RANGE_HOURS)
-    share = (1 - gone.clip(0, 1)) ** 2
+    share = 1 - gone.clip(0, 1) ** 2
     first = near.points["forecast"].to_numpy()
     first_hourly = near.points[["lower", "upper"]].to_numpy() - first[:, None]
     first_daily = np.repeat(

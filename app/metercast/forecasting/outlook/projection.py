@@ -13,7 +13,8 @@ from metercast.forecasting.outlook.baseline import calendar_columns, fit_baselin
 from metercast.forecasting.outlook.climate import Climate
 
 FEWEST_DAYS_WITH_WEATHER = 14
-RECENT_HALF_LIVES = (3, 14, 60)
+ASLEEP_BELOW = 0.05
+RECENT_HALF_LIVES = (2, 12, 50)
 LAST_YEAR_WIDTHS = (1.5, 10)
 _AROUND = np.arange(-21, 22)
 OPEN, CLOSED, HOLIDAY, YEAR_END = range(4)
@@ -42,6 +43,7 @@ class Projector:
         self.share_read: Floats = (~np.isnan(history.load)).mean(axis=1)
         self.anchor = int(np.flatnonzero(self.share_read)[-1]) + 1
         self.load = _completed(history, self.anchor)
+        self.share_read[: _first_day_in_use(history.load[: self.anchor])] = 0
         self.closed: Flags = labels.kind > Kind.REDUCED
         self.occasion: Ints = np.select(
             [labels.year_end, labels.holiday, self.closed], [YEAR_END, HOLIDAY, CLOSED], OPEN
@@ -109,6 +111,16 @@ class Projector:
             total = np.einsum("da,dah->dh", weights, nearby)
             around.append(total / (weights.sum(axis=1, keepdims=True) + 0.1))
         return around, np.minimum(2 * read @ kernel / kernel.sum(), 1)
+
+
+def _first_day_in_use(load: Floats) -> int:
+    """A meter often reads next to nothing for months before it is wired up."""
+    size = arrays.mean(np.abs(load))
+    weekly = arrays.filled(arrays.median(arrays.windows_before(np.r_[size, 0], 15)[1:]))
+    woken = int(np.argmax(weekly >= ASLEEP_BELOW * weekly.max()))
+    # The median lags a week behind the first use.
+    earliest = max(woken - 7, 0)
+    return earliest + int(np.argmax(size[earliest:] >= ASLEEP_BELOW * weekly.max()))
 
 
 def _completed(history: History, anchor: int) -> Floats:

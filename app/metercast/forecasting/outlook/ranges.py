@@ -17,14 +17,14 @@ from metercast.forecasting.outlook.trials import Trial, daily_errors
 
 COVERAGE = 0.8
 # Errors grow with this power of the lead: faster where there is no last year to go by.
-GROWTH, GROWTH_WITHOUT_LAST_YEAR = 0.15, 0.25
-ON_HOLIDAYS = 1.7
+GROWTH, GROWTH_WITHOUT_LAST_YEAR = 0.19, 0.25
+ON_HOLIDAYS = 1.5
 # What is assumed with no errors to learn from, and how many days of errors it is worth.
-PRIOR_DAILY, PRIOR_HOURLY_OVER_DAILY, PRIOR_DAYS = 0.1, 1.35, 14
+PRIOR_DAILY, PRIOR_HOURLY_OVER_DAILY, PRIOR_DAYS = 0.075, 1.35, 14
 # The error of a mean over n days is about n to this power of a day's.
 PRIOR_CANCELLING, PRIOR_SUMS = -0.06, 4
 # The coming months hold surprises that the past year did not.
-CAUTION_HOURLY, CAUTION_DAILY, CAUTION_SUMS = 1.0, 1.0, 1.0
+CAUTION = 1.08
 
 
 def units(
@@ -62,7 +62,7 @@ class Ranges:
         shape = _shape(sizes, closed)
         prior = PRIOR_HOURLY_OVER_DAILY * PRIOR_DAILY
         hourly = shape * _reach(sizes / shape[closed.astype(int)], evidence, prior, PRIOR_DAYS)
-        return cls(CAUTION_HOURLY * hourly, CAUTION_DAILY * daily, errors)
+        return cls(CAUTION * hourly, CAUTION * daily, errors)
 
     def left_after_cancelling(self, count: int) -> float:
         """The reach of a sum of `count` days, as a share of their own reaches added up."""
@@ -77,7 +77,7 @@ class Ranges:
                 own = np.nansum(np.abs(np.nansum(windows, axis=1))) / size
                 evidence = 7 * len(self.errors) / count
                 share = (evidence * own + PRIOR_SUMS * prior) / (evidence + PRIOR_SUMS)
-        return float(min(CAUTION_SUMS * share, 1))
+        return float(share)
 
 
 def _reach(errors: Floats, evidence: float, prior: float, prior_evidence: float) -> float:

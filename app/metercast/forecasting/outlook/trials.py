@@ -24,16 +24,17 @@ class Trial:
 
 
 def past_trials(projector: Projector, days: Ints, forecast: Flags) -> list[Trial]:
-    """Each is as stale as the outlook of `days`, and has a weather forecast as long as its."""
+    """Each reaches as far past its readings as the outlook of `days`, with as much weather."""
     end = projector.anchor
     gap = int(np.clip(days[0] - end, 0, LONGEST_GAP_TRIED))
-    given = np.r_[np.ones(gap, bool), forecast]
+    # Errors inside the gap count too, so its weather must be known no better than the outlook's.
+    given = np.r_[np.resize(forecast, gap), forecast]
     trials = []
     for anchor in range(end - 7, max(end - YEAR - 1, 0), -7):
         tried = np.arange(anchor, min(anchor + len(given), end))
         if len(projector.days_read(anchor)) < FEWEST_DAYS_BEFORE:
             break
-        projection = projector.project(anchor, tried, given[: len(tried)], min(anchor + gap, end))
+        projection = projector.project(anchor, tried, given[: len(tried)], anchor)
         trials.append(Trial(anchor, tried, projection, projector.history.load[tried]))
     return trials
 
