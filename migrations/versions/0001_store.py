@@ -70,6 +70,7 @@ def upgrade() -> None:
         sa.Column("price_per_unit", sa.Double(), nullable=True),
         sa.Column("model", sa.Text(), nullable=False),
         sa.Column("created_at", sa.BigInteger(), nullable=False),
+        sa.Column("model_settings", sa.JSON(), nullable=False),
         sa.Column("file_series", sa.Text(), nullable=True),
         sa.Column("file_answers", sa.JSON(), nullable=False),
         sa.Column("first_reading", sa.BigInteger(), nullable=True),
@@ -146,6 +147,7 @@ def upgrade() -> None:
         sa.Column("added", sa.Integer(), nullable=False),
         sa.Column("replaced", sa.Integer(), nullable=False),
         sa.Column("unchanged", sa.Integer(), nullable=False),
+        sa.Column("answers", sa.JSON(), nullable=False),
         sa.Column("hours", sa.LargeBinary(), nullable=False),
         sa.Column("fragments", sa.LargeBinary(), nullable=False),
         sa.ForeignKeyConstraint(

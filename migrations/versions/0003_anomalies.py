@@ -217,6 +217,7 @@ def upgrade() -> None:
         "anomaly_comments",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("anomaly_id", sa.Integer(), nullable=False),
+        sa.Column("author", sa.Text(), nullable=True),
         sa.Column("meter_id", sa.Integer(), nullable=False),
         sa.Column("text", sa.Text(), nullable=False),
         sa.Column("created_at", sa.BigInteger(), nullable=False),

@@ -87,3 +87,10 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_changes")),
         sqlite_autoincrement=True,
     )
+    with op.batch_alter_table(
+        "alert_channels", table_kwargs={"sqlite_autoincrement": True}
+    ) as channels:
+        channels.add_column(sa.Column("user_id", sa.Integer(), nullable=True))
+        channels.create_foreign_key(
+            "fk_alert_channels_user_id", "users", ["user_id"], ["id"], ondelete="CASCADE"
+        )

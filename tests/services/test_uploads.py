@@ -3,6 +3,7 @@ import pytest
 
 from metercast.domain.errors import AmbiguousFileError, InvalidInputError
 from metercast.parsing import Answers
+from metercast.services.imports import undo_import
 from metercast.services.meters import NewMeter, list_meters
 from metercast.services.previews import Destination, preview_upload
 from metercast.services.readings import get_readings
@@ -124,3 +125,15 @@ def test_two_meters_with_one_header_are_never_guessed_between(ctx):
     chosen = [Assignment(series="value", meter_id=first.id)]
     import_into_building(ctx, building_id=building.id, upload=unnamed, assignments=chosen)
     assert get_readings(ctx, meter_id=first.id).tolist()[3:] == [2e3, 7e3, 1e3]
+
+
+def test_undoing_an_import_forgets_the_answer_that_it_brought(ctx):
+    meter = add_meter(ctx)
+    mistake = upload(ctx, meter, as_csv(MARCH, "value"), unit="MWh")
+    undo_import(ctx, import_id=mistake.id)
+    with pytest.raises(AmbiguousFileError):
+        upload(ctx, meter, as_csv(MARCH, "value"))
+    upload(ctx, meter, as_csv(MARCH, "value"), unit="kWh")
+    undo_import(ctx, import_id=upload(ctx, meter, as_csv(LATER, "value")).id)
+    upload(ctx, meter, as_csv(LATER, "value"))
+    assert get_readings(ctx, meter_id=meter.id).tolist() == [5, 3, 4, 2, 7, 1]

@@ -13,7 +13,7 @@ from metercast.domain.errors import StoreUnavailableError
 from metercast.jobs import workflows
 from metercast.jobs.dispatch import dispatch_some, mend_lost_jobs
 from metercast.jobs.heartbeat import Heartbeat
-from metercast.jobs.lanes import AWAITED, BATCH, FOLDER, OUTSIDE, TICKS
+from metercast.jobs.lanes import AWAITED, BATCH, FOLDER, OUTSIDE, STUDIES, TICKS
 from metercast.services import claims, workers
 from metercast.services.context import Context
 from metercast.services.watched_folder import plan_watched_folder
@@ -81,12 +81,13 @@ def _launch(process: workflows.Process, tick: str, further_queues: list[str]) ->
             "sys_db_pool_size": 8,
         }
     )
-    DBOS.listen_queues([AWAITED, OUTSIDE, TICKS, *further_queues])
+    DBOS.listen_queues([AWAITED, OUTSIDE, STUDIES, TICKS, *further_queues])
     DBOS.launch()
     DBOS.register_queue(AWAITED, worker_concurrency=1, polling_interval_sec=0.1)
     # Two batch jobs are held and take turns, so that no time is lost in waiting for the next poll.
     DBOS.register_queue(BATCH, worker_concurrency=2, polling_interval_sec=0.1)
     DBOS.register_queue(OUTSIDE, worker_concurrency=1, polling_interval_sec=0.25)
+    DBOS.register_queue(STUDIES, worker_concurrency=1, polling_interval_sec=0.5)
     DBOS.register_queue(FOLDER, worker_concurrency=1, polling_interval_sec=1)
     DBOS.register_queue(TICKS, global_concurrency=1, polling_interval_sec=0.5)
     DBOS.apply_schedules(

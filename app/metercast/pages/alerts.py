@@ -5,7 +5,7 @@ from fastapi import APIRouter, Request, Response
 from metercast.domain.site import timezones
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import buildings, channels, deliveries
+from metercast.services import buildings, channels, deliveries, users
 from metercast.services.records import EVERYTHING
 from metercast.web.params import Ctx, PathId
 
@@ -36,4 +36,12 @@ def channel_page(request: Request, ctx: Ctx, channel_id: PathId) -> Response:
 def _form(request: Request, ctx: Ctx, channel: channels.Channel | None) -> Response:
     listed = buildings.list_buildings(ctx, paging=EVERYTHING).items
     zones = [(name, name.replace("_", " ")) for name in timezones().values()]
-    return render(request, "settings/channel.html", channel=channel, buildings=listed, zones=zones)
+    people = [(user.id, user.email) for user in users.list_users(ctx, paging=EVERYTHING).items]
+    return render(
+        request,
+        "settings/channel.html",
+        channel=channel,
+        buildings=listed,
+        zones=zones,
+        people=people,
+    )

@@ -85,6 +85,7 @@ class Selection:
 
 class Comment(Record):
     id: int
+    author: str | None
     text: str
     created_at: datetime
 

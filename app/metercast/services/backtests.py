@@ -88,7 +88,12 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
             replay=True,
         )
         for forecast in backtest(
-            loaded.inputs, starts, hours=HOURS, retrain_every=RETRAIN_EVERY, model=loaded.model
+            loaded.inputs,
+            starts,
+            hours=HOURS,
+            retrain_every=RETRAIN_EVERY,
+            model=loaded.model,
+            settings=loaded.model_settings,
         )
     ]
     with ctx.write() as session:

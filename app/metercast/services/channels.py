@@ -4,7 +4,7 @@ from datetime import datetime, time
 from typing import Annotated, Any
 
 from pydantic import Field, SecretStr
-from sqlalchemy import Select, delete, func, select
+from sqlalchemy import Select, delete, func, or_, select
 from sqlalchemy.orm import Session
 
 from metercast.domain.errors import InvalidInputError
@@ -16,6 +16,7 @@ from metercast.services.notifying import service_of
 from metercast.services.records import Given, Id, Name, Page, Paging, Record, page_of
 from metercast.services.schedule import due_day
 from metercast.storage.tables import BuildingRow
+from metercast.storage.tables.accounts import GrantRow, UserRow
 from metercast.storage.tables.alerts import ChannelBuildingRow, ChannelRow
 
 Address = Annotated[SecretStr, Field(min_length=1, max_length=2000)]
@@ -27,6 +28,7 @@ class _Choices(Given):
     enabled: bool = True
     all_buildings: bool = Field(True, description="By default, unless `building_ids` are given.")
     building_ids: BuildingIds = []
+    user_id: Id | None = Field(None, description="Limits it to the buildings that this user sees.")
     on_waste: bool = Field(True, description="Excess use, and a shortfall of output.")
     on_fault: bool = Field(True, description="A stuck meter, zeros or a spike.")
     on_silence: bool = True
@@ -56,6 +58,7 @@ class Channel(Record):
     enabled: bool
     all_buildings: bool
     building_ids: list[int] = []
+    user_id: int | None
     on_waste: bool
     on_fault: bool
     on_silence: bool
@@ -108,7 +111,14 @@ def channel_row(session: Session, channel_id: int, *, lock: bool = False) -> Cha
 
 def buildings_of(channel: ChannelRow) -> Select[int]:
     """The ids of the buildings that a channel hears of. Every alert and digest goes by this."""
-    return select(BuildingRow.id).correlate(None) if channel.all_buildings else _chosen(channel)
+    query = select(BuildingRow.id).correlate(None)
+    if not channel.all_buildings:
+        query = query.where(BuildingRow.id.in_(_chosen(channel)))
+    if channel.user_id is not None:
+        sees_all = select(UserRow.sees_all).filter_by(id=channel.user_id).scalar_subquery()
+        granted = select(GrantRow.building_id).filter_by(user_id=channel.user_id)
+        query = query.where(or_(sees_all, BuildingRow.id.in_(granted)))
+    return query
 
 
 def _chosen(channel: ChannelRow) -> Select[int]:
@@ -131,6 +141,8 @@ def _implied(given: NewChannel | ChannelChanges) -> dict[str, Any]:
 def _apply(session: Session, row: ChannelRow, values: dict[str, Any], now: datetime) -> Channel:
     building_ids = values.pop("building_ids", None)
     buildings = [building_row(session, each) for each in sorted(set(building_ids or ()))]
+    if values.get("user_id"):
+        find(session, UserRow, values["user_id"], "user")
     if values.get("url") is None:
         values.pop("url", None)
     if "timezone" in values:

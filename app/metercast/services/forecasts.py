@@ -92,7 +92,9 @@ def _issue(
     with ctx.read() as session:
         loaded = load_inputs(session, meter_id, start=start, end=start + hours * HOUR)
     if replay:
-        trained = Trained(train(loaded.inputs, before=start, model=loaded.model))
+        trained = Trained(
+            train(loaded.inputs, before=start, model=loaded.model, settings=loaded.model_settings)
+        )
     else:
         trained = model_for(ctx, loaded, start, retrain=day is not None)
     forecast = trained.model.forecast(loaded.inputs, start=start, hours=hours, explain=not replay)

@@ -104,6 +104,8 @@ def undo_import(ctx: Context, *, import_id: int) -> Import:
         if row.undone_at:
             raise ConflictError("This import is already undone. Upload it again to bring it back.")
         row.undone_at = ctx.now()
+        if target.meter:
+            _forget_answers(target.meter, row)
         period = _reach(target, row.start, row.end)
         sheet, fragments = _sheet(target, period), Fragments(target.building.timezone)
         for earlier_id, entry in _entries(session, target, period):
@@ -187,6 +189,15 @@ def store_entry(
             target.table.replace(session, target.owner_id, *_span(changed), rows)
         _follow_change(session, target, changed, now, retrain=retrain)
     return Import.model_validate(row)
+
+
+def _forget_answers(meter: MeterRow, undone: ImportRow) -> None:
+    """A wrong answer is a common reason for an undo, and must not misread the next file too."""
+    answers = dict(meter.file_answers)
+    for key, (before, after) in undone.answers.items():
+        if answers.get(key) == after:
+            answers[key] = before
+    meter.file_answers = {key: answer for key, answer in answers.items() if answer}
 
 
 def _follow_change(

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from sqlalchemy.orm import Session
 
@@ -20,6 +21,7 @@ from metercast.storage.tables import MeterRow
 class MeterInputs:
     meter_id: int
     model: str
+    model_settings: dict[str, Any]
     unit: str
     data_version: int
     inputs: Inputs
@@ -54,6 +56,7 @@ def load_inputs(
     return MeterInputs(
         meter_id,
         meter.model,
+        meter.model_settings,
         meter.unit,
         meter.data_version,
         with_verdicts(session, meter_id, inputs),

@@ -51,6 +51,7 @@ TITLES = {
     JobKind.WATCHED_FOLDER: "Import from the watched folder",
     JobKind.ANOMALIES: "Looking for anomalies",
     JobKind.ALERTS: "Sending alerts",
+    JobKind.STUDY: "Trying out models",
 }
 
 

@@ -58,7 +58,11 @@ def add_comment(ctx: Context, *, anomaly_id: int, fields: NewComment) -> Comment
     with ctx.write() as session:
         meter, row = _locked(session, anomaly_id)
         comment = CommentRow(
-            anomaly_id=row.id, meter_id=meter.id, text=fields.text, created_at=ctx.now()
+            anomaly_id=row.id,
+            meter_id=meter.id,
+            author=ctx.actor.name if ctx.actor and ctx.actor.user_id else None,
+            text=fields.text,
+            created_at=ctx.now(),
         )
         session.add(comment)
         session.flush()

@@ -69,7 +69,9 @@ def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bo
     if is_current and not retrain and (in_use := _load_in_use(ctx, loaded, start)):
         return in_use
     try:
-        model = train(loaded.inputs, before=start, model=loaded.model)
+        model = train(
+            loaded.inputs, before=start, model=loaded.model, settings=loaded.model_settings
+        )
     except NoHistoryError:
         raise
     except Exception as error:
@@ -78,7 +80,9 @@ def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bo
         if (in_use := _load_in_use(ctx, loaded, start)) is None:
             raise
         return in_use
-    if model.info.clearly_worse_than_profile and (in_use := _load_in_use(ctx, loaded, start)):
+    in_use = _load_in_use(ctx, loaded, start) if model.info.clearly_worse_than_profile else None
+    # A kind of model that always trails the profile, chosen by the user, must still be renewed.
+    if in_use and not in_use.model.info.clearly_worse_than_profile:
         reason = (
             f"Its recent error was {model.info.error_pct:.1f}%, against "
             f"{model.info.profile_error_pct:.1f}% for the simple profile."

@@ -1,6 +1,7 @@
 """Queues work for the background, inside the transaction that calls for it."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any
@@ -29,6 +30,15 @@ class JobKind(StrEnum):
     WATCHED_FOLDER = "watched_folder"
     ANOMALIES = "anomalies"
     ALERTS = "alerts"
+    STUDY = "study"
+
+
+@dataclass(frozen=True)
+class Unfinished:
+    """What a step leaves for the next, and the share of its own work that it did."""
+
+    work: Work
+    share_done: float
 
 
 class JobState(StrEnum):

@@ -23,10 +23,11 @@ from metercast.services.imports import (
     series_entry,
     store_entry,
 )
-from metercast.services.lookup import building_row, meter_row, meter_rows, site_of
+from metercast.services.lookup import building_row, find, meter_row, meter_rows, site_of
 from metercast.services.meters import add_meter
 from metercast.services.plausibility import warnings_for
 from metercast.services.records import Record, as_name
+from metercast.storage.tables import ImportRow
 
 
 class FileImport(Import):
@@ -160,7 +161,14 @@ def _store(
         session, target, entry, now=now, source=Source.FILE, filename=upload.filename
     )
     meter.file_series = as_name(series.name)
+    changed = {
+        key: [meter.file_answers.get(key), answer]
+        for key, answer in given(upload.answers).items()
+        if answer != meter.file_answers.get(key)
+    }
     meter.file_answers = meter.file_answers | given(upload.answers)
+    if changed and stored.id:
+        find(session, ImportRow, stored.id, "import").answers = changed
     return FileImport(
         **dict(stored),
         series=series.name,

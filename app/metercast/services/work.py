@@ -5,7 +5,6 @@ A step may run twice if its process dies, so each must be safe to repeat.
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date, datetime
 
 from metercast.domain.errors import MetercastError, NoHistoryError, StoreUnavailableError
@@ -24,22 +23,15 @@ from metercast.services.detecting import run_anomalies_job
 from metercast.services.forecasts import issue_scheduled, renew_forecast
 from metercast.services.jobs import prune_jobs
 from metercast.services.lookup import meter_row
-from metercast.services.queue import JobKind, JobState, Work, enqueue_for
+from metercast.services.queue import JobKind, JobState, Unfinished, enqueue_for
 from metercast.services.records import plain_words
 from metercast.services.schedule import plan_daily_jobs, retry_daily_jobs
+from metercast.services.studying import run_study_job
 from metercast.services.watched_folder import plan_watched_folder, run_watched_folder_job
 from metercast.services.weather_fetching import plan_weather, run_weather_job, update_weather
 from metercast.storage.tables import JobRow
 
 logger = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True)
-class Unfinished:
-    """What a step leaves for the next, and the share of its own work that it did."""
-
-    work: Work
-    share_done: float
 
 
 Step = Callable[[Context, JobRow], Unfinished | None]
@@ -163,4 +155,5 @@ STEPS: dict[JobKind, Step] = {
     JobKind.WATCHED_FOLDER: run_watched_folder_job,
     JobKind.ANOMALIES: run_anomalies_job,
     JobKind.ALERTS: run_alerts_job,
+    JobKind.STUDY: run_study_job,
 }

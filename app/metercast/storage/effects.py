@@ -10,6 +10,7 @@ from metercast.storage.tables import Base, ImportRow
 # What Metercast works out by itself is nobody's change.
 _DERIVED_TABLES = {"attempts", "changes", "forecasts", "jobs", "models"}
 _DERIVED_COLUMNS = {
+    "answers",
     "data_version",
     "file_answers",
     "file_series",

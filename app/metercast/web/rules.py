@@ -57,6 +57,8 @@ _ROUTES = {
         models_page list_model_versions
         accuracy_page ranking_page get_accuracy rank_meters get_default_targets get_meter_targets
         audits_page audit_page list_audits get_audit
+        anomalies_page meter_anomalies_page anomaly_page list_anomalies list_anomalies_of_meter
+        get_anomaly get_anomaly_hours get_silence list_suggestions
         jobs_page list_jobs get_job
     """,
     Rule.VIEWER_OF_ALL: "get_metrics",
@@ -71,11 +73,15 @@ _ROUTES = {
         upload_page preview_fragment preview_import import_readings import_into_several_meters
         import_weather post_readings undo_import
         request_forecast retry_job
+        mark_anomaly add_anomaly_comment delete_anomaly_comment update_silence
+        accept_suggestion dismiss_suggestion
         set_meter_targets reset_meter_targets audit_preview_fragment create_audit delete_audit
     """,
     Rule.EDITOR_OF_ALL: "new_building_page create_building add_demo",
     Rule.ADMIN: """
         delete_building remove_demo set_default_targets
+        alerts_page new_channel_page channel_page create_channel list_channels get_channel
+        update_channel delete_channel send_test_alert list_deliveries retry_delivery
         weather_settings_page get_weather_settings update_weather_settings
         watched_folder_page get_watched_folder list_watched_files list_drop_folders
         users_page user_page create_user list_users get_user update_user delete_user

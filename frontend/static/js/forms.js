@@ -39,11 +39,13 @@ function valueOf(field) {
 
 async function submit(form, button) {
   const { api, confirm: question, fields, then, done } = form.dataset;
+  if (button?.ariaDisabled) return;
   if (question && !confirm(question)) return;
   const [method, path] = api.split(" ");
   const body = form.querySelector("[type=file]") ? new FormData(form) : { ...valuesOf(form), ...JSON.parse(fields ?? "{}") };
   clearProblem(form);
-  if (button) button.disabled = true;
+  // Not `disabled`, which would drop the keyboard's focus.
+  if (button) button.ariaDisabled = "true";
   try {
     const reply = await call(method, path, body);
     const fill = (text = "") => text.replace(/\{(\w+)\}/g, (_, name) => [reply[name]].flat().join(" "));
@@ -54,6 +56,6 @@ async function submit(form, button) {
   } catch (error) {
     showProblem(form, error);
   } finally {
-    if (button) button.disabled = false;
+    if (button) button.ariaDisabled = null;
   }
 }

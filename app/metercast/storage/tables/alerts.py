@@ -19,6 +19,8 @@ class ChannelRow(Base):
     service: Mapped[str]
     enabled: Mapped[bool]
     all_buildings: Mapped[bool]
+    # A user's channel hears only of the buildings that the user sees, and goes with the account.
+    user_id: Mapped[int | None] = owned_by("users")
     on_waste: Mapped[bool]
     on_fault: Mapped[bool]
     on_silence: Mapped[bool]

@@ -46,6 +46,7 @@ class CommentRow(Base):
     id: Mapped[int] = mapped_column(primary_key=True)
     anomaly_id: Mapped[int] = owned_by("anomalies", index=True)
     meter_id: Mapped[int] = owned_by("meters", index=True)
+    author: Mapped[str | None]
     text: Mapped[str]
     created_at: Mapped[datetime]
 

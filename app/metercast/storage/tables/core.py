@@ -64,6 +64,7 @@ class MeterRow(Base):
     role: Mapped[str]
     price_per_unit: Mapped[float | None]
     model: Mapped[str]
+    model_settings: Mapped[dict[str, Any]] = mapped_column(default=dict)
     created_at: Mapped[datetime]
     # How the meter's last file was read, for the next one.
     file_series: Mapped[str | None]
@@ -96,6 +97,8 @@ class ImportRow(Base):
     added: Mapped[int]
     replaced: Mapped[int]
     unchanged: Mapped[int]
+    # The meter's remembered answers that this import changed, each as [before, after].
+    answers: Mapped[dict[str, Any]] = mapped_column(default=dict)
     # A row for each hour: its start in seconds, then its values.
     hours: Mapped[Matrix] = mapped_column(deferred=True)
     # A row for each part of an hour or counter read: start, end, value.
