@@ -1,16 +1,22 @@
 """A building that has one of everything."""
 
+from metercast.services.audits import create_audit
 from metercast.services.calendars import NewRange, add_range
-from tests.support.store import add_building, office_meter, run_jobs
+from metercast.services.marking import NewComment, add_comment
+from metercast.services.uploads import Upload
+from tests.support.store import add_building, as_csv, run_jobs
+from tests.support.wasteful import left_on, listed, meter_with
 
 
 def furnish(ctx, name):
     building = add_building(ctx, name, currency="EUR")
-    add_range(
-        ctx,
-        building_id=building.id,
-        fields=NewRange(first_day="2024-01-02", last_day="2024-01-02", name=name),
-    )
-    office_meter(ctx, 10, building, name=name, price_per_unit=0.2)
+    closure = NewRange(first_day="2024-01-02", last_day="2024-01-02", name=name)
+    add_range(ctx, building_id=building.id, fields=closure)
+    use = left_on(ctx, days=21)
+    meter = meter_with(ctx, use, building, name=name, price_per_unit=0.2)
     run_jobs(ctx)
+    (anomaly, *_) = (each for each in listed(ctx) if each.meter_id == meter.id)
+    add_comment(ctx, anomaly_id=anomaly.id, fields=NewComment(text=name))
+    vendors = as_csv(use.tz_convert("UTC") * 1.1, "forecast")
+    create_audit(ctx, meter_id=meter.id, upload=Upload(vendors), name=name)
     return building

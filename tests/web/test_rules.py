@@ -29,6 +29,10 @@ BODIES = {
     "post_readings": {"json": {"readings": [{"timestamp": "2024-03-01T00:00Z", "value": 1}]}},
     "mark_days": {"json": DAYS | {"category": None}},
     "add_range": {"json": DAYS},
+    "mark_anomaly": {"json": {"mark": "expected"}},
+    "add_anomaly_comment": {"json": {"text": "Seen"}},
+    "create_audit": FILE,
+    "audit_preview_fragment": FILE,
     "import_calendar": FILE,
     "import_readings": FILE,
     "import_weather": FILE,
@@ -123,7 +127,13 @@ def test_a_limited_user_finds_no_trace_of_another_building(ctx):
             seen = ask(as_admin, name, method, address)
             assert seen.status_code != 404, f"{name} has nothing to hide: add it to `furnish`"
             showing |= {name} if SECRET in seen.text else set()
-    assert {"portfolio_page", "list_jobs", "list_meters", "upload_page"} <= showing
+    assert {
+        "portfolio_page",
+        "list_jobs",
+        "list_meters",
+        "anomalies_page",
+        "ranking_page",
+    } <= showing
     assert limited.get("/api/v1/buildings").json()["total"] == 1
     assert limited.get("/api/v1/jobs?meter_id=1").json()["total"] == 0
     assert limited.get("/upload?meter=1").status_code == 404
