@@ -35,6 +35,6 @@ $(BIN)/pip:
 	touch $@
 
 .venv/.dev: pyproject.toml constraints.txt | $(BIN)/pip
-	$(INSTALL) '.[dev]'
+	$(INSTALL) '.[dev,models,lstm]'
 	sh scripts/system-packages.sh openmp
 	touch $@ .venv/.app
