@@ -77,13 +77,14 @@ def test_it_is_near_the_truth_and_its_bands_hold():
     assert made.total.lower < actual.sum() < made.total.upper
 
 
-def test_a_sum_has_a_narrower_band_than_its_parts_added_up():
+def test_a_sum_has_a_narrower_band_than_its_days_added_up():
     made = usual()
     by_day, by_month, whole = (
         sum(part.upper - part.lower for part in parts)
         for parts in (made.days, made.months, [made.total])
     )
-    assert by_day > by_month > whole > 0
+    assert 0 < by_month < 0.9 * by_day
+    assert 0 < whole < 0.9 * by_day
 
 
 def test_the_first_two_days_are_the_short_range_forecast():

@@ -167,9 +167,9 @@ def _on_special_days(planned: Plan, misses: Misses) -> str:
     if knowing is None:
         return ""
     return (
-        f" The forecasts that covered those {count(len(special), 'day')} were off by "
+        f" Around the {count(len(special), 'day')} that it marks, they were off by "
         f"{percent(knowing)} with it and {percent(blind)} without."
-    ).replace("those 1 day", "that one day")
+    )
 
 
 def _why_untested(name: Name, planned: Plan, uses_weather: bool) -> str:

@@ -38,7 +38,7 @@ def blend(projection: Projection, trials: list[Trial]) -> tuple[Floats, list[Flo
         known = (day < before) & ~np.isnan(error)
         return _fitted(daily[known], error[known])
 
-    tried = [
+    tried: list[Floats] = [
         values + own @ adjustments(trial.anchor)
         for trial, values, own in zip(trials, pooled, levers, strict=True)
     ]

@@ -73,5 +73,5 @@ class Climate:
 
 def _spans_the_day(known: Flags) -> Flags:
     """Six-hourly weather gives a fair mean, while a morning's alone does not."""
-    spans: Flags = known.reshape(-1, 4, 6).any(axis=2).all(axis=1)
+    spans: Flags = known.reshape(-1, 4, 6).sum(axis=2).min(axis=1) > 0
     return spans

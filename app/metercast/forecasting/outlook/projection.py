@@ -90,7 +90,7 @@ class Projector:
         weight *= np.where(self.occasion[past] >= HOLIDAY, 0.02, 1)
         weights = weight * np.where(self.closed[past] == [[False], [True]], 1, 0.02)
         levels: Floats = weights @ departure / (weights.sum(axis=1, keepdims=True) + doubt)
-        return levels[self.closed[days].astype(int)]
+        return levels.take(self.closed[days].astype(int), axis=0)
 
     def _last_year(
         self, departure: Floats, past: Ints, days: Ints, anchor: int

@@ -49,7 +49,8 @@ class Ranges:
     @classmethod
     def fit(cls, projector: Projector, trials: list[Trial], predicted: list[Floats]) -> Self:
         errors = np.full((len(trials), max((len(t.days) for t in trials), default=0)), np.nan)
-        hours, days = [np.empty((0, 24))], [np.empty(0, int)]
+        hours: list[Floats] = [np.empty((0, 24))]
+        days: list[Ints] = [np.empty(0, int)]
         for row, (trial, values) in enumerate(zip(trials, predicted, strict=True)):
             unit = units(projector, trial.anchor, trial.days, trial.projection, values)
             errors[row, : len(unit)] = arrays.ratio(daily_errors(trial.actual, values), unit)
