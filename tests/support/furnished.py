@@ -5,6 +5,7 @@ from metercast.services.calendars import NewRange, add_range
 from metercast.services.marking import NewComment, add_comment
 from metercast.services.uploads import Upload
 from tests.support.store import add_building, as_csv, run_jobs
+from tests.support.studied import compared
 from tests.support.wasteful import left_on, listed, meter_with
 
 
@@ -19,4 +20,5 @@ def furnish(ctx, name):
     add_comment(ctx, anomaly_id=anomaly.id, fields=NewComment(text=name))
     vendors = as_csv(use.tz_convert("UTC") * 1.1, "forecast")
     create_audit(ctx, meter_id=meter.id, upload=Upload(vendors), name=name)
+    compared(ctx, meter)
     return building

@@ -1,4 +1,4 @@
-"""A meter's pages: forecast, data, models and settings."""
+"""A meter's pages: forecast, data and settings."""
 
 from datetime import date
 from typing import Annotated, Literal
@@ -8,12 +8,11 @@ from fastapi import APIRouter, Query, Response
 from metercast.domain.errors import MetercastError
 from metercast.domain.hours import DAY, day_start, local_date
 from metercast.pages.building import Year
-from metercast.pages.figures.explanation import PART_NAMES, explanation_figure
 from metercast.pages.figures.forecast import forecast_figure
 from metercast.pages.figures.readings import heat_map
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
-from metercast.services import imports, issued, models, readings, timeline, tomorrow
+from metercast.services import imports, issued, readings, timeline, tomorrow
 from metercast.services.comparison import Basis, ForecastDay
 from metercast.services.context import Context
 from metercast.services.queue import JobKind
@@ -47,7 +46,7 @@ def forecast_page(
     first_day = (
         start if isinstance(start, date) else last_with_data if start and is_old else present
     )
-    summary, failure = _tomorrow(ctx, frame)
+    summary, failure = tomorrow_or_failure(ctx, frame)
     shown = timeline.get_timeline(
         ctx, meter_id=meter.id, first_day=first_day, days=days, day=day, basis=basis
     )
@@ -93,29 +92,12 @@ def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber =
     )
 
 
-@router.get("/models")
-def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
-    if frame.meter.last_reading is None:
-        return frame.render("meter/empty.html")
-    summary, failure = _tomorrow(ctx, frame)
-    return frame.render(
-        "meter/models.html",
-        tomorrow=summary,
-        failure=failure,
-        part_names=PART_NAMES,
-        figure=explanation_figure(summary, frame.building.timezone)
-        if summary and summary.parts
-        else None,
-        versions=models.list_models(ctx, meter_id=frame.meter.id, paging=paging_for(page)),
-    )
-
-
 @router.get("/settings")
 def meter_settings_page(frame: MeterFrame) -> Response:
     return frame.render("meter/settings.html")
 
 
-def _tomorrow(ctx: Context, frame: MeterFrame) -> tuple[Tomorrow | None, str | None]:
+def tomorrow_or_failure(ctx: Context, frame: MeterFrame) -> tuple[Tomorrow | None, str | None]:
     """Tomorrow, or why there is none. The page does not wait for a job that is on its way."""
     if any(job.kind is JobKind.FORECAST for job in frame.jobs.items):
         return tomorrow.find_tomorrow(ctx, meter_id=frame.meter.id), None

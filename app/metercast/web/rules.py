@@ -54,7 +54,9 @@ _ROUTES = {
         list_meters list_meters_of_building get_meter
         data_page get_readings get_coverage list_imports get_import
         forecast_page get_current_forecast list_forecasts get_forecast get_tomorrow get_comparison
-        models_page list_model_versions
+        models_page list_model_versions list_model_cards get_model_choice
+        compare_page experiments_page study_page list_studies get_study get_study_hours
+        analysis_page get_analysis outlook_page get_outlook
         accuracy_page ranking_page get_accuracy rank_meters get_default_targets get_meter_targets
         audits_page audit_page list_audits get_audit
         anomalies_page meter_anomalies_page anomaly_page list_anomalies list_anomalies_of_meter
@@ -73,6 +75,7 @@ _ROUTES = {
         upload_page preview_fragment preview_import import_readings import_into_several_meters
         import_weather post_readings undo_import
         request_forecast retry_job
+        choose_model start_comparison start_experiments cancel_study delete_study adopt_model
         mark_anomaly add_anomaly_comment delete_anomaly_comment update_silence
         accept_suggestion dismiss_suggestion
         set_meter_targets reset_meter_targets audit_preview_fragment create_audit delete_audit

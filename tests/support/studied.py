@@ -1,0 +1,5 @@
+"""A meter with a comparison of models."""
+
+
+def compared(ctx, meter):
+    pass
