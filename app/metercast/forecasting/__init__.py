@@ -1,6 +1,6 @@
 """History, calendar and weather in; a forecast with an 80% band out."""
 
-from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period
+from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period, SubMeter
 from metercast.forecasting.model import Model
 from metercast.forecasting.registry import MODEL_NAMES
 from metercast.forecasting.request import MAX_HOURS
@@ -19,6 +19,7 @@ __all__ = [
     "ModelFormatError",
     "ModelInfo",
     "Period",
+    "SubMeter",
     "dump_model",
     "load_model",
     "train",

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from metercast.domain.errors import NoHistoryError
+from metercast.domain.site import Site
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Flags, Floats
 from metercast.forecasting.faults import WEEK, find_faults
-from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period, in_utc
+from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period, SubMeter, in_utc
 
 NEW_NORMAL_HOURS = 2 * WEEK
 # What HISTORY_NEEDED holds beyond the longest look back.
@@ -40,6 +42,26 @@ class CleanReadings:
             and not self.unsettled[latest]
             and timedelta(hours=latest - usable) <= SPARE_HISTORY
         )
+
+
+@dataclass(frozen=True, eq=False)
+class CleanSubMeter:
+    """It is cleaned on first use, since most models never look."""
+
+    meter: SubMeter
+    site: Site
+    before: pd.Timestamp
+
+    @cached_property
+    def readings(self) -> CleanReadings | None:
+        own = Inputs(self.meter.readings, self.site, excluded=self.meter.excluded)
+        try:
+            return clean_readings(own, self.before)
+        except NoHistoryError:
+            return None
+
+    def holds_at(self, start: pd.Timestamp) -> bool:
+        return self.readings is None or self.readings.holds_at(start)
 
 
 def clean_readings(

@@ -1,6 +1,6 @@
 """Readings, weather and calendar laid out as local days by 24 hours of the clock."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from enum import IntEnum
 from typing import Self
@@ -9,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.calendar import DayCategory, WorkingCalendar
+from metercast.domain.hours import HOUR, local_date
+from metercast.domain.site import Site
 from metercast.domain.weather import TEMPERATURE, WEATHER_COLUMNS
 from metercast.forecasting.arrays import Flags, Floats, Ints
-from metercast.forecasting.cleaning import CleanReadings
-from metercast.forecasting.inputs import Inputs
+from metercast.forecasting.cleaning import CleanReadings, CleanSubMeter
+from metercast.forecasting.inputs import Inputs, Period, in_utc
 
 EPOCH = date(1970, 1, 1)
 LONGEST_WEATHER_GAP = 6
@@ -50,13 +52,24 @@ class DayLabels:
 
 @dataclass(frozen=True, eq=False)
 class DayGrid:
-    """A slot is `24 * day + hour`. A skipped hour's slot is empty; a repeated hour shares one."""
+    """A slot is `24 * day + hour`. A skipped hour's slot is empty; a repeated hour shares one.
 
-    timezone: str
+    The sub-meters end where the load does. `drivers` are set only for a model that reads them.
+    """
+
+    site: Site
     first_day: date
     load: Floats
     weather: dict[str, Floats]
     labels: DayLabels
+    excluded: tuple[Period, ...] = ()
+    anomalous: tuple[Period, ...] = ()
+    sub_meters: tuple[CleanSubMeter, ...] = ()
+    drivers: dict[str, Floats] = field(default_factory=dict)
+
+    @property
+    def timezone(self) -> str:
+        return self.site.timezone
 
     @property
     def temperature(self) -> Floats:
@@ -67,6 +80,19 @@ class DayGrid:
 
     def slots(self, hours: pd.DatetimeIndex) -> Ints:
         return _clock_hours(hours, self.timezone) - 24 * (self.first_day - EPOCH).days
+
+    def placed(self, hours: pd.DatetimeIndex, values: Floats) -> Floats:
+        return _placed(values, self.slots(hours), len(self.load))
+
+    def days_touched(self, periods: tuple[Period, ...]) -> Flags:
+        touched = np.zeros(len(self.load), bool)
+        for start, end in periods:
+            first, last = (
+                (local_date(moment, self.timezone) - self.first_day).days
+                for moment in (in_utc(start), in_utc(end) - timedelta(seconds=1))
+            )
+            touched[max(first, 0) : max(last + 1, 0)] = True
+        return touched
 
     def without_weather_from(self, day: int) -> Self:
         before = np.arange(len(self.load))[:, None] < day
@@ -92,7 +118,12 @@ def lay_out(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> Day
                 weather[name] = _bridged(_placed(values, slots, count))
     load = _placed(readings.values, clock - 24 * first, count)
     labels = _label(inputs.site.calendar, first_day, count)
-    return DayGrid(timezone, first_day, load, weather, labels)
+    subs = tuple(
+        CleanSubMeter(m, inputs.site, readings.hours[-1] + HOUR) for m in inputs.sub_meters
+    )
+    return DayGrid(
+        inputs.site, first_day, load, weather, labels, inputs.excluded, inputs.anomalous, subs
+    )
 
 
 def _clock_hours(hours: pd.DatetimeIndex, timezone: str) -> Ints:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Protocol, Self
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -52,6 +52,12 @@ class Estimator(Protocol):
 
     def fallback(self, lead: int) -> tuple[str, str] | None:
         """The simpler method used this many days after the readings end, and a sentence on why."""
+
+
+@runtime_checkable
+class ReadsSubMeters(Protocol):
+    def notes_on_sub_meters(self, history: History, cases: Cases) -> list[str]:
+        """Why they could not be used for these days, if so."""
 
 
 def past_cases(history: History, end: int, leads: tuple[int, int]) -> Cases:

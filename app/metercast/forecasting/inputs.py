@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import pandas as pd
 
+from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.site import Site
 
@@ -16,11 +17,24 @@ Period = tuple[datetime, datetime]
 
 
 @dataclass(frozen=True, eq=False)
+class SubMeter:
+    """A part of a meter's use, measured on its own. Its `excluded` periods were anomalous."""
+
+    name: str
+    end_use: EndUse
+    readings: pd.Series
+    excluded: tuple[Period, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
 class Inputs:
     """Hourly readings and weather in UTC, and users' verdicts on periods of the readings.
 
     `excluded` hours are never used. `trusted` hours are never masked as faults. `new_normal`
     hours are trusted, and the level from the period's start on is the one to follow.
+
+    `drivers` has a column for each series such as guests, past and planned. A daily value stands
+    in each hour of its day, and a missing one is NaN. `anomalous` periods are never similar days.
     """
 
     readings: pd.Series
@@ -29,6 +43,9 @@ class Inputs:
     excluded: tuple[Period, ...] = ()
     trusted: tuple[Period, ...] = ()
     new_normal: tuple[Period, ...] = ()
+    drivers: pd.DataFrame | None = None
+    sub_meters: tuple[SubMeter, ...] = ()
+    anomalous: tuple[Period, ...] = ()
 
 
 def in_utc(moment: datetime) -> pd.Timestamp:

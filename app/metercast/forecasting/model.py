@@ -10,33 +10,30 @@ import pandas as pd
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import HOUR, hour_range
 from metercast.forecasting import notes
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.bands import Bands, total_offsets
+from metercast.forecasting.bands import Bands
 from metercast.forecasting.cleaning import CleanReadings, clean_readings
 from metercast.forecasting.days import DayGrid, lay_out
-from metercast.forecasting.estimator import Estimator, joined
+from metercast.forecasting.drivers.effects import DriverEffects, DriverView, place_drivers
+from metercast.forecasting.estimate import Estimate
+from metercast.forecasting.estimator import Estimator, ReadsSubMeters, joined
 from metercast.forecasting.explanation import split_into_parts
-from metercast.forecasting.history import YEAR, History
+from metercast.forecasting.history import History
 from metercast.forecasting.inputs import Inputs
 from metercast.forecasting.intraday import Intraday, is_mostly_read
 from metercast.forecasting.level import ongoing_change
 from metercast.forecasting.request import Request, checked_start
-from metercast.forecasting.results import DayTotal, Forecast, ModelInfo
+from metercast.forecasting.results import Forecast, ModelInfo
 from metercast.forecasting.threads import use_one_thread
 
-FIRST_DAY_BAND = (-0.75, 0.75)
 _POINT_COLUMNS = pd.Index(["forecast", "lower", "upper"])
 
 
 @dataclass(frozen=True, eq=False)
-class _Estimate:
-    """Each hour's value, the reach of its band, and its share of the reach of a day's band."""
+class Driven:
+    """The drivers that a model uses, and its twin for the hours that lack them."""
 
-    values: Floats
-    hourly: Floats
-    daily: Floats
-    never_negative: bool
-    fallback: tuple[str, str] | None
+    effects: DriverEffects
+    without: "Model"
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +42,7 @@ class Model:
     estimator: Estimator
     bands: Bands
     intraday: Intraday
+    driven: Driven | None = None
 
     def forecast(
         self, inputs: Inputs, *, start: datetime, hours: int, explain: bool = False
@@ -54,23 +52,19 @@ class Model:
         readings = clean_readings(inputs, start)
         history = History(lay_out(inputs, readings, start + hours * HOUR))
         request = Request.locate(history.grid, readings, hour_range(start, hours))
-        change = ongoing_change(history, request.anchor)
-        levelled = change.applied_to(history) if change else history
-        if not history.has_a_day_before(request.anchor):
-            estimate = _average(readings, hours)
-        elif is_mostly_read(request):
-            completed = self.intraday.completed(levelled, request)
-            (estimate,) = self._estimate(completed, [request.with_later_days_from_tomorrow()])
-        else:
-            (estimate,) = self._estimate(levelled, [request])
+        estimate = plain = self._plain._alone(history, readings, request)
+        own = None
+        if view := self._view(history, inputs):
+            if view.planned(request).any():
+                own = self._alone(view.history, readings, request)
+            estimate = plain.with_drivers(own, view, request)
         made = self._written_up(history.grid, readings, request, estimate)
-        if change:
-            note = notes.on_new_level(history.grid.date_of(change.day), change.factor)
-            made = replace(made, notes=(*made.notes, note))
         if not explain:
             return made
-        values = made.points["forecast"].to_numpy()
-        return replace(made, parts=split_into_parts(self.estimator, history, request, values))
+        parts = split_into_parts(self._plain.estimator, history, request, plain.floored)
+        if own:
+            parts["drivers"] = estimate.floored - plain.floored
+        return replace(made, parts=parts)
 
     def forecast_each(
         self, inputs: Inputs, *, starts: Sequence[datetime], hours: int
@@ -101,20 +95,54 @@ class Model:
             for start in starts
             if readings.holds_at(start)
         )
+        view = self._view(history, inputs)
+        subs = history.grid.sub_meters if isinstance(self.estimator, ReadsSubMeters) else ()
         requests = [
             request
             for request in located
             if history.has_a_day_before(request.anchor)
             and not is_mostly_read(request)
             and not ongoing_change(history, request.anchor)
+            and all(sub.holds_at(readings.hours[request.latest] + HOUR) for sub in subs)
+            and not (view and not view.planned(request).any())
+            and not (view and ongoing_change(view.history, request.anchor))
         ]
-        estimates = self._estimate(history, requests) if requests else []
+        if not requests:
+            return {}
+        estimates = self._plain._estimate(history, requests)
+        if view:
+            both = zip(estimates, self._estimate(view.history, requests), requests, strict=True)
+            estimates = [plain.with_drivers(own, view, request) for plain, own, request in both]
         return {
             request.hours[0]: self._written_up(history.grid, readings, request, estimate)
             for request, estimate in zip(requests, estimates, strict=True)
         }
 
-    def _estimate(self, history: History, requests: list[Request]) -> list[_Estimate]:
+    @property
+    def _plain(self) -> "Model":
+        return self.driven.without if self.driven else self
+
+    def _view(self, history: History, inputs: Inputs) -> DriverView | None:
+        if self.driven is None:
+            return None
+        return self.driven.effects.view(history, place_drivers(inputs.drivers, history.grid))
+
+    def _alone(self, history: History, readings: CleanReadings, request: Request) -> Estimate:
+        if not history.has_a_day_before(request.anchor):
+            return Estimate.average(readings, len(request.hours))
+        change = ongoing_change(history, request.anchor)
+        levelled = change.applied_to(history) if change else history
+        if is_mostly_read(request):
+            completed = self.intraday.completed(levelled, request)
+            (estimate,) = self._estimate(completed, [request.with_later_days_from_tomorrow()])
+        else:
+            (estimate,) = self._estimate(levelled, [request])
+        if not change:
+            return estimate
+        note = notes.on_new_level(history.grid.date_of(change.day), change.factor)
+        return replace(estimate, notes=(*estimate.notes, note))
+
+    def _estimate(self, history: History, requests: list[Request]) -> list[Estimate]:
         use_one_thread()
         cases = joined([request.cases for request in requests])
         predicted = self.estimator.predict(history, cases)
@@ -128,21 +156,29 @@ class Model:
             if request.hours_read:
                 own = own + self.intraday.correction(today - own[0, : len(today)], request.cases)
             estimates.append(
-                _Estimate(
+                Estimate(
                     request.pick(own),
                     request.pick(hourly),
                     request.pick(daily),
                     never_negative=history.never_negative[request.anchor] and not any(today < 0),
                     fallback=self.estimator.fallback(int(request.cases.lead[-1])),
+                    notes=self._on_sub_meters(history, request),
                 )
             )
         return estimates
 
+    def _on_sub_meters(self, history: History, request: Request) -> tuple[str, ...]:
+        if not history.grid.sub_meters or self.estimator.fallback(int(request.cases.lead[-1])):
+            return ()
+        if not isinstance(self.estimator, ReadsSubMeters):
+            return ()
+        asked = request.cases[np.isin(request.cases.day, request.slots // 24)]
+        return tuple(self.estimator.notes_on_sub_meters(history, asked))
+
     def _written_up(
-        self, grid: DayGrid, readings: CleanReadings, request: Request, estimate: _Estimate
+        self, grid: DayGrid, readings: CleanReadings, request: Request, estimate: Estimate
     ) -> Forecast:
-        floor = 0.0 if estimate.never_negative else -np.inf
-        values, fallback = np.maximum(estimate.values, floor), estimate.fallback
+        values, floor, fallback = estimate.floored, estimate.floor, estimate.fallback
         points = np.column_stack([values, np.maximum(values[:, None] + estimate.hourly, floor)])
 
         with_weather = int(np.isfinite(grid.temperature.flat[request.slots]).sum())
@@ -153,28 +189,9 @@ class Model:
             sentences += notes.on_weather(self.info.uses_weather, with_weather, len(values))
         return Forecast(
             points=pd.DataFrame(points, request.hours, _POINT_COLUMNS),
-            days=_day_totals(grid, request.slots, values, estimate, floor),
+            days=estimate.day_totals(grid, request.slots),
             method=fallback[0] if fallback else self.info.method,
-            notes=tuple(sentences),
+            notes=(*sentences, *estimate.notes),
             latest_reading=readings.hours[request.latest],
             weather_hours=with_weather if self.info.uses_weather and not fallback else 0,
         )
-
-
-def _average(readings: CleanReadings, hours: int) -> _Estimate:
-    seen = readings.values[~np.isnan(readings.values)][-YEAR * 24 :]
-    band = np.tile(FIRST_DAY_BAND, (hours, 1)) * np.abs(seen).mean()
-    return _Estimate(np.full(hours, seen.mean()), band, band, not any(seen < 0), notes.FIRST_DAY)
-
-
-def _day_totals(
-    grid: DayGrid, slots: Ints, values: Floats, estimate: _Estimate, floor: float
-) -> tuple[DayTotal, ...]:
-    totals = []
-    for day in np.unique(slots // 24).tolist():
-        own = slots // 24 == day
-        total = float(values[own].sum())
-        offsets = total_offsets(estimate.hourly[own], estimate.daily[own])
-        lower, upper = np.maximum(total + offsets, floor).tolist()
-        totals.append(DayTotal(grid.date_of(day), int(own.sum()), total, lower, upper))
-    return tuple(totals)

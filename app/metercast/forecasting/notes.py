@@ -43,6 +43,15 @@ def on_readings(age: timedelta, masked: Flags) -> list[str]:
     return notes
 
 
+def on_age(age: timedelta) -> list[str]:
+    if age <= STALE_AFTER:
+        return []
+    return [
+        f"The latest usable reading is {in_words(age)} older than this day, so newer days could "
+        "not be compared. Upload newer readings."
+    ]
+
+
 def on_new_level(since: date, factor: float) -> str:
     return (
         f"Use has been about {abs(factor - 1):.0%} {'higher' if factor > 1 else 'lower'} than "

@@ -21,6 +21,11 @@ WATERLOO = Paper(
     2021,
     "Predicting Domestic Hot Water Consumption in Buildings in Norway Using Machine Learning",
 )
+ESCRIVA = Paper(
+    "Guillermo Escrivá-Escrivá, Carlos Roldán-Blay and Carlos Álvarez-Bel",
+    2014,
+    "Electrical consumption forecast using actual data of building end-use decomposition",
+)
 
 # The model `random_forest` is the class `RandomForest` in models/random_forest.py, and so on.
 MODEL_CARDS = (
@@ -28,6 +33,7 @@ MODEL_CARDS = (
         "auto",
         "Automatic",
         "Starts from recent days of the same kind, and corrects them for weather and calendar.",
+        drivers="effect",
     ),
     ModelCard("last_week", "Last week", "Repeats the same hour of a week before."),
     ModelCard("mean", "Average", "Gives every hour the average of the past readings.", WATERLOO),
@@ -107,10 +113,22 @@ MODEL_CARDS = (
     ModelCard(
         "xgboost",
         "XGBoost",
-        "Boosted decision trees that learn use from the date and the hour alone.",
+        "Boosted decision trees that learn use from the date, the hour and any drivers.",
         WATERLOO,
         "xgboost",
         settings={"trees": Setting("Trees", 100, (25, 100, 300, 1000), (1, 1000))},
+        drivers="inputs",
+    ),
+    ModelCard(
+        "similar_days",
+        "Similar days",
+        "Averages the four past days most alike in weather and working pattern, for each end use.",
+        ESCRIVA,
+    ),
+    ModelCard(
+        "solar",
+        "Solar generation",
+        "For solar panels: follows the sun's position and the sunshine in the weather forecast.",
     ),
 )
 MODEL_NAMES = tuple(card.name for card in MODEL_CARDS)

@@ -9,7 +9,12 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class ModelInfo:
-    """The errors are recent and out of sample, as a percentage of mean absolute use."""
+    """The errors are recent and out of sample, as a percentage of mean absolute use.
+
+    `drivers` were offered, and `drivers_kept` move the forecast. `error_without_drivers_pct` is
+    over the same hours as `error_pct`. It is None if they were not tried: the model takes none, or
+    they share too few days with the readings.
+    """
 
     name: str
     method: str
@@ -22,6 +27,10 @@ class ModelInfo:
     error_pct: float | None
     profile_error_pct: float | None
     clearly_worse_than_profile: bool
+    drivers: tuple[str, ...] = ()
+    drivers_used: bool = False
+    error_without_drivers_pct: float | None = None
+    drivers_kept: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,7 +48,8 @@ class DayTotal:
 class Forecast:
     """`points` has `forecast`, `lower` and `upper` for each hour, in UTC.
 
-    `parts` has `usual`, `weather`, `calendar` and `recent`, which add up to the forecast.
+    `parts` has `usual`, `weather`, `calendar` and `recent`, which add up to the forecast. One that
+    used drivers has `drivers` as a fifth.
     """
 
     points: pd.DataFrame

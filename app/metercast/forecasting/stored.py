@@ -10,14 +10,16 @@ import pandas as pd
 
 from metercast.domain.errors import MetercastError
 from metercast.forecasting.bands import Bands
+from metercast.forecasting.drivers.effects import DriverEffects
 from metercast.forecasting.intraday import Intraday
-from metercast.forecasting.model import Model
+from metercast.forecasting.model import Driven, Model
 from metercast.forecasting.registry import estimator_class
 from metercast.forecasting.results import ModelInfo
 
 # Raise it whenever a stored number changes its meaning: older models are then retrained.
 FORMAT = 3
 _TIMES = ("first_reading", "last_reading")
+_NAMES = ("drivers", "drivers_kept")
 
 
 class ModelFormatError(MetercastError):
@@ -25,13 +27,7 @@ class ModelFormatError(MetercastError):
 
 
 def dump_model(model: Model) -> str:
-    info = asdict(model.info)
-    content = {
-        "info": info | {name: info[name].isoformat() for name in _TIMES},
-        "estimator": model.estimator.to_json(),
-        "bands": {name: v.tolist() for name, v in asdict(model.bands).items()},
-        "intraday": model.intraday.covariance.tolist(),
-    }
+    content = _to_json(model)
     return json.dumps({"format": FORMAT, "checksum": _checksum(content), "model": content})
 
 
@@ -42,18 +38,40 @@ def load_model(text: str) -> Model:
         # LightGBM can crash the process on damaged text, so it must never see any.
         if stored["format"] != FORMAT or stored["checksum"] != _checksum(content):
             raise ValueError("wrong format or checksum")
-        times = {name: pd.Timestamp(content["info"][name]).tz_convert("UTC") for name in _TIMES}
-        info = ModelInfo(**content["info"] | times)
-        return Model(
-            info,
-            estimator_class(info.name).from_json(content["estimator"]),
-            Bands(**{name: np.array(v, float) for name, v in content["bands"].items()}),
-            Intraday(np.array(content["intraday"], float)),
-        )
+        return _from_json(content)
     except Exception as error:
         raise ModelFormatError(
             "The stored model is damaged or comes from another version. Train it again."
         ) from error
+
+
+def _to_json(model: Model) -> dict[str, Any]:
+    info = asdict(model.info)
+    content = {
+        "info": info | {name: info[name].isoformat() for name in _TIMES},
+        "estimator": model.estimator.to_json(),
+        "bands": {name: v.tolist() for name, v in asdict(model.bands).items()},
+        "intraday": model.intraday.covariance.tolist(),
+    }
+    if driven := model.driven:
+        content |= {"drivers": driven.effects.to_json(), "without": _to_json(driven.without)}
+    return content
+
+
+def _from_json(content: dict[str, Any]) -> Model:
+    times = {name: pd.Timestamp(content["info"][name]).tz_convert("UTC") for name in _TIMES}
+    names = {name: tuple(content["info"].get(name, ())) for name in _NAMES}
+    info = ModelInfo(**content["info"] | times | names)
+    driven = None
+    if "drivers" in content:
+        driven = Driven(DriverEffects.from_json(content["drivers"]), _from_json(content["without"]))
+    return Model(
+        info,
+        estimator_class(info.name).from_json(content["estimator"]),
+        Bands(**{name: np.array(v, float) for name, v in content["bands"].items()}),
+        Intraday(np.array(content["intraday"], float)),
+        driven,
+    )
 
 
 def _checksum(content: Any) -> str:

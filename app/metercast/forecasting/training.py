@@ -1,25 +1,30 @@
 """Train a model, calibrate its band, and measure how well it did out of sample."""
 
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 
+from metercast.forecasting.arrays import Flags, Floats
 from metercast.forecasting.bands import Bands
 from metercast.forecasting.cleaning import clean_readings
 from metercast.forecasting.days import lay_out
+from metercast.forecasting.drivers.judging import DriverFit, fit_with_drivers, testable
 from metercast.forecasting.estimator import TRAINING_DAYS, Trials
 from metercast.forecasting.history import History
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.intraday import Intraday
-from metercast.forecasting.model import Model
+from metercast.forecasting.model import Driven, Model
 from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.registry import fitter
+from metercast.forecasting.registry import fitter, model_card
 from metercast.forecasting.results import ModelInfo
 from metercast.forecasting.threads import use_one_thread
 
 RECENT_DAYS = 56
 FEWEST_HOURS_JUDGED = 7 * 24
 CLEARLY_WORSE = 1.2
+# With drivers, the error must be below this share of that without.
+DRIVERS_HELP = 0.98
 
 
 def train(
@@ -49,15 +54,68 @@ def train(
         settings=estimator.settings,
         error_pct=error,
         profile_error_pct=profile_error,
-        # The half point keeps a near-perfect profile from condemning a near-perfect model.
-        clearly_worse_than_profile=(error or 0) > CLEARLY_WORSE * (profile_error or 0) + 0.5,
+        clearly_worse_than_profile=_is_clearly_worse(error, profile_error),
+        drivers=() if inputs.drivers is None else tuple(map(str, inputs.drivers.columns)),
     )
-    return Model(info, estimator, bands, intraday)
+    plain, way = Model(info, estimator, bands, intraday), model_card(model).drivers
+    if not way or not (offered := testable(history, end, inputs.drivers)):
+        return plain
+    plain = replace(plain, info=replace(info, error_without_drivers_pct=error))
+    fitted = fit_with_drivers(fit, history, end, offered, as_inputs=way == "inputs")
+    return (fitted and _if_drivers_help(plain, trials, fitted, history, end)) or plain
+
+
+def _if_drivers_help(
+    plain: Model, plain_trials: Trials, fitted: DriverFit, history: History, end: int
+) -> Model | None:
+    profile = Trials(plain_trials.cases, history.profile(plain_trials.cases))
+    tried = [_by_lead(history, one, end) for one in (fitted.trials_of_use, plain_trials, profile)]
+    misses = np.abs(np.array(tried) - history.load)
+    judged = np.isfinite(misses).all(axis=0)
+    use = np.abs(np.broadcast_to(history.load, judged.shape)[judged]).sum()
+    if judged[0].sum() < FEWEST_HOURS_JUDGED or not use:
+        return None
+    error, without, profile_error = (100 * misses[:, judged].sum(axis=1) / use).tolist()
+    if error >= DRIVERS_HELP * without:
+        return None
+    view, estimator = fitted.view, fitted.estimator
+    info = replace(
+        plain.info,
+        method=estimator.method,
+        settings=estimator.settings,
+        error_pct=error,
+        profile_error_pct=profile_error,
+        clearly_worse_than_profile=_is_clearly_worse(error, profile_error),
+        drivers_used=True,
+        error_without_drivers_pct=without,
+        drivers_kept=view.effects.names,
+    )
+    bands, intraday = (
+        Bands.fit(view.history, fitted.trials),
+        Intraday.fit(view.history, fitted.trials),
+    )
+    return Model(info, estimator, bands, intraday, Driven(view.effects, plain))
+
+
+def _by_lead(history: History, trials: Trials, end: int) -> Floats:
+    """The recent trials as two leads by days by hours, so that different models' line up."""
+    recent, table = _are_recent(trials, end), np.full((2, *history.load.shape), np.nan)
+    table[trials.cases.lead[recent], trials.cases.day[recent]] = trials.predicted[recent]
+    return table
+
+
+def _are_recent(trials: Trials, end: int) -> Flags:
+    return (trials.cases.lead < 2) & (trials.cases.day >= end - RECENT_DAYS)
+
+
+def _is_clearly_worse(error: float | None, profile_error: float | None) -> bool:
+    # The half point keeps a near-perfect profile from condemning a near-perfect model.
+    return (error or 0) > CLEARLY_WORSE * (profile_error or 0) + 0.5
 
 
 def _recent_errors(history: History, trials: Trials, end: int) -> tuple[float | None, float | None]:
     """The model's and the profile's error on the first two days ahead, over the same hours."""
-    recent = (trials.cases.lead < 2) & (trials.cases.day >= end - RECENT_DAYS)
+    recent = _are_recent(trials, end)
     cases = trials.cases[recent]
     actual = history.load[cases.day]
     use = np.nansum(np.abs(actual))

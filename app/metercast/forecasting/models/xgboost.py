@@ -1,6 +1,6 @@
-"""Waterloo's XGBoost, on fields of the date and time.
+"""Waterloo's XGBoost, on fields of the date and time, and on drivers such as guests.
 
-His other inputs, such as floor area, are constant within one building, or unknown here.
+His other inputs, such as floor area, are constant within one building.
 """
 
 from functools import cached_property
@@ -29,8 +29,11 @@ class Xgboost(Reference):
         target = scaled.target[days].ravel()
         read = ~np.isnan(target)
         table = xgboost.DMatrix(_fields(scaled, days)[read], target[read], nthread=1)
-        booster = xgboost.train(QUIET, table, int(settings["trees"]))
-        return {"booster": booster.save_raw("json").decode()}
+        drivers = list(scaled.history.grid.drivers)
+        # Free trees wiggle, and more guests would now and then lower the forecast.
+        rising = {"monotone_constraints": (0,) * len(FIELDS) + (1,) * len(drivers)}
+        booster = xgboost.train(QUIET | (rising if drivers else {}), table, int(settings["trees"]))
+        return {"booster": booster.save_raw("json").decode(), "drivers": drivers}
 
     def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
         predicted = self._booster.inplace_predict(_fields(scaled, cases.day))
@@ -38,7 +41,9 @@ class Xgboost(Reference):
 
     def charts(self, load_range: Range) -> tuple[Chart, ...]:
         gains = self._booster.get_score(importance_type="total_gain")
-        by_field = {name: float(np.sum(gains.get(f"f{i}", 0))) for i, name in enumerate(FIELDS)}
+        drivers = self.state.get("drivers", ())
+        names = [*FIELDS, *(f"{name} (driver)" if name in FIELDS else name for name in drivers)]
+        by_field = {name: float(np.sum(gains.get(f"f{i}", 0))) for i, name in enumerate(names)}
         return (importance_chart(by_field),)
 
     @cached_property
@@ -49,4 +54,5 @@ class Xgboost(Reference):
 def _fields(scaled: Scaled, days: Ints) -> Floats:
     at = scaled.clock_hours(days)
     fields = [at.hour, at.day_of_week, at.quarter, at.month, at.year, at.day_of_year, at.day]
-    return np.column_stack([*fields, at.isocalendar().week.to_numpy(float)])
+    drivers = [values[days].ravel() for values in scaled.history.grid.drivers.values()]
+    return np.column_stack([*fields, at.isocalendar().week.to_numpy(float), *drivers])

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from itertools import product
+from typing import Literal
 
 from metercast.domain.errors import InvalidInputError
 
@@ -40,7 +41,11 @@ class Setting:
 
 @dataclass(frozen=True)
 class ModelCard:
-    """`library` is the module that the model needs, and `extra` the one that installs it."""
+    """`library` is the module that the model needs, and `extra` the one that installs it.
+
+    `drivers` says how it takes them, if at all: as an `effect` that is added to its forecast of
+    the rest, or as `inputs` of its own.
+    """
 
     name: str
     title: str
@@ -49,6 +54,7 @@ class ModelCard:
     library: str | None = None
     extra: str = "models"
     settings: Mapping[str, Setting] = field(default_factory=dict)
+    drivers: Literal["effect", "inputs"] | None = None
 
     @property
     def installed(self) -> bool:

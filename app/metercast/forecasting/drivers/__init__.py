@@ -1,0 +1,1 @@
+"""Series such as guests or production, past and planned, as inputs to a forecast."""

@@ -1,0 +1,28 @@
+"""Escrivá-Escrivá's method: the mean of four similar days, for each end use and for the total."""
+
+from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.history import Cases, History
+from metercast.forecasting.reference.base import Reference, State
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.reference.scaled import Scaled
+from metercast.forecasting.similar.method import forecast_days, notes_on_end_uses
+
+
+class SimilarDays(Reference):
+    """The weights are the study's, so training only calibrates the band."""
+
+    name = "similar_days"
+    fewest_days = 14
+    reads_weather = True
+    folds = 6
+
+    @classmethod
+    def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
+        return {}
+
+    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+        outcome = forecast_days(scaled.history, cases, blind=scaled.blind or not self.uses_weather)
+        return scaled.load_range.scaled(outcome.forecast)
+
+    def notes_on_sub_meters(self, history: History, cases: Cases) -> list[str]:
+        return notes_on_end_uses(forecast_days(history, cases, blind=not self.uses_weather))

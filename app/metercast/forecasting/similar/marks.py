@@ -1,0 +1,99 @@
+"""Mark the past days against the days to forecast, and keep the best four."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.domain.end_uses import EndUse
+from metercast.forecasting import arrays
+from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.forecasting.days import DayGrid
+from metercast.forecasting.history import YEAR, Cases
+from metercast.forecasting.similar.weights import (
+    MEAN,
+    NEARNESS,
+    affinity,
+    describe_days,
+    heat_pump_mode,
+    weights_for,
+)
+
+COUNT = 4
+# A week more than a year, so that last year's holidays are among them.
+LAGS = np.arange(1, YEAR + 8)
+
+
+@dataclass(frozen=True, eq=False)
+class Chosen:
+    """Cases by the four days, the best first. A place that no day fills has day -1 and mark 0.
+
+    `scores` has a third axis for the criteria. `weights` is cases by criteria.
+    """
+
+    days: Ints
+    marks: Floats
+    affinity: Floats
+    scores: Floats
+    weights: Floats
+
+    def hours_of(self, load: Floats) -> Floats:
+        """Cases by days by 24 hours."""
+        return arrays.rows_at(load, self.days)
+
+    def blend(self, load: Floats) -> Floats:
+        return arrays.mean(self.hours_of(load), 1, self.marks[..., None])
+
+
+def score(targets: Floats, past: Floats, is_candidate: Flags) -> Floats:
+    """Cases by past days by criteria: 1 if equal to the target, 0 for the least like it.
+
+    A day that lacks a value scores 0. A criterion on which nothing can be compared is NaN.
+    """
+    apart = np.where(is_candidate[..., None], np.abs(past - targets[:, None]), np.nan)
+    furthest = np.fmax.reduce(apart, axis=1, keepdims=True)
+    scores = arrays.filled(1 - apart / np.where(furthest > 0, furthest, 1))
+    return np.where(np.isnan(furthest), np.nan, scores)
+
+
+def weights_in_play(weights: Floats, scores: Floats) -> Floats:
+    """Criteria that cannot be compared hand their weight to the others."""
+    kept = np.where(np.isnan(scores[:, 0]), 0, weights)
+    gain = arrays.ratio(weights.sum(axis=1), kept.sum(axis=1))
+    return kept * arrays.filled(gain)[:, None]
+
+
+class Marker:
+    """`blind` hides the weather of the days to forecast."""
+
+    def __init__(self, grid: DayGrid, cases: Cases, *, blind: bool = False) -> None:
+        self.described = describe_days(grid)
+        self.day = cases.day[:, None]
+        # The latest day comes first, and so wins a tie.
+        past = cases.anchor[:, None] - LAGS[: max(int(cases.anchor.max()), COUNT)]
+        self.past, self.exists = np.maximum(past, 0), past >= 0
+        self.affinity = affinity(grid.labels, self.day, self.past)
+        self.targets = self.described[cases.day]
+        if blind:
+            self.targets[:, np.arange(self.targets.shape[1]) != NEARNESS] = np.nan
+
+    def choose(self, end_use: EndUse, usable: Flags) -> Chosen:
+        candidate, alike = usable[self.past] & self.exists, self.affinity
+        if end_use is EndUse.OUTDOOR_LIGHTING:
+            alike = np.ones(alike.shape)
+        if end_use is EndUse.HEAT_PUMPS:
+            candidate = self._in_the_same_mode(candidate)
+        scores = score(self.targets, self.described[self.past], candidate)
+        weights = weights_in_play(weights_for(end_use, self.targets), scores)
+        marks = np.einsum("cdk,ck->cd", arrays.filled(scores), weights) * alike
+        # Rounding noise must not settle a tie.
+        best = np.argsort(-marks.round(9), axis=1, kind="stable")[:, :COUNT]
+        own = np.arange(len(best))[:, None], best
+        days = np.where(marks[own] > 0, self.past[own], -1)
+        return Chosen(days, marks[own], alike[own], scores[own], weights)
+
+    def _in_the_same_mode(self, candidate: Flags) -> Flags:
+        """On the first days of a first season there are none, and all stay in."""
+        mode = heat_pump_mode(self.described[:, MEAN])
+        same = candidate & (mode[self.past] * mode[self.day] >= 0)
+        enough = (same & (self.affinity > 0)).any(axis=1, keepdims=True)
+        return np.where(enough, same, candidate)
