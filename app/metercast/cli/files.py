@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Concatenate
+from typing import TYPE_CHECKING, Annotated, Any, Concatenate, TypeVar
 
 import typer
 
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from metercast.domain.site import Site
     from metercast.parsing import Answers, Export, MeterSeries
+
+Result = TypeVar("Result")
 
 
 def _answer(text: str) -> Any:
@@ -102,24 +104,45 @@ def load_readings(source: Source) -> "MeterSeries":
 
 
 def load_weather(path: Path | None, source: Source) -> "pd.DataFrame | None":
-    """The hourly weather. The meter file's answers apply only to what this file asks."""
-    from metercast.parsing import Answers, read_weather
+    from metercast.parsing import read_weather
 
     if path is None:
         return None
+    weather = _read_beside(read_weather, path, source, temperature_unit=source.temperature_unit)
+    print_notes(f"Skipped in the weather: {sentence}" for sentence in weather.skipped)
+    return weather.hourly
+
+
+def load_drivers(path: Path | None, source: Source) -> "pd.DataFrame | None":
+    """The frame for `Inputs.drivers`."""
+    from metercast.domain.drivers import hourly_frame
+    from metercast.parsing import read_drivers
+
+    if path is None:
+        return None
+    export = _read_beside(read_drivers, path, source)
+    print_notes(f"Skipped in {path.name}: {sentence}" for sentence in export.skipped)
+    return hourly_frame(export.drivers, source.site.timezone)
+
+
+def _read_beside(
+    read: Callable[[bytes, "Site", "Answers"], Result],
+    path: Path,
+    source: Source,
+    **given: str | None,
+) -> Result:
+    """The meter file's answers apply only to what this other file asks."""
+    from metercast.parsing import Answers
+
     data = read_bytes(path)
-    given = {"temperature_unit": source.temperature_unit}
     while True:
         try:
-            weather = read_weather(data, source.site, Answers(**given))
+            return read(data, source.site, Answers(**given))
         except AmbiguousFileError as error:
             key = error.question.key
             if key in given or getattr(source, key) is None:
                 raise
             given[key] = getattr(source, key)
-        else:
-            print_notes(f"Skipped in the weather: {sentence}" for sentence in weather.skipped)
-            return weather.hourly
 
 
 def print_notes(notes: Iterable[str]) -> None:

@@ -1,5 +1,6 @@
 """Readings, calendar and weather in; anomaly events and calendar corrections out."""
 
+from metercast.detection.causes import Cause, find_cause
 from metercast.detection.closures import Closure, suggest_closures
 from metercast.detection.detector import LOOK_BACK, SHORTEST_HISTORY, detect
 from metercast.detection.events import Event, EventKind, Pattern
@@ -10,6 +11,7 @@ from metercast.detection.sentences import describe, headline, with_cost
 __all__ = [
     "LOOK_BACK",
     "SHORTEST_HISTORY",
+    "Cause",
     "Closure",
     "Event",
     "EventKind",
@@ -18,6 +20,7 @@ __all__ = [
     "describe",
     "detect",
     "detect_in_output",
+    "find_cause",
     "headline",
     "is_shortfall",
     "relabel_suggestions",

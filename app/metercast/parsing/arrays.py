@@ -90,6 +90,12 @@ def latest_where(mask: Bools) -> Ints:
     return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), -1))
 
 
+def hourly_means(times: Ints, values: Floats, offset: int) -> tuple[Ints, Floats]:
+    """The hours that have values, which start `offset` past the UTC hour, and the mean of each."""
+    hours, codes = np.unique(times - (times - offset) % HOUR, return_inverse=True)
+    return hours, np.bincount(codes, values) / np.bincount(codes)
+
+
 def hourly_series(starts: Ints, values: Floats) -> pd.Series:
     index = pd.DatetimeIndex(starts.astype("datetime64[s]"), name="timestamp")
     return pd.Series(values, index=index.as_unit("us").tz_localize("UTC"), dtype=float)

@@ -42,7 +42,7 @@ def find_channels(
     table: Table, roles: Roles, grouping: Grouping, context: Context
 ) -> list[Channel]:
     positions = [
-        at for at in roles.numbers if at not in grouping.keys and not _counts_rows(table, at)
+        at for at in roles.numbers if at not in grouping.keys and not counts_rows(table, at)
     ]
     unwanted = {at: why for at in positions if (why := _why_not_use(table, at))}
     if len(unwanted) == len(positions) and context.answers.unit:
@@ -93,7 +93,7 @@ def _telling_labels(group: Group) -> list[str]:
     ]
 
 
-def _counts_rows(table: Table, at: int) -> bool:
+def counts_rows(table: Table, at: int) -> bool:
     header = table.headers[at]
     if header.strip("# ") and not words.IDENTIFIER.make_up(header):
         return False

@@ -22,6 +22,9 @@ from metercast.parsing.table import Table
 
 _NAMES_A_METER = words.METER | words.PLACE | words.IDENTIFIER | words.Words("de of du type")
 _CALENDAR = words.TIME | words.MONTH | words.MINUTES | words.Words("of week weekday")
+_DATE_PARTS = (
+    words.YEAR | words.MONTH | words.DAY_OF_MONTH | words.Words("of week weekday hour period")
+)
 _SENTINELS = [-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999, -9999999]
 
 
@@ -35,14 +38,17 @@ class Roles:
     labels: list[int] = field(default_factory=list)
 
 
-def sort_columns(table: Table, taken: set[int]) -> Roles:
+def sort_columns(table: Table, taken: set[int], *, any_name: bool = False) -> Roles:
+    """With `any_name`, numbers under "Overtime" or "Estimated guests" are amounts too."""
     roles = Roles()
+    calendar = _DATE_PARTS if any_name else _CALENDAR
     for at, (header, column) in enumerate(zip(table.headers, table.columns, strict=True)):
         if at in taken or not column.filled.any():
             continue
         is_status = words.STATUS(header) and not measure_within(header)
         if holds_numbers(column.sample) and not _is_identifier(header, column):
-            if not _CALENDAR.make_up(header) and not (is_status and len(column.used) < 12):
+            is_code = words.STATUS.make_up(header) if any_name else is_status
+            if not calendar.make_up(header) and not (is_code and len(column.used) < 12):
                 roles.numbers.append(at)
         elif _holds_units(header, column):
             roles.units.append(at)

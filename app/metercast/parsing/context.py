@@ -95,6 +95,11 @@ def choice_label(key: str, value: str) -> str:
     return ask(key, "", [value]).question.choices[0].label
 
 
+def printable(name: str) -> str:
+    """A name from a file, fit to store and show."""
+    return "".join(letter if letter.isprintable() else " " for letter in name[:200]).strip()
+
+
 def quoted(text: str) -> str:
     """A user's text, short and without control characters, for a message."""
     shown = "".join(letter if letter.isprintable() else " " for letter in text[:60])

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from metercast.domain.drivers import Driver
 from metercast.domain.errors import AmbiguousFileError, Choice, Question
 from metercast.domain.units import Unit
 
@@ -72,6 +73,13 @@ class Export:
 @dataclass(frozen=True, eq=False)
 class WeatherExport:
     hourly: pd.DataFrame
+    understood: tuple[Finding, ...] = ()
+    skipped: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class DriverExport:
+    drivers: tuple[Driver, ...]
     understood: tuple[Finding, ...] = ()
     skipped: tuple[str, ...] = ()
 

@@ -11,7 +11,7 @@ from metercast.domain.units import Unit
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
 from metercast.parsing.arrays import HOUR, Ints, hourly_series
-from metercast.parsing.context import Context, listed, quoted
+from metercast.parsing.context import Context, listed, printable, quoted
 from metercast.parsing.fragments import complete_hours
 from metercast.parsing.intervals import Hours, hours_of_intervals, too_coarse
 from metercast.parsing.measures import without_units
@@ -136,7 +136,7 @@ def _named_apart(found: list[MeterSeries], context: Context) -> tuple[MeterSerie
     """Series of one name are joined if they cover different hours, and else numbered."""
     named: dict[str, MeterSeries] = {}
     for series in found:
-        plain = "".join(c if c.isprintable() else " " for c in series.name[:200]).strip()
+        plain = printable(series.name)
         name, number = plain, 1
         while (earlier := named.get(name)) and not _continues(earlier, series):
             number += 1

@@ -75,10 +75,14 @@ def side_named(header: str) -> str | None:
     return None if start == end else "start" if start else "end"
 
 
+def find_dates(table: Table, zone: str) -> list[Part]:
+    dates = _parts(table, has_date, zone)
+    return dates + (_numeric_dates(table, bool(dates)) or ([] if dates else _split_date(table)))
+
+
 def find_moments(table: Table, zone: str) -> tuple[list[Moment], set[int]]:
     """Every way in which the table tells the time, and all the columns that hold times."""
-    dates, times = _parts(table, has_date, zone), _parts(table, has_time_only, zone)
-    dates += _numeric_dates(table, bool(dates)) or ([] if dates else _split_date(table))
+    dates, times = find_dates(table, zone), _parts(table, has_time_only, zone)
     if not dates:
         raise UnreadableFileError(NO_TABLE)
     times = [time for time in times if not (words.DURATION | words.ZONE)(time.header)]

@@ -74,7 +74,7 @@ def read_timeline(table: Table, context: Context) -> Timeline:
     elif not moment.time.step:
         seconds[seconds > DAY] = ABSENT
     valid = (midnight != ABSENT) & (seconds != ABSENT)
-    _report_unread(table, moment, valid, context)
+    report_unread(table, moment, valid, context)
     wall = midnight + seconds
     wall[~valid] = wall[valid.argmax()]
     limits.check_span(np.ptp(wall))
@@ -154,7 +154,7 @@ def _counts_hours(midnight: Ints, seconds: Ints, zone: str) -> bool:
     return False
 
 
-def _report_unread(table: Table, moment: Moment, valid: Bools, context: Context) -> None:
+def report_unread(table: Table, moment: Moment, valid: Bools, context: Context) -> None:
     if valid.all():
         return
     row = int((~valid).argmax())

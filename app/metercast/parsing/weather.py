@@ -10,7 +10,7 @@ from metercast.domain.site import Site
 from metercast.domain.weather import HUMIDITY, IRRADIANCE, TEMPERATURE, WEATHER_COLUMNS
 from metercast.parsing import vocabulary as words
 from metercast.parsing.answers import NO_ANSWERS, Answers
-from metercast.parsing.arrays import HOUR, MINUTE, Floats, Ints, hourly_series
+from metercast.parsing.arrays import HOUR, MINUTE, Floats, Ints, hourly_means, hourly_series
 from metercast.parsing.channels import Channel
 from metercast.parsing.columns import Roles, read_column, sort_columns
 from metercast.parsing.context import AS_ANSWERED, Context, ask, choice_label, listed, quoted
@@ -193,9 +193,9 @@ def _on_the_hours(track: Track, marks_end: bool, context: Context) -> tuple[Ints
     if not len(times):
         return times, track.values
     if step < 45 * MINUTE:
-        hours, codes = np.unique(times - (times - offset) % HOUR, return_inverse=True)
+        hours, means = hourly_means(times, track.values, offset)
         context.found("Step", "Finer than an hour, so each hour is the mean of its values.")
-        return hours, (np.bincount(codes, track.values) / np.bincount(codes)).round(6)
+        return hours, means.round(6)
     hours = np.arange(times[0] + (offset - times[0]) % HOUR, times[-1] + 1, HOUR)
     before, after = np.searchsorted(times, hours, "right") - 1, np.searchsorted(times, hours)
     is_even = (gaps == step).mean() > 0.8 if len(gaps) else False
