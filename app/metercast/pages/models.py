@@ -1,4 +1,6 @@
-"""A meter's Models page."""
+"""The Models tab: the model in use, and the frame that its other views share."""
+
+from typing import Any
 
 from fastapi import APIRouter, Response
 
@@ -6,7 +8,7 @@ from metercast.pages.figures.explanation import PART_NAMES, explanation_figure
 from metercast.pages.meter import tomorrow_or_failure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
-from metercast.services import models
+from metercast.services import model_choice, models
 from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/meters/{meter_id}")
@@ -17,7 +19,9 @@ def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
     if frame.meter.last_reading is None:
         return frame.render("meter/empty.html")
     summary, failure = tomorrow_or_failure(ctx, frame)
-    return frame.render(
+    return render_view(
+        frame,
+        "models",
         "meter/models.html",
         tomorrow=summary,
         failure=failure,
@@ -25,5 +29,18 @@ def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
         figure=explanation_figure(summary, frame.building.timezone)
         if summary and summary.parts
         else None,
+        choice=model_choice.get_choice(ctx, meter_id=frame.meter.id),
         versions=models.list_models(ctx, meter_id=frame.meter.id, paging=paging_for(page)),
+    )
+
+
+def render_view(frame: MeterFrame, view: str, template: str, **values: Any) -> Response:
+    """Each view passes for the Models page, so that its tab is the one marked."""
+    return frame.render(
+        template,
+        path=f"/meters/{frame.meter.id}/models",
+        view=view,
+        cards=model_choice.list_cards(frame.meter.role),
+        titles={card.name: card.title for card in model_choice.list_cards()},
+        **values,
     )

@@ -1,3 +1,42 @@
-from fastapi import APIRouter
+"""A meter's outlook."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+
+from metercast.domain.errors import MetercastError
+from metercast.pages.figures.outlook import Level, outlook_figure
+from metercast.pages.meter_frame import MeterFrame
+from metercast.services import outlook
+from metercast.services.outlook import MOST_DAYS, USUAL_DAYS
+from metercast.services.queue import JobKind
+from metercast.web.params import Ctx
 
 router = APIRouter()
+
+
+@router.get("/meters/{meter_id}/outlook")
+def outlook_page(
+    ctx: Ctx,
+    frame: MeterFrame,
+    days: Annotated[int, Query(ge=1, le=MOST_DAYS)] = USUAL_DAYS,
+    by: Level = "day",
+) -> Response:
+    if frame.meter.last_reading is None:
+        return frame.render("meter/empty.html")
+    made, failure = None, None
+    # The page does not train a model that a job is about to.
+    if not any(job.kind is JobKind.FORECAST for job in frame.jobs.items):
+        try:
+            made = outlook.get_outlook(ctx, meter_id=frame.meter.id, days=days)
+        except MetercastError as error:
+            failure = str(error)
+    return frame.render(
+        "meter/outlook.html",
+        outlook=made,
+        failure=failure,
+        figure=made and outlook_figure(made, by, frame.building.timezone),
+        shown_days=days,
+        lengths=[(14, "2 weeks"), (31, "1 month"), (USUAL_DAYS, "3 months")],
+        by=by,
+    )

@@ -22,6 +22,8 @@ from metercast.storage.tables import ModelRow
 logger = logging.getLogger(__name__)
 
 VERSIONS_KEPT = 60
+# The key in a version's `info` of the settings asked for, to which a model may add its own.
+_CHOSEN = "chosen_settings"
 
 
 class Status(StrEnum):
@@ -97,11 +99,15 @@ def _latest(session: Session, meter_id: int) -> ModelRow | None:
     return session.scalar(query.limit(1))
 
 
+def _is_as_chosen(loaded: MeterInputs, model: str, settings: dict[str, Any]) -> bool:
+    return (model, settings) == (loaded.model, loaded.model_settings)
+
+
 def _load_in_use(ctx: Context, loaded: MeterInputs, start: datetime) -> Trained | None:
     query = select(ModelRow).filter_by(meter_id=loaded.meter_id, status=Status.IN_USE)
     with ctx.read() as session:
         row = session.scalar(query.options(undefer(ModelRow.text)))
-    if row is None or row.name != loaded.model:
+    if row is None or not _is_as_chosen(loaded, row.name, row.info.get(_CHOSEN, {})):
         return None
     try:
         model = load_model(row.text or "")
@@ -119,8 +125,13 @@ def _record(
     reason: str | None = None,
 ) -> int:
     text = dump_model(model) if model and status is Status.IN_USE else None
+    info = to_jsonable_python(asdict(model.info)) if model else {}
     with ctx.write() as session:
-        meter_id = meter_row(session, loaded.meter_id, lock=True).id
+        meter = meter_row(session, loaded.meter_id, lock=True)
+        meter_id = meter.id
+        if status is Status.IN_USE and not _is_as_chosen(loaded, meter.model, meter.model_settings):
+            # Another model was chosen while this one was training.
+            status, text = Status.RETIRED, None
         latest = _latest(session, meter_id)
         version = latest.version + 1 if latest else 1
         earlier = session.scalar(
@@ -141,7 +152,7 @@ def _record(
                 reason=reason,
                 trained_at=ctx.now(),
                 data_version=loaded.data_version,
-                info=to_jsonable_python(asdict(model.info)) if model else {},
+                info=info | {_CHOSEN: loaded.model_settings},
                 text=text,
             )
         )

@@ -4,6 +4,8 @@
 //   data-then     where to go afterwards; without it, the page is refreshed
 //   data-done     what to say afterwards
 // The last two may name fields of the reply, as in "/buildings/{id}".
+// A field with data-within="NAME" goes into the object of that name, and a fieldset with
+// data-when="FIELD=VALUE" counts only while that field has that value.
 
 import { call } from "./api.js";
 import { clearProblem, goTo, showProblem, toast } from "./messages.js";
@@ -15,6 +17,12 @@ export function watchForms() {
     event.preventDefault();
     submit(event.target, event.submitter);
   });
+  document.addEventListener("change", ({ target }) => {
+    for (const part of target.form?.querySelectorAll("fieldset[data-when]") ?? []) {
+      const [name, value] = part.dataset.when.split("=");
+      if (name === target.name) part.hidden = part.disabled = value !== target.value;
+    }
+  });
 }
 
 export function valuesOf(container) {
@@ -24,6 +32,8 @@ export function valuesOf(container) {
     if (field.name.endsWith("[]")) {
       const list = (values[field.name.slice(0, -2)] ??= []);
       if (field.type !== "checkbox" || field.checked) list.push(field.value);
+    } else if ("within" in field.dataset) {
+      (values[field.dataset.within] ??= {})[field.name] = valueOf(field);
     } else {
       values[field.name] = valueOf(field);
     }

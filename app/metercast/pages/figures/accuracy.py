@@ -82,11 +82,15 @@ def _boxes(forecasts: Sequence[Drawn], by: str, scale: Scale, unit: Unit) -> Fig
 
 def _box_trace(groups: Sequence[Group], by: str, error: str) -> Figure:
     groups = [group for group in groups if getattr(group, error)]
+    return box_statistics(groups, error) | {"x": [_short(group, by) for group in groups]}
+
+
+def box_statistics(groups: Sequence[Group], error: str) -> Figure:
+    """A trace with a box for each group, which has yet to be given its places."""
     table = values([attrgetter(*_STATISTICS)(getattr(group, error)) for group in groups])
     names = (name.replace("_", "") for name in _STATISTICS)
     return dict(zip(names, zip(*table, strict=True), strict=False)) | {
         "type": "box",
-        "x": [_short(group, by) for group in groups],
         "boxmean": True,
         "boxpoints": False,
     }

@@ -26,7 +26,7 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
         ("Forecast", hourly["forecast"].mask(is_backtest), common.FORECAST, "solid"),
         ("Backtest", hourly["forecast"].where(is_backtest), common.FORECAST, "4px,3px"),
     ]
-    data = _band(hourly, x, symbol)
+    data = band(hourly, x, symbol)
     data += [line(n, x, y, colour, symbol, dash=d) for n, y, colour, d in lines if y.notna().any()]
     edges = [str(timeline.days[0].day), str(timeline.days[-1].day + DAY)]
     ticks = {"tickformat": "%a<br>%-d %b", "ticklabelmode": "period"}
@@ -71,7 +71,7 @@ def _flag(anomaly: Anomaly, number: int, left_edge: str) -> Figure:
     }
 
 
-def _band(hourly: pd.DataFrame, x: list[str], symbol: str) -> list[Figure]:
+def band(hourly: pd.DataFrame, x: list[str], symbol: str) -> list[Figure]:
     """One polygon for each unbroken run of hours: a fill between two lines would bridge gaps."""
     lower, upper = values(hourly["lower"]), values(hourly["upper"])
     known = np.flatnonzero(hourly["lower"].notna())
