@@ -170,10 +170,10 @@ def _hours(
         day_start(plan.first_day + days * DAY, inputs.site.timezone) for days in (0, plan.days)
     )
     hours = pd.date_range(start, end, freq="h", inclusive="left")
-    columns = [hours.map(pd.Timestamp.timestamp), inputs.readings.reindex(hours)]
+    columns = [hours.to_series().map(pd.Timestamp.timestamp), inputs.readings.reindex(hours)]
     forecasts = contest.forecasts_by_model(backtests)
     for standing in ranking.standings:
         own = forecasts[standing.model]
         latest = own[~own.index.duplicated(keep="last")].reindex(hours)
         columns += [latest[name] for name in BAND_COLUMNS]
-    return np.column_stack(columns).astype(float)
+    return np.column_stack([column.to_numpy(float) for column in columns])

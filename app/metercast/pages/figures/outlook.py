@@ -11,23 +11,30 @@ from metercast.pages.figures.forecast import band
 from metercast.services.outlook import MeterOutlook, Sum
 
 Level = Literal["hour", "day", "month"]
+_HALF_DAY_MS = 12 * 3600 * 1000
 
 
 def outlook_figure(outlook: MeterOutlook, by: Level, timezone: str) -> Figure:
     symbol = outlook.unit.symbol
     if by == "month":
         return _months(outlook.months, symbol)
-    axis = time_axis(tickformat="%-d %b", nticks=8)
+    axis = time_axis(tickformat="%-d %b")
     if by == "hour":
         frame = pd.DataFrame(map(vars, outlook.points))
         x = common.wall_times(frame["timestamp"], timezone)
         forecast = line("Forecast", x, frame["forecast"], common.FORECAST, symbol, width=1.25)
+        axis["tickformatstops"] = [{"dtickrange": [None, _HALF_DAY_MS], "value": "%H:%M<br>%-d %b"}]
     else:
         frame = pd.DataFrame(map(vars, outlook.days))
         x = [str(day.first_day) for day in outlook.days]
         forecast = line("Forecast", x, frame["total"], common.FORECAST, symbol)
         forecast |= {"mode": "lines+markers", "marker": {"size": 4}}
         axis["hoverformat"] = "%a %-d %b %Y"
+    if len(x) > 1:
+        axis["range"] = [x[0], x[-1]]
+    if len(outlook.days) < 7:
+        # On a short axis Plotly would put ticks between the days.
+        axis["dtick"] = "D1"
     return {
         "data": [*band(frame, x, symbol), forecast],
         "layout": {"xaxis": axis, "yaxis": amount_axis(f"{symbol} per {by}")},

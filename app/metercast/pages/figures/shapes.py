@@ -26,7 +26,7 @@ def label_axis(labels: Sequence[str]) -> Figure:
 
 
 def value_axis(title: str) -> Figure:
-    return amount_axis(title, showgrid=True, fixedrange=True, tickangle=0, nticks=6)
+    return amount_axis(title, showgrid=True, fixedrange=True, tickangle=0)
 
 
 def bars(labels: Sequence[str], sizes: Sequence[float], texts: Sequence[str], title: str) -> Figure:
@@ -54,7 +54,7 @@ def bars(labels: Sequence[str], sizes: Sequence[float], texts: Sequence[str], ti
 
 
 def trend_figure(times: list[str], trend: Numbers, symbol: str) -> Figure:
-    axis = time_axis(tickformat="%-d %b<br>%Y", hoverformat="%a %-d %b %Y", nticks=7)
+    axis = time_axis(tickformat="%-d %b<br>%Y", hoverformat="%a %-d %b %Y")
     return {
         "data": [line("Trend", times, trend, common.FORECAST, symbol)],
         "layout": {"xaxis": axis, "yaxis": amount_axis(f"{symbol} per hour")},
