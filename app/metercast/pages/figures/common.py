@@ -17,6 +17,7 @@ BAND = "var(--band)"
 WEATHER = "var(--weather)"
 CALENDAR = "var(--calendar)"
 RECENT = "var(--recent)"
+DRIVER = "var(--driver)"
 ALERT = "var(--alert)"
 MUTED = "var(--muted)"
 SHADE = "var(--shade)"
@@ -57,6 +58,17 @@ def line(name: str, x: list[str], y: Any, colour: str, unit: str, **style: Any) 
     }
 
 
+def bar(name: str, x: list[str], y: Any, colour: str, unit: str, pattern: str = "") -> Figure:
+    return {
+        "type": "bar",
+        "name": name,
+        "x": x,
+        "y": values(y),
+        "marker": {"color": colour, "pattern": {"shape": pattern, "fillmode": "overlay"}},
+        "hovertemplate": f"%{{y:{AMOUNT_FORMAT}}} {unit}",
+    }
+
+
 def time_axis(**options: Any) -> Figure:
     return {
         "type": "date",
@@ -68,6 +80,15 @@ def time_axis(**options: Any) -> Figure:
 
 def amount_axis(title: str, **options: Any) -> Figure:
     return {"title": {"text": title}, "rangemode": "tozero", "tickformat": ",~r"} | options
+
+
+def day_layout(unit: str) -> Figure:
+    """For the hours of one day, with any bars stacked."""
+    return {
+        "barmode": "relative",
+        "xaxis": time_axis(tickformat="%H:%M"),
+        "yaxis": amount_axis(f"{unit} per hour"),
+    }
 
 
 def hourly_figure(hourly: pd.Series, timezone: str, name: str, colour: str, unit: str) -> Figure:

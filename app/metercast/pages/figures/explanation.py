@@ -1,7 +1,7 @@
 """Tomorrow's forecast as the usual pattern and what moves it."""
 
 from metercast.pages.figures import common
-from metercast.pages.figures.common import Figure, amount_axis, line, time_axis, values
+from metercast.pages.figures.common import Figure, bar, line
 from metercast.services.tomorrow import Tomorrow
 
 PART_NAMES = {
@@ -9,40 +9,25 @@ PART_NAMES = {
     "weather": "Weather",
     "calendar": "Calendar",
     "recent": "Recent level",
+    "drivers": "Drivers",
 }
 _FILLS = {
     "weather": (common.WEATHER, ""),
     "calendar": (common.CALENDAR, "/"),
     "recent": (common.RECENT, "."),
+    "drivers": (common.DRIVER, "x"),
 }
 
 
 def explanation_figure(tomorrow: Tomorrow, timezone: str) -> Figure:
     x, symbol = common.wall_times(tomorrow.hours, timezone), tomorrow.unit.symbol
     usual, *shifts = tomorrow.parts
-    bars = [
-        {
-            "type": "bar",
-            "name": PART_NAMES[part.name],
-            "x": x,
-            "y": values(part.hourly),
-            "marker": {
-                "color": _FILLS[part.name][0],
-                "pattern": {"shape": _FILLS[part.name][1], "fillmode": "overlay"},
-            },
-            "hovertemplate": f"%{{y:+{common.AMOUNT_FORMAT}}} {symbol}",
-        }
-        for part in shifts
+    signed = {"hovertemplate": f"%{{y:+{common.AMOUNT_FORMAT}}} {symbol}"}
+    data = [
+        line("Forecast", x, tomorrow.hourly, common.FORECAST, symbol),
+        line(PART_NAMES["usual"], x, usual.hourly, common.MUTED, symbol, dash="dot"),
     ]
-    return {
-        "data": [
-            line("Forecast", x, tomorrow.hourly, common.FORECAST, symbol),
-            line(PART_NAMES["usual"], x, usual.hourly, common.MUTED, symbol, dash="dot"),
-            *bars,
-        ],
-        "layout": {
-            "barmode": "relative",
-            "xaxis": time_axis(tickformat="%H:%M"),
-            "yaxis": amount_axis(f"{symbol} per hour"),
-        },
-    }
+    for part in shifts:
+        colour, pattern = _FILLS[part.name]
+        data.append(bar(PART_NAMES[part.name], x, part.hourly, colour, symbol, pattern) | signed)
+    return {"data": data, "layout": common.day_layout(symbol)}
