@@ -124,6 +124,7 @@ MODEL_CARDS = (
         "Similar days",
         "Averages the four past days most alike in weather and working pattern, for each end use.",
         ESCRIVA,
+        settings={"days_compared": Setting("Days compared", 35, (21, 35, 91, 371), (7, 371))},
     ),
     ModelCard(
         "solar",

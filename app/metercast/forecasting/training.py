@@ -23,8 +23,9 @@ from metercast.forecasting.threads import use_one_thread
 RECENT_DAYS = 56
 FEWEST_HOURS_JUDGED = 7 * 24
 CLEARLY_WORSE = 1.2
-# With drivers, the error must be below this share of that without.
-DRIVERS_HELP = 0.98
+# Drivers must cut the error by this share, and by more where few days leave room for luck.
+LEAST_CUT = 0.02
+LUCKY_DAYS = 4
 
 
 def train(
@@ -71,14 +72,14 @@ def _if_drivers_help(
     profile = Trials(plain_trials.cases, history.profile(plain_trials.cases))
     tried = [_by_lead(history, one, end) for one in (fitted.trials_of_use, plain_trials, profile)]
     misses = np.abs(np.array(tried) - history.load)
-    judged = np.isfinite(misses).all(axis=0)
+    judged = np.isfinite(misses.sum(axis=0))
     use = np.abs(np.broadcast_to(history.load, judged.shape)[judged]).sum()
     if judged[0].sum() < FEWEST_HOURS_JUDGED or not use:
         return None
     error, without, profile_error = (100 * misses[:, judged].sum(axis=1) / use).tolist()
-    if error >= DRIVERS_HELP * without:
-        return None
     view, estimator = fitted.view, fitted.estimator
+    if error >= without * (1 - max(LEAST_CUT, LUCKY_DAYS / view.history.mostly_read.sum())):
+        return None
     info = replace(
         plain.info,
         method=estimator.method,

@@ -86,7 +86,7 @@ class DriverEffects:
             effect *= 0
             # Each is turned so that more of it means more use, which the model can then insist on.
             rises = self.slopes.sum(axis=0).reshape(-1, TERMS_PER_DRIVER).sum(axis=1) >= 0
-            turned = zip(self.names, centred, rises, strict=True)
+            turned = zip(self.names, map(arrays.filled, centred), rises, strict=True)
             grid = replace(grid, drivers={name: v if up else -v for name, v, up in turned})
         seen = History(replace(grid, load=grid.load - effect))
         return DriverView(self, seen, given, own_terms, effect)
@@ -153,5 +153,5 @@ class DriverView:
         return notes
 
     def _named(self, flags: Flags) -> str:
-        flagged = zip(self.effects.names, flags.any(axis=0), strict=True)
+        flagged = zip(self.effects.names, np.asarray(flags.any(axis=0)), strict=True)
         return " and ".join(f"“{name}”" for name, is_meant in flagged if is_meant)

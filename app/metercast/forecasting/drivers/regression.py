@@ -92,7 +92,7 @@ def related(history: History, end: int, drivers: Mapping[str, Floats]) -> list[s
 
     def worth(names: list[str]) -> float | None:
         regression = Regression.of(history, end, [drivers[name] for name in names])
-        return regression and regression.worth_of_last()
+        return regression.worth_of_last() if regression else None
 
     alone = {name: found for name in drivers if (found := worth([name])) is not None}
     kept: list[str] = []

@@ -57,7 +57,8 @@ def fit(
 def _robust(weight: Floats, error: Floats) -> Floats:
     size = np.abs(error)
     typical = np.median(size[weight > 0]) + 1e-3
-    return weight * typical / np.maximum(size, typical)
+    robust: Floats = weight * typical / np.maximum(size, typical)
+    return robust
 
 
 def _solve(gram: Floats, penalty: Floats) -> Floats:

@@ -5,7 +5,7 @@ from metercast.forecasting.history import Cases, History
 from metercast.forecasting.reference.base import Reference, State
 from metercast.forecasting.reference.cards import Settings
 from metercast.forecasting.reference.scaled import Scaled
-from metercast.forecasting.similar.method import forecast_days, notes_on_end_uses
+from metercast.forecasting.similar.method import Outcome, forecast_days, notes_on_end_uses
 
 
 class SimilarDays(Reference):
@@ -21,8 +21,11 @@ class SimilarDays(Reference):
         return {}
 
     def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
-        outcome = forecast_days(scaled.history, cases, blind=scaled.blind or not self.uses_weather)
+        outcome = self._outcome(scaled.history, cases, blind=scaled.blind)
         return scaled.load_range.scaled(outcome.forecast)
 
     def notes_on_sub_meters(self, history: History, cases: Cases) -> list[str]:
-        return notes_on_end_uses(forecast_days(history, cases, blind=not self.uses_weather))
+        return notes_on_end_uses(self._outcome(history, cases))
+
+    def _outcome(self, history: History, cases: Cases, *, blind: bool = False) -> Outcome:
+        return forecast_days(history, cases, self.chosen, blind=blind or not self.uses_weather)

@@ -15,6 +15,8 @@ from metercast.forecasting.cleaning import clean_readings
 from metercast.forecasting.days import DayGrid, lay_out
 from metercast.forecasting.history import Cases, History
 from metercast.forecasting.inputs import Inputs, in_utc
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.registry import model_card
 from metercast.forecasting.request import Request
 from metercast.forecasting.similar.method import Matched, forecast_days, notes_on_end_uses
 from metercast.forecasting.similar.weights import HIGHEST, LOWEST, MEAN, Criterion, describe_days
@@ -76,7 +78,9 @@ class DayByEndUse:
     notes: tuple[str, ...]
 
 
-def explain_day(inputs: Inputs, *, day: date, before: datetime) -> DayByEndUse:
+def explain_day(
+    inputs: Inputs, *, day: date, before: datetime, settings: Settings | None = None
+) -> DayByEndUse:
     """Forecast a local day from the readings before `before`, and before that day."""
     if not FIRST_YEAR <= day.year <= LAST_YEAR:
         raise InvalidInputError(f"Choose a day in the years {FIRST_YEAR} to {LAST_YEAR}.")
@@ -89,7 +93,7 @@ def explain_day(inputs: Inputs, *, day: date, before: datetime) -> DayByEndUse:
             "There is no whole day of readings to compare with. Upload two weeks or more."
         )
     case, described = request.cases[-1:], describe_days(grid)
-    outcome = forecast_days(history, case)
+    outcome = forecast_days(history, case, model_card("similar_days").checked(settings))
 
     def meter_day(name: str, end_use: EndUse, matched: Matched, values: Floats) -> MeterDay:
         forecast = pd.Series(values[0, request.slots % 24], hours, name=name)

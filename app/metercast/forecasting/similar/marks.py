@@ -62,16 +62,22 @@ def weights_in_play(weights: Floats, scores: Floats) -> Floats:
     return kept * arrays.filled(gain)[:, None]
 
 
-class Marker:
-    """`blind` hides the weather of the days to forecast."""
+def _first(flags: Flags, count: int) -> Flags:
+    return flags & (flags.cumsum(axis=1) <= count)
 
-    def __init__(self, grid: DayGrid, cases: Cases, *, blind: bool = False) -> None:
-        self.described = describe_days(grid)
+
+class Marker:
+    """It compares the latest `days_compared` usable days. `blind` hides the weather to come."""
+
+    def __init__(self, grid: DayGrid, cases: Cases, days_compared: int, *, blind: bool) -> None:
+        self.described, self.days_compared = describe_days(grid), days_compared
         self.day = cases.day[:, None]
         # The latest day comes first, and so wins a tie.
         past = cases.anchor[:, None] - LAGS[: max(int(cases.anchor.max()), COUNT)]
         self.past, self.exists = np.maximum(past, 0), past >= 0
         self.affinity = affinity(grid.labels, self.day, self.past)
+        pattern = 2 * grid.labels.kind + grid.labels.year_end
+        self.same_pattern = pattern[self.past] == pattern[self.day]
         self.targets = self.described[cases.day]
         if blind:
             self.targets[:, np.arange(self.targets.shape[1]) != NEARNESS] = np.nan
@@ -82,9 +88,14 @@ class Marker:
             alike = np.ones(alike.shape)
         if end_use is EndUse.HEAT_PUMPS:
             candidate = self._in_the_same_mode(candidate)
-        scores = score(self.targets, self.described[self.past], candidate)
+        # A rare kind of day reaches further back for its own.
+        candidate = _first(candidate, self.days_compared) | _first(
+            candidate & self.same_pattern, COUNT
+        )
+        reach = np.flatnonzero(candidate.any(axis=0)).max(initial=COUNT - 1) + 1
+        scores = score(self.targets, self.described[self.past[:, :reach]], candidate[:, :reach])
         weights = weights_in_play(weights_for(end_use, self.targets), scores)
-        marks = np.einsum("cdk,ck->cd", arrays.filled(scores), weights) * alike
+        marks = np.einsum("cdk,ck->cd", arrays.filled(scores), weights) * alike[:, :reach]
         # Rounding noise must not settle a tie.
         best = np.argsort(-marks.round(9), axis=1, kind="stable")[:, :COUNT]
         own = np.arange(len(best))[:, None], best

@@ -10,12 +10,14 @@ from metercast.forecasting.arrays import Flags, Floats
 from metercast.forecasting.days import DayGrid
 from metercast.forecasting.history import Cases, History
 from metercast.forecasting.inputs import Period
+from metercast.forecasting.reference.cards import Settings
 from metercast.forecasting.similar.marks import Chosen, Marker
 from metercast.forecasting.similar.total import read_off
 from metercast.forecasting.similar.weights import FEWEST_HOURS
 
 # The study's end uses cover about 60%. Far above the whole, they are not parts of this meter.
 LEAST_COVER, MOST_COVER = 0.5, 1.2
+TOTAL_ALONE = "the total is forecast from its own readings alone."
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +44,11 @@ class Outcome:
     by_end_use: Flags
 
 
-def forecast_days(history: History, cases: Cases, *, blind: bool = False) -> Outcome:
+def forecast_days(
+    history: History, cases: Cases, settings: Settings, *, blind: bool = False
+) -> Outcome:
     grid = history.grid
-    marker = Marker(grid, cases, blind=blind)
+    marker = Marker(grid, cases, int(settings["days_compared"]), blind=blind)
 
     def matched(load: Floats, end_use: EndUse, excluded: tuple[Period, ...]) -> Matched:
         whole = np.isfinite(load).sum(axis=1) >= FEWEST_HOURS
@@ -75,7 +79,11 @@ def notes_on_end_uses(outcome: Outcome) -> list[str]:
     else:
         cause = "have too few readings on the similar days"
     when = " on some days" * bool(outcome.by_end_use.any())
-    return [f"The sub-meters {cause}, so{when} the total is forecast from its own readings alone."]
+    return [f"The sub-meters {cause}, so{when} {TOTAL_ALONE}"]
+
+
+def is_about_end_uses(note: str) -> bool:
+    return note.endswith(TOTAL_ALONE)
 
 
 def _sub_loads(grid: DayGrid) -> list[Floats]:
