@@ -234,6 +234,11 @@ def test_each_limit_is_enforced(monkeypatch, limit, value, newline):
         read(gzip.compress(KNOWN.tidy().replace("\n", newline).encode()))
 
 
+def test_an_archive_of_filler_is_refused_before_it_fills_the_memory():
+    with pytest.raises(TooLargeError, match="times its own size"):
+        read(gzip.compress(bytes(2**24)) * 200)
+
+
 def test_a_far_off_cell_is_refused_before_the_sheet_is_loaded():
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["ALL1000000"] = 1

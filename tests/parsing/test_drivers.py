@@ -40,6 +40,7 @@ DAILY = named(
     compact=daily("Date,Guests", lambda d, v: f"{d:%Y%m%d},{v}"),
     split=daily("Year,Month,Day,Guests", lambda d, v: f"{d.year},{d.month},{d.day},{v}"),
     remarks=daily("No,Day,Date,Guests,Notes", lambda d, v: f"{d.day},{d:%A},{d},{v},Bad weather"),
+    described=daily("Date,Guests,Weather", lambda d, v: f"{d},{v},{'heat' if v else 'rain'}"),
     title_and_total=f"Occupancy report\n\n{TIDY}\nTotal,1370.5",
     exact_repeat=f"{TIDY}\n2025-03-29,120",
 )

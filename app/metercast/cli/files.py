@@ -42,7 +42,10 @@ class Source:
     clock: Annotated[str | None, _answer("local, utc, or standard (no summer time).")] = None
     values: Annotated[str | None, _answer("interval, or total for a running total.")] = None
     decimal: Annotated[str | None, _answer("The decimal mark: point or comma.")] = None
-    temperature_unit: Annotated[str | None, _answer("In the weather file: C, F or K.")] = None
+    temperature_unit: Annotated[str | None, _answer("Of weather or hot water: C, F or K.")] = None
+    temperatures: Annotated[
+        str | None, _answer("Beside a flow: supply-first, cold-first or ignore.")
+    ] = None
 
     @functools.cached_property
     def site(self) -> "Site":

@@ -10,6 +10,7 @@ from metercast.detection.deviations import find_deviations
 from metercast.detection.events import Event, EventKind, Pattern, Span
 from metercast.detection.expectation import Expectation, expect
 from metercast.detection.faults import find_faults
+from metercast.detection.leaks import find_leaks
 from metercast.detection.patterns import name_pattern
 from metercast.detection.timeline import FEWEST_DAYS, Timeline, known_readings, lay_out
 from metercast.domain.hours import HOUR
@@ -46,8 +47,9 @@ def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) ->
     # Down to a closed day's use, only the whole day can tell low use from a wrong calendar.
     floor = np.minimum(usual.floor, line.by_hour(likeness.closed))
     spans = list(faults.spans)
-    for kind, bound in ((EventKind.EXCESS, usual.ceiling), (EventKind.LOW, floor)):
-        spans += find_deviations(line, usual, faults.suspect, kind, bound)
+    leaks = find_leaks(line, usual, faults.faulty)
+    spans += find_deviations(line, usual, faults.suspect, EventKind.EXCESS, usual.ceiling, leaks)
+    spans += find_deviations(line, usual, faults.suspect, EventKind.LOW, floor)
     spans += find_odd_days(line, usual, likeness, faults.suspect, spans)
 
     earliest, first = line.hours.searchsorted([start - REACH, start])

@@ -1,6 +1,6 @@
 """Stretches of use above or below the usual range, found by a cumulative sum of evidence."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,9 +26,17 @@ LONGEST = 21 * 24
 
 
 def find_deviations(
-    line: Timeline, usual: Expectation, suspect: Flags, kind: EventKind, bound: Floats
+    line: Timeline,
+    usual: Expectation,
+    suspect: Flags,
+    kind: EventKind,
+    bound: Floats,
+    proven: Sequence[tuple[int, int]] = (),
 ) -> list[Span]:
-    """Use beyond `bound`: above it for `excess`, and below it for `low`."""
+    """Use beyond `bound`: above it for `excess`, and below it for `low`.
+
+    `proven` stretches need no further evidence.
+    """
     sign = 1 if kind is EventKind.EXCESS else -1
     values = np.where(suspect, np.nan, line.values)
     share = OF_EXPECTED * np.abs(usual.expected) + OF_LEVEL * usual.level
@@ -36,7 +44,8 @@ def find_deviations(
     follower = _Follower(line, usual.profile, values, tolerance, sign)
     spans: list[Span] = []
     previous = -QUIET_HOURS
-    for start, end in _confirmed(arrays.ratio(sign * (values - bound), tolerance)):
+    confirmed = _confirmed(arrays.ratio(sign * (values - bound), tolerance))
+    for start, end in sorted([*confirmed, *proven], key=lambda stretch: stretch[1]):
         start, unbroken, previous = max(start, previous), end - previous <= QUIET_HOURS, end
         current = spans[-1] if spans and end <= spans[-1].settled else None
         if current and (unbroken or follower.shows_nothing_new(current, start, end)):

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.detection.events import EventKind, Pattern, Span
+from metercast.detection.resting import WARM_DEGREES, Season, judge_season
 from metercast.detection.timeline import CLOSED, FEWEST_DAYS, Timeline, days_before
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Flags, Floats
@@ -23,6 +24,10 @@ FAMILIAR_VALUE_HOURS = 7 * 24
 # On a meter that is often at zero: the hours of a run that must be ones it never rests in.
 UNUSUAL_ZEROS = 6
 SPELL_DEGREES = 5.0
+# Where no hour is sure of a draw: the odds against a rest, and how it compares with earlier ones.
+DEAD_SURPRISE = 14.0
+DEAD_HOURS = 48
+DEAD_OVER_USUAL = 1.5
 # A meter has a base load if it drops to zero on fewer days than this share.
 RARELY = 0.06
 BASE_LOAD_SHARE = 0.1
@@ -31,6 +36,10 @@ LONG_RUN = 4
 SPIKE_DAYS_COMPARED = 84
 SPIKE_OVER_USUAL = 1.7
 SPIKE_OVER_PEAK = 0.4
+# A meter is bursty if it often stops, and its usual jump is this share of its peak.
+BURSTY = 0.8
+BURSTS_A_DAY = 0.5
+SPIKE_OVER_BURST = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +59,16 @@ def find_faults(line: Timeline) -> Faults:
     dead = (values == 0) | ((lowest > 0) & (np.abs(values) <= 0.02 * lowest))
     repeats = (values == arrays.shifted(values, 1)) & ~dead
     counted = ~np.isnan(values) & ~line.excluded
-    zeros = list(_zeros(line, dead, counted, lowest, peak))
+    season = judge_season(line, table)
+    zeros = list(_zeros(line, dead, counted, lowest, peak, season))
     # Judged twice, so that one stuck run does not make the next look like a habit.
     stuck: list[Span] = []
     for _ in range(2):
         innocent = counted & ~dead & (~_after_raising(stuck, len(values)) | line.trusted)
-        repeat_chance = _chance(line, repeats, innocent)
+        repeat_chance = chance_of(line, repeats, innocent)
         stuck = list(_stuck(line, innocent, repeats, repeat_chance))
     faulty = _after_raising(zeros + stuck, len(values))
-    spikes = _spikes(line, np.where(dead & (lowest > 0), np.nan, values), peak, lowest)
+    spikes = _spikes(line, np.where(dead & (lowest > 0), np.nan, values), peak, lowest, season)
     spans = [span for found in (zeros, stuck, spikes, _gaps(line)) for span in _joined(found)]
     suspect = faulty | (repeats & (repeat_chance < 0.1)) | (dead & (lowest > 0))
     return Faults(spans, faulty, suspect)
@@ -82,7 +92,12 @@ def _usual(daily: Floats) -> Floats:
     return arrays.median(_compared(daily))
 
 
-def _chance(line: Timeline, flags: Flags, counted: Flags) -> Floats:
+def _third_highest(daily: Floats) -> Floats:
+    """Of the weeks before each day, so that an earlier fault or two do not raise the bar."""
+    return -np.sort(-_compared(daily, SPIKE_DAYS_COMPARED), axis=1)[:, 2]
+
+
+def chance_of(line: Timeline, flags: Flags, counted: Flags) -> Floats:
     """How often each clock hour was flagged lately, on closed days or on open ones."""
     earlier = _compared(line.by_day(np.where(counted, flags, np.nan)))
     closed = (line.category == CLOSED).astype(float)
@@ -95,7 +110,7 @@ def _fault(kind: EventKind, start: int, raised: int, end: int) -> Span:
 
 
 def _zeros(
-    line: Timeline, dead: Flags, counted: Flags, lowest: Floats, peak: Floats
+    line: Timeline, dead: Flags, counted: Flags, lowest: Floats, peak: Floats, season: Season
 ) -> Iterator[Span]:
     values, day = line.values, line.day
     known = np.flatnonzero(~np.isnan(values))
@@ -108,17 +123,32 @@ def _zeros(
     # Boilers stop in a mild spell, and chillers in a cool one.
     mildness = line.temperature - _usual(arrays.mean(line.by_day(line.temperature)))[day]
     usual_weather = ~(np.abs(mildness) > SPELL_DEGREES)
-    never_rests = (_chance(line, dead, counted) < 0.03) & usual_weather
+    chance = np.where(usual_weather & ~season.may_rest, chance_of(line, dead, counted), 1.0)
+    surprise = -np.log(np.maximum(arrays.filled(chance, 1.0), 0.1))
+    rests = np.where(counted, 0.0, np.nan)
+    for _, run in runs:
+        rests[run[-1]] = len(run)
+    longest = _third_highest(np.fmax.reduce(line.by_day(rests), axis=1))[day]
+    longest = np.maximum(DEAD_OVER_USUAL * longest, DEAD_HOURS)
     for previous, run in runs:
         start = run[0]
         if resting[start] < RARELY and lowest[start] > 0:
             # Use that sinks to zero step by step, as under solar panels, may be real.
             sudden = values[previous] > 0.5 * lowest[start] > 0.5 * BASE_LOAD_SHARE * peak[start]
-            hours, needed = run.tolist(), 1 if sudden else DOUBTFUL_ZEROS
+            hours = run if sudden else run[~season.may_rest[run]]
+            certain = hours[0 if sudden else DOUBTFUL_ZEROS - 1 :]
+        elif season.has_dwindled[start] and not line.temperature[start] < WARM_DEGREES:
+            continue
         else:
-            hours, needed = run[never_rests[run]].tolist(), UNUSUAL_ZEROS
-        if len(hours) >= needed:
-            yield _fault(EventKind.ZERO, hours[0], hours[needed - 1] + 1, int(run[-1]) + 1)
+            hours = run[chance[run] < 0.03]
+            certain = hours[UNUSUAL_ZEROS - 1 :]
+            # The hours after which the rest has gone on for too long, if nothing raised it before.
+            too_long = np.arange(1, len(run) + 1) >= longest[start]
+            silent = run[too_long & (np.cumsum(surprise[run]) >= DEAD_SURPRISE)]
+            if len(silent) and not season.has_dwindled[start] and (certain[:1] > silent[0]).all():
+                hours, certain = run[surprise[run] > 0], silent
+        if len(certain):
+            yield _fault(EventKind.ZERO, int(hours[0]), int(certain[0]) + 1, int(run[-1]) + 1)
 
 
 def _stuck(line: Timeline, innocent: Flags, repeats: Flags, chance: Floats) -> Iterator[Span]:
@@ -137,11 +167,18 @@ def _stuck(line: Timeline, innocent: Flags, repeats: Flags, chance: Floats) -> I
             held[start] = line.values[start]
 
 
-def _spikes(line: Timeline, values: Floats, peak: Floats, lowest: Floats) -> list[Span]:
+def _spikes(
+    line: Timeline, values: Floats, peak: Floats, lowest: Floats, season: Season
+) -> list[Span]:
     """A spike ends with the hour that fell back: until then it could be a change of level."""
     found = []
     # One cloud, or one bath, can swing a meter without a base load through its whole range.
     least = np.where(lowest > 0, SPIKE_OVER_PEAK * peak, 1.5 * peak - lowest)
+    stops = (values == 0) & (arrays.shifted(values, 1) != 0)
+    stops_a_day = arrays.mean(_compared(24 * arrays.mean(line.by_day(stops))))[line.day]
+    # Heating that has been off may fire on a cold morning as hard as in colder weeks.
+    highest = _third_highest(np.fmax.reduce(line.by_day(values), axis=1))[line.day]
+    least = np.where(season.may_fire & (stops_a_day > 0), np.fmax(least, highest), least)
     # Far below zero is a spike too, where a dip that stays above it is just low use.
     downward = np.where(values < np.minimum(lowest, 0), -values, -np.maximum(values, lowest))
     for signed, possible in ((values, values > 0), (downward, values < np.minimum(lowest, 0))):
@@ -149,9 +186,9 @@ def _spikes(line: Timeline, values: Floats, peak: Floats, lowest: Floats) -> lis
             top = np.minimum(signed, arrays.shifted(signed, width - 1))
             rise = top - np.maximum(arrays.shifted(signed, width), arrays.shifted(signed, -1))
             daily = np.fmax.reduce(line.by_day(arrays.shifted(rise, 1)), axis=1)
-            # The third highest, so that earlier spikes do not raise the bar.
-            usual = -np.sort(-_compared(daily, SPIKE_DAYS_COMPARED), axis=1)[line.day, 2]
-            bar = np.maximum(SPIKE_OVER_USUAL * usual, least)
+            usual = _third_highest(daily)[line.day]
+            is_bursty = (stops_a_day >= BURSTS_A_DAY) & (usual >= BURSTY * peak)
+            bar = np.maximum(np.where(is_bursty, SPIKE_OVER_BURST, SPIKE_OVER_USUAL) * usual, least)
             for last in np.flatnonzero((rise > bar) & (peak > 0) & possible).tolist():
                 found.append(_fault(EventKind.SPIKE, last + 1 - width, last + 2, last + 2))
     return sorted(found, key=lambda span: (span.raised, span.start))

@@ -29,6 +29,10 @@ OPTIONS: tuple[Question, ...] = (
             "kgal": "thousands of US gallons",
             "impgal": "imperial gallons",
             "m3/h": "flow in cubic metres an hour",
+            "L/h": "flow in litres an hour",
+            "L/min": "flow in litres a minute",
+            "L/s": "flow in litres a second",
+            "gpm": "flow in US gallons a minute",
             "therm": "therms",
             "MJ": "megajoules",
             "GJ": "gigajoules",
@@ -70,8 +74,17 @@ OPTIONS: tuple[Question, ...] = (
     _option("decimal", "Decimal mark", {"point": "point: 1,234.5", "comma": "comma: 1.234,5"}),
     _option(
         "temperature_unit",
-        "Temperature unit (weather files)",
+        "Temperature unit",
         {"C": "degrees Celsius", "F": "degrees Fahrenheit", "K": "kelvin"},
+    ),
+    _option(
+        "temperatures",
+        "Two temperatures beside a flow",
+        {
+            "supply-first": "the first is the supply, and the second the cold water",
+            "cold-first": "the first is the cold water, and the second the supply",
+            "ignore": "derive no heat from them",
+        },
     ),
 )
 
@@ -88,6 +101,7 @@ class Answers:
     values: str | None = None
     decimal: str | None = None
     temperature_unit: str | None = None
+    temperatures: str | None = None
 
     def __post_init__(self) -> None:
         for option in OPTIONS:

@@ -18,6 +18,7 @@ from metercast.parsing.measures import (
     Measure,
     measure_named,
     measure_within,
+    with_plain_flows,
     without_units,
 )
 from metercast.parsing.numbers import Numbers, read_numbers
@@ -129,7 +130,8 @@ def _reason(text: str, measure: Measure | None) -> str | None:
         return "another quantity"
     is_power = (measure and measure.is_rate) or words.POWER(text)
     is_tariff = words.Words("peak piek* pointe")(text) and not is_power
-    if words.EXTREME(text) and not is_tariff and (is_power or _GENERIC.make_up(plain)):
+    is_extreme = words.EXTREME(with_plain_flows(text).replace("/min", ""))
+    if is_extreme and not is_tariff and (is_power or _GENERIC.make_up(plain)):
         return None if re.search(r"\d ?-?min", text, re.IGNORECASE) else "a peak or a limit"
     return None
 

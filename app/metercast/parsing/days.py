@@ -45,7 +45,7 @@ def read_days(table: Table, context: Context) -> Days | None:
     valid = wall != ABSENT
     report_unread(table, Moment(date, date), valid, context)
     wall[~valid] = wall[valid.argmax()]
-    limits.check_span(np.ptp(wall))
+    limits.check_span(int(np.ptp(wall)))
     for other in proper:
         is_end = other is not date and side_named(other.header) == "end"
         if is_end and (_midnights(other, table, context) - wall > DAY)[valid].any():

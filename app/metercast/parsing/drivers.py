@@ -12,15 +12,15 @@ from metercast.domain.site import Site
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
 from metercast.parsing.answers import NO_ANSWERS, Answers
-from metercast.parsing.arrays import DAY, HOUR, Ints, hourly_means, hourly_series
+from metercast.parsing.arrays import DAY, HOUR, Ints, distinct, hourly_means, hourly_series
 from metercast.parsing.channels import Channel, counts_rows
 from metercast.parsing.columns import Roles, read_column, sort_columns
 from metercast.parsing.context import Context, listed, printable, quoted
 from metercast.parsing.days import Days, read_days
 from metercast.parsing.groups import find_groups
 from metercast.parsing.measures import Measure
-from metercast.parsing.meters import place_rows, to_track, with_sides
 from metercast.parsing.results import DriverExport
+from metercast.parsing.rows import place_rows, to_track, with_sides
 from metercast.parsing.sources import only_grids, open_file, read_tables
 from metercast.parsing.table import Table
 from metercast.parsing.timeline import read_timeline
@@ -74,7 +74,9 @@ def _channels(table: Table, taken: set[int], wall: Ints, context: Context) -> li
     # A remark such as "Bad weather" does not say that the day's number is wrong.
     roles = replace(roles, statuses=[s for s in roles.statuses if not _REMARKS(table.headers[s])])
     positions = [at for at in roles.numbers if not counts_rows(table, at)]
-    groups = find_groups(table, Roles(labels=roles.labels), wall).groups
+    # Labels name series only where times repeat. Otherwise they describe the day.
+    naming = roles.labels if len(distinct(wall)) < 0.75 * len(wall) else []
+    groups = find_groups(table, Roles(labels=naming), wall).groups
     limits.check_limit(len(positions) * len(groups), limits.MAX_SERIES, "series")
     used = {*taken, *positions, *(roles.labels if len(groups) > 1 else ())}
     if unused := [name for at, name in enumerate(table.headers) if name and at not in used]:

@@ -1,8 +1,9 @@
 """Reads the whole-day events of an iCalendar file as date ranges."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
-from itertools import islice
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -60,21 +61,18 @@ def _read(text: str, zone: ZoneInfo, category: DayCategory, today: date) -> IcsR
     moved = {event.get("UID") for event in events if "RECURRENCE-ID" in event}
     ranges: list[DateRange] = []
     skipped: list[str] = []
-    recurring = icalendar.Calendar()
+    recurring: defaultdict[str, icalendar.Calendar] = defaultdict(icalendar.Calendar)
     for event in events:
         days = _whole_days(event, zone)
         yearly = _is_plainly_yearly(event) and event.get("UID") not in moved
-        if days is None or _FINER_THAN_DAYS & set(event.get("RRULE", {}).get("FREQ", [])):
+        if days is None or _recurs_within_a_day(event):
             skipped.append(f"“{_name(event)}” is not an all-day event in the years that are kept.")
         elif not yearly and ({"RRULE", "RDATE"} & set(event) or event.get("UID") in moved):
-            recurring.add_component(event)
+            recurring[str(event.get("UID", id(event)))].add_component(event)
         elif not _is_cancelled(event):
             ranges.append(DateRange(*days, category, _name(event), yearly))
-    occurrences = recurring_ical_events.of(recurring).after(today - EXPANSION)
-    for count, event in enumerate(islice(occurrences, MOST_OCCURRENCES + 1)):
+    for count, event in enumerate(_occurrences(recurring.values(), today)):
         days = _whole_days(event, zone)
-        if days and days[0] > today + EXPANSION:
-            break
         if count == MOST_OCCURRENCES:
             raise TooLargeError(
                 f"The events recur more than {MOST_OCCURRENCES:,} times. "
@@ -83,6 +81,19 @@ def _read(text: str, zone: ZoneInfo, category: DayCategory, today: date) -> IcsR
         if days and not _is_cancelled(event):
             ranges.append(DateRange(*days, category, _name(event)))
     return IcsRanges(tuple(ranges), tuple(skipped))
+
+
+def _occurrences(series: Iterable[icalendar.Calendar], today: date) -> Iterator[Any]:
+    """A series at a time, so that a limit is met early. The library's `after` is quadratic."""
+    for each in series:
+        found = recurring_ical_events.of(each).between(today - EXPANSION, today + EXPANSION)
+        yield from sorted(found, key=lambda event: event.start.isoformat())
+
+
+def _recurs_within_a_day(event: Any) -> bool:
+    rule = event.get("RRULE", {})
+    several_times = any(len(rule.get(key, [])) > 1 for key in ("BYHOUR", "BYMINUTE", "BYSECOND"))
+    return several_times or bool(_FINER_THAN_DAYS & set(rule.get("FREQ", [])))
 
 
 def _name(event: Any) -> str:

@@ -133,11 +133,11 @@ def hours_of_intervals(track: Track, context: Context) -> Hours:
     kept = span_of(usable.copy())
     usable[kept] = ~_overlapping(starts[kept], lengths[kept], context.hour_offset)
     kept = span_of(usable)
-    _note(track, valued & ~known, "of unknown length or longer than an hour", context)
-    _note(track, valued & known & ~usable, "that overlap others or cross the hour", context)
+    note_rows(track, valued & ~known, "of unknown length or longer than an hour", context)
+    note_rows(track, valued & known & ~usable, "that overlap others or cross the hour", context)
     steps = np.unique(lengths[run_starts(lengths)])
     told = " and ".join(
-        _duration(int(length)) for length in steps[(steps > 0) & (steps <= HOUR)][:4]
+        duration(int(length)) for length in steps[(steps > 0) & (steps <= HOUR)][:4]
     )
     context.found("Step", f"{told}.", series=track.name)
     amounts = track.values * (
@@ -153,7 +153,7 @@ def _is_off_grid(starts: Ints, lengths: Ints, context: Context) -> bool:
     )
 
 
-def _note(track: Track, rows: Bools, why: str, context: Context) -> None:
+def note_rows(track: Track, rows: Bools, why: str, context: Context) -> None:
     if rows.any():
         first = local_time(track.times[rows][0], context)
         amount = wording.count(int(rows.sum()), "reading")
@@ -189,7 +189,7 @@ def _hours_of_samples(track: Track, offset: int) -> Hours:
     return add_up(edges[:-1][usable], lengths[usable], amounts[usable], offset)
 
 
-def _duration(seconds: int) -> str:
+def duration(seconds: int) -> str:
     for size, noun in ((DAY, "day"), (HOUR, "hour"), (MINUTE, "minute")):
         if seconds >= size and (seconds % size == 0 or size == DAY):
             return wording.count(round(seconds / size), noun)
@@ -208,5 +208,5 @@ def too_coarse(track: Track) -> str:
             f"The readings of {name} come at uneven times, or at a step that does not divide an "
             "hour. Export them every 5, 15, 30 or 60 minutes, or as a running total."
         )
-    kind = "monthly totals" if usual >= 27 * DAY else f"one reading every {_duration(usual)}"
+    kind = "monthly totals" if usual >= 27 * DAY else f"one reading every {duration(usual)}"
     return f"{name} holds {kind}, and a forecast needs every hour. {ASK_THE_UTILITY}"

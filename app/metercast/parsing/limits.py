@@ -4,6 +4,9 @@ from metercast.domain.errors import TooLargeError
 
 MAX_FILE_BYTES = 3 * 2**29
 MAX_UNPACKED_BYTES = MAX_FILE_BYTES
+# Readings pack to about a tenth. Only filler, as in an archive made to exhaust memory, nears this.
+MAX_PACKING_RATIO = 300
+ANY_RATIO_BYTES = 64 * 2**20
 MAX_MARKUP_BYTES = 256 * 2**20
 MAX_ARCHIVE_FILES = 5_000
 MAX_TABLES = 20_000
@@ -26,3 +29,8 @@ def check_limit(amount: float, limit: int, what: str) -> None:
 
 def check_span(seconds: float) -> None:
     check_limit(seconds / (365.25 * 86_400), MAX_YEARS, "years between its times")
+
+
+def check_packing(unpacked: int, packed: int) -> None:
+    if unpacked > ANY_RATIO_BYTES:
+        check_limit(unpacked / packed, MAX_PACKING_RATIO, "times its own size when unpacked")

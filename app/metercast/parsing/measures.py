@@ -70,11 +70,13 @@ _VOLUME = {
 }
 _FLOW = {
     "m3/h m3/hr m3h nm3/h": 1,
+    "m3/min": 60,
     "m3/s": 3600,
-    "L/h l/hr": 1e-3,
+    "L/h l/hr lph": 1e-3,
     "L/min lpm": 0.06,
-    "L/s": 3.6,
+    "L/s lps": 3.6,
     "gpm gal/min": 60 * _GALLON,
+    "gal/h gph": _GALLON,
     "ft3/h cfh scfh": _CUBIC_FOOT,
 }
 _NOT_USE = (
@@ -109,6 +111,12 @@ MEASURED = (
     | words.GENERATION
 )
 _PER_INTERVAL = re.compile(r"/\s*(hh|\d+\s*min\w*|interval\w*|period\w*|1/[24]\s*h)\b", re.I)
+_FLOW_SPELLED = re.compile(
+    r"(?<![^\W_])(?:(?P<m3>m3)|(?P<l>l|ltr?|lit(?:er|re|ro|ri)s?)|(?P<gal>gal(?:lon)?s?))"
+    r"[ _]*(?:/|_|per|pro|par|por)[ _]*(?:(?P<h>hr?|hour|std|stunde|heure|h?ora|u|uur|t|tim|godz)"
+    r"|(?P<min>min|mn|minut[eo]?)|(?P<s>s|se[ckg]|se[ckg][ou]nd[eo]?))(?![^\W_])",
+    re.IGNORECASE,
+)
 _PER_SOMETHING = re.compile(
     r"([€$£¢]|\b(c|ct|p|g|kg|kr|ore|öre|eur|usd))\s*(/|per\b)|(wh|m3)\s*(/|per\b)\s*"
     r"(m2|m3|ft2|sq|day|d\b|year|a\b|kwp)",
@@ -124,10 +132,18 @@ def measure_named(text: str) -> Measure | None:
     return _MILLI.get(plain) or _MEASURES.get(re.sub(r"[-\s._·⋅^*]", "", plain.lower()))
 
 
+def with_plain_flows(text: str) -> str:
+    """With "litres per minute" or "l_min" written as l/min."""
+    return _FLOW_SPELLED.sub(
+        lambda flow: "/".join(part for part, found in flow.groupdict().items() if found),
+        unicodedata.normalize("NFKC", text[:300]),
+    )
+
+
 @lru_cache(maxsize=8192)
 def measure_within(text: str) -> Measure | None:
     """The unit that a header or a label mentions."""
-    text = _PER_INTERVAL.sub(" ", unicodedata.normalize("NFKC", text[:300]))
+    text = _PER_INTERVAL.sub(" ", with_plain_flows(text))
     if _PER_SOMETHING.search(text):
         return Measure("a price or a ratio")
     bracketed = [measure_named(part) for part in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)]
@@ -144,7 +160,7 @@ def measure_within(text: str) -> Measure | None:
 
 
 def _loose_measures(text: str) -> list[Measure]:
-    tokens = re.findall(r"[^\W_]+(?:/(?:hr?|min|s|m2)\b)?|[%€$£]|°\w?", text)
+    tokens = re.findall(r"[^\W_]+(?:/(?:hr?|min|s|m2)(?![^\W_]))?|[%€$£]|°\w?", text)
     trusts_weak = MEASURED(text) or len(tokens) == 1
     found = []
     position = 0

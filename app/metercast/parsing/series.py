@@ -17,6 +17,7 @@ from metercast.parsing.intervals import Hours, hours_of_intervals, too_coarse
 from metercast.parsing.measures import without_units
 from metercast.parsing.registers import add_registers, is_export, is_generation
 from metercast.parsing.results import MeterSeries
+from metercast.parsing.samples import hours_of_samples
 from metercast.parsing.totals import LONGEST_STEP, hours_of_total
 from metercast.parsing.tracks import Track, local_time
 
@@ -40,7 +41,8 @@ def finish(tracks: list[Track], context: Context) -> tuple[MeterSeries, ...]:
 
 
 def to_series(track: Track, context: Context) -> MeterSeries:
-    hours = _of_total(track, context) if track.is_total else hours_of_intervals(track, context)
+    of_parts = hours_of_samples if track.is_averaged else hours_of_intervals
+    hours = _of_total(track, context) if track.is_total else of_parts(track, context)
     if not len(hours.starts) and (not hours.fragments or np.ptp(track.times) > 24 * HOUR):
         raise UnreadableFileError(
             f"No hour of {quoted(track.name)} is complete. Export every interval of the period."

@@ -24,7 +24,8 @@ class Track:
     """Values in `measure`, NaN where a row has none.
 
     `marks_end` says that times end their intervals, and `lengths` how long those are, if the file
-    says. A running total's `serials` change where the meter was swapped.
+    says. A running total's `serials` change where the meter was swapped. An hour of a track that
+    `is_averaged` is the mean of its samples, and may lack some.
     """
 
     name: str
@@ -36,6 +37,7 @@ class Track:
     marks_end: bool = False
     is_total: bool = False
     description: str = ""
+    is_averaged: bool = False
 
     def take(self, rows: Ints | Bools) -> "Track":
         return replace(

@@ -99,10 +99,11 @@ class _Unpacker:
         limits.check_limit(self.size, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
 
     def _gunzip(self, data: bytes) -> bytes:
-        unpacked = io.BytesIO()
-        with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
+        packed, unpacked = io.BytesIO(data), io.BytesIO()
+        with gzip.GzipFile(fileobj=packed) as file:
             while block := file.read(2**20):
                 self._count(unpacked.write(block))
+                limits.check_packing(unpacked.tell(), packed.tell())
         return unpacked.getvalue()
 
     def _unzip(self, packed: Member, depth: int) -> Iterator[Member]:
@@ -110,7 +111,9 @@ class _Unpacker:
             entries = [entry for entry in archive.infolist() if _is_content(entry)]
             self.files += len(entries)
             limits.check_limit(self.files, limits.MAX_ARCHIVE_FILES, "files in an archive")
-            self._count(sum(entry.file_size for entry in entries))
+            size = sum(entry.file_size for entry in entries)
+            self._count(size)
+            limits.check_packing(size, len(packed.data))
             if _WORKBOOK_PARTS & set(archive.namelist()):
                 yield Member(packed.name, packed.data, is_workbook=True)
                 return

@@ -16,10 +16,11 @@ from metercast.parsing.columns import Roles, read_column, sort_columns
 from metercast.parsing.context import AS_ANSWERED, Context, ask, choice_label, listed, quoted
 from metercast.parsing.groups import find_groups
 from metercast.parsing.measures import Measure
-from metercast.parsing.meters import place_rows, to_track
 from metercast.parsing.results import WeatherExport
+from metercast.parsing.rows import place_rows, to_track
 from metercast.parsing.sources import only_grids, open_file, read_tables
 from metercast.parsing.table import Table
+from metercast.parsing.temperatures import in_celsius, remarks_on_scale, scale_named
 from metercast.parsing.timeline import read_timeline
 from metercast.parsing.tracks import Track
 
@@ -45,11 +46,6 @@ _SOMETHING_ELSE = words.Words(
 )
 _LABELS = {TEMPERATURE: "Temperature", HUMIDITY: "Humidity", IRRADIANCE: "Sunlight"}
 _POSSIBLE = {TEMPERATURE: (-70, 60), HUMIDITY: (0, 105), IRRADIANCE: (-20, 1600)}
-_SCALES = {
-    "F": re.compile(r"(°|deg\w*|[(\[_]| ) ?f\b|fahrenheit|te?mp_?f\b|℉|^f$", re.IGNORECASE),
-    "C": re.compile(r"(°|deg\w*|[(\[_]| ) ?c\b|celsius|te?mp_?c\b|℃|^c$", re.IGNORECASE),
-    "K": re.compile(r"[(\[_ ]k\b|kelvin|^k$", re.IGNORECASE),
-}
 _JOULES = {"mj/m2": 1e6, "kj/m2": 1e3, "j/cm2": 1e4, "j/m2": 1.0, "kwh/m2": 3.6e6, "wh/m2": 3600.0}
 _LONGEST_STEP = 3 * HOUR
 
@@ -152,10 +148,7 @@ def _channel(
 def _in_celsius(
     values: Floats, stated: list[str], table: Table, context: Context
 ) -> tuple[Floats, str]:
-    remarks = re.findall(r"°\s?[CF]\b|Fahrenheit|Celsius", table.preamble.text)
-    named = [
-        scale for text in stated + remarks for scale, found in _SCALES.items() if found.search(text)
-    ]
+    named = scale_named(stated + remarks_on_scale(table))
     present = values[~np.isnan(values)]
     low, high = np.quantile(present, [0.05, 0.95]) if len(present) else (0, 0)
     if re.search(r"0[.,]1 ?(°|deg|gra)|tenths", stated[0], re.IGNORECASE):
@@ -163,7 +156,7 @@ def _in_celsius(
     if context.answers.temperature_unit:
         scale, why = context.answers.temperature_unit, AS_ANSWERED
     elif named:
-        scale, why = named[0], "as the file says"
+        scale, why = named, "as the file says"
     elif low > 220 and high < 330:
         scale, why = "K", "as the values show"
     elif context.site.country == "US" and 55 < high < 125:
@@ -173,7 +166,7 @@ def _in_celsius(
         raise ask("temperature_unit", question)
     else:
         scale, why = "C", "which is assumed"
-    celsius = {"C": values, "F": (values - 32) / 1.8, "K": values - 273.15}[scale]
+    celsius = in_celsius(values, scale)
     if len(present) and ((celsius > 60) | (celsius < -70)).sum() > len(present) / 5:
         raise UnreadableFileError(
             f"In {choice_label('temperature_unit', scale)}, {quoted(stated[0])} is no outdoor "

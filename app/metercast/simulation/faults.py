@@ -20,7 +20,7 @@ def with_waste(
 ) -> pd.Series:
     """On two nights of each cycle, something left on or leaking uses `extra` an hour."""
     during = _cycle(use, site, first_night, spared)
-    return (use + extra * (during(0, 20, 10) | during(24, 22, 8))).round(3)
+    return pd.Series(use + extra * (during(0, 20, 10) | during(24, 22, 8))).round(3)
 
 
 def with_faults(

@@ -42,9 +42,9 @@ class Hotel:
 
 def simulate_guests(days: Sequence[date], site: Site, hotel: Hotel) -> pd.Series:
     """The guests of each day, past or future, by date."""
-    stamps = pd.DatetimeIndex(days, tz="UTC")
+    stamps = pd.DatetimeIndex(list(days), tz="UTC")
     share = hotel.occupancy + hotel.summer_rise * season(stamps.day_of_year.to_numpy(), site)
-    share += _WEEK[stamps.weekday] + [_groups(day, hotel.seed) for day in days]
+    share += _WEEK[stamps.day_of_week] + [_groups(day, hotel.seed) for day in days]
     share += 0.06 * drift(stamps, hotel.seed, every=24 * 9)
     share += 0.04 * drift(stamps, hotel.seed + 1, every=24)
     return pd.Series((hotel.beds * share.clip(0.05, 1)).round(), list(days), name="Guests")
