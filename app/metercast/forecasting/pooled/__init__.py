@@ -1,0 +1,17 @@
+"""Forecasts for a meter with few readings or none, from what similar buildings use."""
+
+from metercast.forecasting.pooled.blending import OWN_MODEL_AFTER_DAYS
+from metercast.forecasting.pooled.pool import FEWEST_MEMBERS, Pool
+from metercast.forecasting.pooled.stored import dump_pool, load_pool
+from metercast.forecasting.pooled.training import FEWEST_MEMBER_DAYS, Member, train_pool
+
+__all__ = [
+    "FEWEST_MEMBERS",
+    "FEWEST_MEMBER_DAYS",
+    "OWN_MODEL_AFTER_DAYS",
+    "Member",
+    "Pool",
+    "dump_pool",
+    "load_pool",
+    "train_pool",
+]
