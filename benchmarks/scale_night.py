@@ -19,8 +19,10 @@ from metercast.forecasting import train
 from metercast.services.context import Context
 from metercast.services.forecasts import DAILY_HOURS, next_hour
 from metercast.services.inputs import load_inputs
+from metercast.services.jobs import list_jobs
 from metercast.services.lookup import meter_row, timezone_of
 from metercast.services.queue import UNFINISHED, JobKind, JobState
+from metercast.services.records import Paging
 from metercast.services.schedule import plan_daily_jobs
 from metercast.storage.tables import JobRow
 from tests.support.processes import worker_process
@@ -71,7 +73,8 @@ def run_night(ctx: Context, meter_ids: list[int], watch: Callable[[], object] = 
 
     seconds = seconds_of(_wait, is_over, POLL_SECONDS)
     if _jobs(ctx, daily & (JobRow.state == JobState.DONE)) != len(meter_ids):
-        raise RuntimeError("a daily job failed")
+        failed = list_jobs(ctx, paging=Paging(), states=(JobState.FAILED,)).items
+        raise RuntimeError(f"Daily jobs were not done: {[job.error for job in failed]}")
     return seconds
 
 

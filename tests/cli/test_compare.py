@@ -29,7 +29,7 @@ def test_without_the_extras_it_compares_the_rest_and_says_what_to_install(run, m
     for library in {card.library for card in MODEL_CARDS} - {None}:
         monkeypatch.setitem(sys.modules, library, None)
     _, table, notes = run("compare", "--days", "2")
-    assert set(table.model) == {card.name for card in MODEL_CARDS if not card.library}
+    assert set(table.model) == {card.name for card in MODEL_CARDS if not card.library} - {"solar"}
     assert """Left out: lstm. To add, run in Metercast's folder: pip install ".[lstm]\"""" in notes
 
 

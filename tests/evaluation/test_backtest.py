@@ -52,9 +52,9 @@ def test_a_backtest_is_the_real_forecaster(inputs, hour):
 def trainings(monkeypatch):
     times = []
 
-    def recorded(inputs, *, before, model):
+    def recorded(inputs, *, before, **choice):
         times.append(before)
-        return train(inputs, before=before, model=model)
+        return train(inputs, before=before, **choice)
 
     monkeypatch.setattr(module, "train", recorded)
     return times

@@ -2,6 +2,8 @@
 
 from metercast.services.audits import create_audit
 from metercast.services.calendars import NewRange, add_range
+from metercast.services.drivers import PostedDriver, post_driver
+from metercast.services.groups import GroupFields, create_group
 from metercast.services.marking import NewComment, add_comment
 from metercast.services.uploads import Upload
 from tests.support.store import add_building, as_csv, run_jobs
@@ -21,4 +23,7 @@ def furnish(ctx, name):
     vendors = as_csv(use.tz_convert("UTC") * 1.1, "forecast")
     create_audit(ctx, meter_id=meter.id, upload=Upload(vendors), name=name)
     compared(ctx, meter)
+    create_group(ctx, fields=GroupFields(name=name, add_meters=[meter.id]))
+    guests = PostedDriver(name=name, values=[{"day": "2024-01-02", "value": 40}])
+    post_driver(ctx, building_id=building.id, posted=guests)
     return building

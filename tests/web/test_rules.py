@@ -20,6 +20,9 @@ SECRET = "Secret lab"
 QUERIES = {
     "list_days": "start=2024-03-01&end=2024-03-02",
     "get_comparison": "start=2024-03-01T00:00Z&end=2024-03-02T00:00Z",
+    "get_group_comparison": "start=2024-03-01T00:00Z&end=2024-03-02T00:00Z",
+    "get_daily_totals": "start=2024-03-01",
+    "get_best_start": "power_kw=1&duration_hours=1",
 }
 # What each write needs in order to get past validation and reach its service.
 DAYS = {"first_day": "2024-03-01", "last_day": "2024-03-01"}
@@ -31,6 +34,9 @@ BODIES = {
     "add_range": {"json": DAYS},
     "mark_anomaly": {"json": {"mark": "expected"}},
     "add_anomaly_comment": {"json": {"text": "Seen"}},
+    "replace_group": {"json": {"name": "New", "add_meters": [2]}},
+    "post_driver": {"json": {"name": "New", "values": [{"day": "2024-03-01", "value": 1}]}},
+    "import_drivers": FILE,
     "create_audit": FILE,
     "audit_preview_fragment": FILE,
     "import_calendar": FILE,

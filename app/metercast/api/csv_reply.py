@@ -15,14 +15,17 @@ from metercast.domain.spreadsheet import as_text
 ALSO_CSV: dict[int | str, dict[str, Any]] = {200: {"content": {"text/csv": {}}}}
 
 
-def _wants_csv(
+Format = Literal["json", "csv"] | None
+
+
+def wants_csv(
     request: Request,
-    wanted: Annotated[Literal["json", "csv"] | None, Query(alias="format")] = None,
+    wanted: Annotated[Format, Query(alias="format")] = None,
 ) -> bool:
     return wanted == "csv" if wanted else request.headers.get("accept", "").startswith("text/csv")
 
 
-WantsCsv = Annotated[bool, Depends(_wants_csv)]
+WantsCsv = Annotated[bool, Depends(wants_csv)]
 
 
 def csv_reply(name: str, columns: Iterable[str], rows: Iterable[Any]) -> Response:

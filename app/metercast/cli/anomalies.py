@@ -5,6 +5,12 @@ from typing import Annotated
 import typer
 
 from metercast.cli.files import Source, WeatherFile, file_command, print_csv, print_notes
+from metercast.cli.inputs import (
+    load_inputs,
+)
+from metercast.cli.periods import (
+    read_day,
+)
 from metercast.domain.errors import NoHistoryError
 
 
@@ -20,12 +26,11 @@ def anomalies(
     """Print meter faults, waste and other unusual use, one row an event."""
     import pandas as pd
 
-    from metercast.cli.forecast import _day, _load
     from metercast.detection import SHORTEST_HISTORY, detect
     from metercast.domain.hours import day_start
 
-    first = None if start is None else day_start(_day(start), source.site.timezone)
-    inputs = _load(source, weather)
+    first = None if start is None else day_start(read_day(start), source.site.timezone)
+    inputs = load_inputs(source, weather)
     hours = inputs.readings.index
     if first is not None and first > hours[-1]:
         raise NoHistoryError(

@@ -8,8 +8,20 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 import typer
 
 from metercast.cli.files import Source, WeatherFile, file_command, print_csv, print_notes
-from metercast.cli.forecast import DEFAULT_BACKTEST_DAYS, MOST_DAYS, _day, _days, _load
-from metercast.domain.errors import InvalidInputError
+from metercast.cli.inputs import (
+    DriversFile,
+    Location,
+    SubMeters,
+    load_inputs,
+)
+from metercast.cli.periods import (
+    DayCount,
+    FirstDay,
+    RetrainEvery,
+    check_counts,
+    days_to_replay,
+    read_day,
+)
 
 if TYPE_CHECKING:
     from metercast.evaluation.ranking import Ranking
@@ -28,21 +40,15 @@ def compare(
         str | None,
         typer.Option(help="Names, such as auto,knn.", show_default="all that are installed"),
     ] = None,
-    start: Annotated[
-        str | None,
-        typer.Option(help="The first day, such as 2024-03-01.", show_default="as late as fits"),
-    ] = None,
-    days: Annotated[
-        int | None,
-        typer.Option(
-            help="How many days to compare on.",
-            show_default=f"to the last reading, or {DEFAULT_BACKTEST_DAYS} with no start",
-        ),
-    ] = None,
-    retrain_every: Annotated[int, typer.Option(help="Days between retrainings.")] = 28,
+    start: FirstDay = None,
+    days: DayCount = None,
+    retrain_every: RetrainEvery = 28,
     tune: Annotated[
         bool, typer.Option("--tune", help="First choose settings, on the weeks before the start.")
     ] = False,
+    drivers: DriversFile = None,
+    sub_meters: SubMeters = None,
+    location: Location = None,
 ) -> None:
     """Backtest models on the same days, and print their errors, the lowest first."""
     try:
@@ -50,12 +56,15 @@ def compare(
         from metercast.evaluation.contest import plan, run_step
         from metercast.evaluation.ranking import rank
 
-        for option, count in (("--days", days), ("--retrain-every", retrain_every)):
-            if count is not None and not 1 <= count <= MOST_DAYS:
-                raise InvalidInputError(f"{option} takes 1 to {MOST_DAYS} days, not {count}.")
-        names, first = _names(models), None if start is None else _day(start)
-        inputs = _load(source, weather)
-        first, *later = _days(inputs, first, days)
+        check_counts(days, retrain_every)
+        names, first = (
+            _names(models, has_location=location is not None),
+            None if start is None else read_day(start),
+        )
+        inputs = load_inputs(
+            source, weather, drivers=drivers, sub_meters=sub_meters, location=location
+        )
+        first, *later = days_to_replay(inputs, first, days)
         tuned = _tuned(inputs, names, day_start(first, inputs.site.timezone)) if tune else None
         steps = plan(
             names, first_day=first, days=1 + len(later), retrain_every=retrain_every, settings=tuned
@@ -68,7 +77,7 @@ def compare(
     _print(ranking)
 
 
-def _names(models: str | None) -> list[str]:
+def _names(models: str | None, *, has_location: bool) -> list[str]:
     from metercast.forecasting.registry import MODEL_CARDS, installed_card
 
     if models is not None:
@@ -82,7 +91,8 @@ def _names(models: str | None) -> list[str]:
         f"Left out: {', '.join(names)}. To add, run in Metercast's folder: {command}"
         for command, names in missing.items()
     )
-    return [card.name for card in MODEL_CARDS if card.installed]
+    installed = [card.name for card in MODEL_CARDS if card.installed]
+    return [name for name in installed if has_location or name != "solar"]
 
 
 def _tuned(inputs: "Inputs", names: list[str], before: datetime) -> dict[str, "Settings"]:

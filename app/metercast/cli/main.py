@@ -10,8 +10,10 @@ from metercast.cli.audit import audit
 from metercast.cli.backups import backup, restore
 from metercast.cli.compare import compare
 from metercast.cli.forecast import backtest, forecast
+from metercast.cli.new_building import new_building
 from metercast.cli.read import read
 from metercast.cli.serve import serve
+from metercast.cli.solar import solar
 from metercast.cli.worker import worker
 from metercast.domain.errors import AmbiguousFileError, MetercastError
 
@@ -27,6 +29,8 @@ app.command()(read)
 app.command()(forecast)
 app.command()(backtest)
 app.command()(compare)
+app.command()(solar)
+app.command()(new_building)
 app.command()(anomalies)
 app.command()(audit)
 app.add_typer(users_app, name="users")

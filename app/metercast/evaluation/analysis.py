@@ -98,7 +98,7 @@ def analyse(inputs: Inputs, *, before: datetime | None = None, days: int = 364) 
     )
     readings = pd.Series(clean.values, clean.hours)
     use, day_before, week_before = (
-        readings.reindex(hours - back * DAY).to_numpy(np.float64) for back in (0, 1, 7)
+        np.asarray(readings.reindex(hours - back * DAY), np.float64) for back in (0, 1, 7)
     )
     local = hours.tz_convert(timezone).tz_localize(None).to_numpy().astype("datetime64[h]")
     day, hour = np.divmod((local - np.datetime64(first)).astype(np.int64), 24)

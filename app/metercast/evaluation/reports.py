@@ -99,13 +99,15 @@ def assess(
     history: "pd.Series[float] | None" = None,
     count_missing: bool = True,
     other_leads: pd.DataFrame | None = None,
+    bursty: bool = False,
 ) -> AccuracyReport:
     """Without `count_missing`, hours with no forecast are left out and not held against it.
 
     `other_leads` is a like frame for further leads, which count only in the breakdown by lead.
+    `bursty` use, such as hot water's, is judged by NRMSE even where it is seldom near zero.
     """
     hours = _classified(frame, site, history, count_missing=count_missing)
-    report = _report(hours, hours.rows, site, targets)
+    report = _report(hours, hours.rows, site, targets, bursty=bursty)
     if other_leads is None:
         return report
     leads = report.breakdowns.lead + errors_by_lead(compare(other_leads, "UTC"))
@@ -176,9 +178,11 @@ def _classified(
     return _Classified(rows, classify(rows, limits), limits, span, with_actual)
 
 
-def _report(hours: _Classified, scored: Comparison, site: Site, targets: Targets) -> AccuracyReport:
+def _report(
+    hours: _Classified, scored: Comparison, site: Site, targets: Targets, *, bursty: bool = False
+) -> AccuracyReport:
     metrics = scored.metrics()
-    near_zero = often_near_zero(hours.rows.actual)
+    near_zero = bursty or often_near_zero(hours.rows.actual)
     start = end = None
     without_actual = 0
     if hours.span:

@@ -66,6 +66,8 @@ class DayGrid:
     anomalous: tuple[Period, ...] = ()
     sub_meters: tuple[CleanSubMeter, ...] = ()
     drivers: dict[str, Floats] = field(default_factory=dict)
+    # The readings themselves, where `load` has had the drivers' effect taken out.
+    metered: Floats | None = None
 
     @property
     def timezone(self) -> str:

@@ -5,9 +5,12 @@ from dataclasses import dataclass
 from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
+import pandas as pd
 
 from metercast.forecasting.arrays import Floats
 from metercast.forecasting.history import Cases, History
+from metercast.forecasting.inputs import Inputs
+from metercast.forecasting.results import Forecast
 
 TRAINING_DAYS = 730
 TRIAL_DAYS = 182
@@ -58,6 +61,14 @@ class Estimator(Protocol):
 class ReadsSubMeters(Protocol):
     def notes_on_sub_meters(self, history: History, cases: Cases) -> list[str]:
         """Why they could not be used for these days, if so."""
+
+
+@runtime_checkable
+class MakesWholeForecast(Protocol):
+    def whole_forecast(
+        self, inputs: Inputs, start: pd.Timestamp, hours: int, explain: bool
+    ) -> Forecast:
+        """For a meter that a building's band, notes and changes of level do not fit."""
 
 
 def past_cases(history: History, end: int, leads: tuple[int, int]) -> Cases:

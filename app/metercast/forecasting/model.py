@@ -15,7 +15,7 @@ from metercast.forecasting.cleaning import CleanReadings, clean_readings
 from metercast.forecasting.days import DayGrid, lay_out
 from metercast.forecasting.drivers.effects import DriverEffects, DriverView, place_drivers
 from metercast.forecasting.estimate import Estimate
-from metercast.forecasting.estimator import Estimator, ReadsSubMeters, joined
+from metercast.forecasting.estimator import Estimator, MakesWholeForecast, ReadsSubMeters, joined
 from metercast.forecasting.explanation import split_into_parts
 from metercast.forecasting.history import History
 from metercast.forecasting.inputs import Inputs
@@ -49,6 +49,8 @@ class Model:
     ) -> Forecast:
         """Forecast from the readings before `start`, those newer than the training included."""
         start = self._checked(inputs, start, hours)
+        if isinstance(self.estimator, MakesWholeForecast):
+            return self.estimator.whole_forecast(inputs, start, hours, explain)
         readings = clean_readings(inputs, start)
         history = History(lay_out(inputs, readings, start + hours * HOUR))
         request = Request.locate(history.grid, readings, hour_range(start, hours))
@@ -71,7 +73,8 @@ class Model:
     ) -> list[Forecast]:
         """What `forecast` gives for each start, much faster where they lie close together."""
         moments = [self._checked(inputs, start, hours) for start in starts]
-        made = self._together(inputs, moments, hours) if len(moments) > 1 else {}
+        shared = len(moments) > 1 and not isinstance(self.estimator, MakesWholeForecast)
+        made = self._together(inputs, moments, hours) if shared else {}
         return [made.get(m) or self.forecast(inputs, start=m, hours=hours) for m in moments]
 
     def _checked(self, inputs: Inputs, start: datetime, hours: int) -> pd.Timestamp:

@@ -56,7 +56,7 @@ class Forecast:
     days: tuple[DayTotal, ...]
     method: str
     notes: tuple[str, ...]
-    latest_reading: pd.Timestamp
+    latest_reading: pd.Timestamp | None
     weather_hours: int
     parts: pd.DataFrame | None = None
 

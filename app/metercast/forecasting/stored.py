@@ -28,7 +28,7 @@ class ModelFormatError(MetercastError):
 
 def dump_model(model: Model) -> str:
     content = _to_json(model)
-    return json.dumps({"format": FORMAT, "checksum": _checksum(content), "model": content})
+    return json.dumps({"format": FORMAT, "checksum": checksum(content), "model": content})
 
 
 def load_model(text: str) -> Model:
@@ -36,7 +36,7 @@ def load_model(text: str) -> Model:
         stored = json.loads(text)
         content = stored["model"]
         # LightGBM can crash the process on damaged text, so it must never see any.
-        if stored["format"] != FORMAT or stored["checksum"] != _checksum(content):
+        if stored["format"] != FORMAT or stored["checksum"] != checksum(content):
             raise ValueError("wrong format or checksum")
         return _from_json(content)
     except Exception as error:
@@ -74,5 +74,5 @@ def _from_json(content: dict[str, Any]) -> Model:
     )
 
 
-def _checksum(content: Any) -> str:
+def checksum(content: Any) -> str:
     return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

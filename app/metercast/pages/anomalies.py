@@ -11,7 +11,7 @@ from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import anomalies, buildings, silence
+from metercast.services import anomalies, buildings, end_uses, silence
 from metercast.services.anomalies import RECENT, Order, Selection, Show
 from metercast.services.buildings import Currency
 from metercast.services.context import Context
@@ -69,6 +69,7 @@ def anomaly_page(request: Request, ctx: Ctx, anomaly_id: PathId) -> Response:
         request,
         "anomalies/one.html",
         anomaly=anomaly,
+        cause=end_uses.get_cause(ctx, anomaly_id=anomaly_id),
         figure=anomaly_figure(anomaly, anomalies.get_anomaly_hours(ctx, anomaly_id=anomaly_id)),
         week_from=local_date(anomaly.start, anomaly.timezone) - 3 * DAY,
     )

@@ -7,12 +7,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR, local_date
-from metercast.pages.jobs import unfinished_jobs
+from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.paging import PageNumber
 from metercast.pages.rendering import render
-from metercast.services import buildings, calendars, portfolio, suggestions
+from metercast.services import calendars, portfolio, suggestions
 from metercast.services.records import Paging
-from metercast.web.params import Ctx, PathId
+from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/buildings")
 
@@ -26,40 +26,31 @@ def new_building_page(request: Request) -> Response:
 
 
 @router.get("/{building_id}")
-def building_page(request: Request, ctx: Ctx, building_id: PathId) -> Response:
-    jobs = unfinished_jobs(ctx, building_id=building_id)
-    overview = portfolio.get_overview(ctx, building_id=building_id)
-    return render(
-        request, "building/meters.html", building=overview.building, overview=overview, jobs=jobs
-    )
+def building_page(ctx: Ctx, frame: BuildingFrame) -> Response:
+    overview = portfolio.get_overview(ctx, building_id=frame.building.id)
+    return frame.render("building/meters.html", overview=overview)
 
 
 @router.get("/{building_id}/calendar")
 def calendar_page(
-    request: Request, ctx: Ctx, building_id: PathId, year: Year = None, page: PageNumber = 1
+    ctx: Ctx, frame: BuildingFrame, year: Year = None, page: PageNumber = 1
 ) -> Response:
-    jobs = unfinished_jobs(ctx, building_id=building_id)
-    building = buildings.get_building(ctx, building_id=building_id)
+    building_id, today = frame.building.id, local_date(ctx.now(), frame.building.timezone)
     paging = Paging(limit=SUGGESTIONS_SHOWN, offset=(page - 1) * SUGGESTIONS_SHOWN)
-    today = local_date(ctx.now(), building.timezone)
     year = year or today.year
     days = calendars.list_days(
         ctx, building_id=building_id, start=date(year, 1, 1), end=date(year + 1, 1, 1)
     )
-    return render(
-        request,
+    return frame.render(
         "building/calendar.html",
-        building=building,
         calendar=calendars.get_calendar(ctx, building_id=building_id),
         months=[list(month) for _, month in groupby(days, lambda each: each.day.month)],
         year=year,
         today=today,
-        jobs=jobs,
         suggestions=suggestions.list_suggestions(ctx, building_id=building_id, paging=paging),
     )
 
 
 @router.get("/{building_id}/settings")
-def building_settings_page(request: Request, ctx: Ctx, building_id: PathId) -> Response:
-    building = buildings.get_building(ctx, building_id=building_id)
-    return render(request, "building/settings.html", building=building)
+def building_settings_page(frame: BuildingFrame) -> Response:
+    return frame.render("building/settings.html")

@@ -5,18 +5,20 @@ from typing import Annotated, Literal
 
 from fastapi import APIRouter, Query, Response
 
-from metercast.domain.errors import MetercastError
 from metercast.domain.hours import DAY, day_start, local_date
+from metercast.pages.asking import answer_or_failure
 from metercast.pages.building import Year
 from metercast.pages.figures.forecast import forecast_figure
 from metercast.pages.figures.readings import heat_map
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
-from metercast.services import imports, issued, readings, timeline, tomorrow
+from metercast.services import drivers, imports, issued, meters, readings, timeline, tomorrow
 from metercast.services.comparison import Basis, ForecastDay
 from metercast.services.context import Context
+from metercast.services.daily_totals import daily_totals
+from metercast.services.meter_kinds import Measures
 from metercast.services.queue import JobKind
-from metercast.services.records import Day
+from metercast.services.records import EVERYTHING, Day
 from metercast.services.tomorrow import Tomorrow
 from metercast.web.params import Ctx
 
@@ -38,15 +40,16 @@ def forecast_page(
 ) -> Response:
     """`start=data` shows the present, or the last days with readings where those are old."""
     meter, timezone = frame.meter, frame.building.timezone
-    if meter.last_reading is None:
-        return frame.render("meter/empty.html")
-    is_old = ctx.now() - meter.last_reading > OLD_AFTER
-    present = local_date(ctx.now(), timezone) + min(DAYS_AHEAD, days - 1) * DAY - (days - 1) * DAY
-    last_with_data = local_date(meter.last_reading, timezone) - (days - 1) * DAY
+    summary, failure = tomorrow_or_failure(ctx, frame)
+    if meter.last_reading is None and summary is None:
+        return frame.render("meter/empty.html", failure=failure)
+    latest = meter.last_reading or ctx.now()
+    is_old = ctx.now() - latest > OLD_AFTER
+    present = first_day_at_present(local_date(ctx.now(), timezone), days)
+    last_with_data = local_date(latest, timezone) - (days - 1) * DAY
     first_day = (
         start if isinstance(start, date) else last_with_data if start and is_old else present
     )
-    summary, failure = tomorrow_or_failure(ctx, frame)
     shown = timeline.get_timeline(
         ctx, meter_id=meter.id, first_day=first_day, days=days, day=day, basis=basis
     )
@@ -56,6 +59,8 @@ def forecast_page(
         failure=failure,
         forecast=issued.get_forecast(ctx, forecast_id=summary.forecast_id) if summary else None,
         timeline=shown,
+        daily=daily_totals(shown, timezone) if meter.measures is Measures.HOT_WATER else [],
+        has_drivers=drivers.has_drivers(ctx, building_id=meter.building_id),
         kinds=set(shown.hourly["kind"].dropna()),
         figure=forecast_figure(shown, timezone, meter.unit),
         is_old=is_old,
@@ -93,15 +98,17 @@ def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber =
 
 
 @router.get("/settings")
-def meter_settings_page(frame: MeterFrame) -> Response:
-    return frame.render("meter/settings.html")
+def meter_settings_page(ctx: Ctx, frame: MeterFrame) -> Response:
+    neighbours = meters.list_meters(ctx, paging=EVERYTHING, building_id=frame.building.id)
+    return frame.render("meter/settings.html", neighbours=neighbours.items)
+
+
+def first_day_at_present(today: date, days: int) -> date:
+    return today + (min(DAYS_AHEAD, days - 1) - (days - 1)) * DAY
 
 
 def tomorrow_or_failure(ctx: Context, frame: MeterFrame) -> tuple[Tomorrow | None, str | None]:
     """Tomorrow, or why there is none. The page does not wait for a job that is on its way."""
     if any(job.kind is JobKind.FORECAST for job in frame.jobs.items):
         return tomorrow.find_tomorrow(ctx, meter_id=frame.meter.id), None
-    try:
-        return tomorrow.get_tomorrow(ctx, meter_id=frame.meter.id), None
-    except MetercastError as error:
-        return None, str(error)
+    return answer_or_failure(lambda: tomorrow.get_tomorrow(ctx, meter_id=frame.meter.id))

@@ -7,7 +7,7 @@ from fastapi import Depends, Request, Response
 
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.rendering import render
-from metercast.services import buildings, meters
+from metercast.services import buildings, end_uses, meters
 from metercast.services.buildings import Building
 from metercast.services.jobs import Job
 from metercast.services.meters import Meter
@@ -21,24 +21,19 @@ class _MeterFrame:
     jobs: Page[Job]
     meter: Meter
     building: Building
+    has_end_uses: bool
 
     def render(self, template: str, **values: Any) -> Response:
-        return render(
-            self.request,
-            template,
-            meter=self.meter,
-            building=self.building,
-            jobs=self.jobs,
-            **values,
-        )
+        return render(template=template, **vars(self), **values)
 
 
-def _load(request: Request, ctx: Ctx, meter_id: PathId) -> _MeterFrame:
+def load_frame(request: Request, ctx: Ctx, meter_id: PathId) -> _MeterFrame:
     jobs = unfinished_jobs(ctx, meter_id=meter_id)
     meter = meters.get_meter(ctx, meter_id=meter_id)
+    building = buildings.get_building(ctx, building_id=meter.building_id)
     return _MeterFrame(
-        request, jobs, meter, buildings.get_building(ctx, building_id=meter.building_id)
+        request, jobs, meter, building, end_uses.has_end_uses(ctx, meter_id=meter_id)
     )
 
 
-MeterFrame = Annotated[_MeterFrame, Depends(_load)]
+MeterFrame = Annotated[_MeterFrame, Depends(load_frame)]

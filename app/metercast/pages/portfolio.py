@@ -5,11 +5,13 @@ from fastapi import APIRouter, Request, Response
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import channels, portfolio
-from metercast.services.records import Label
+from metercast.services import channels, groups, portfolio
+from metercast.services.records import Label, Paging
 from metercast.web.params import Ctx
 
 router = APIRouter()
+
+GROUPS_SHOWN = 6
 
 
 @router.get("/")
@@ -26,6 +28,7 @@ def portfolio_page(
         overviews=overviews,
         concerns=portfolio.get_concerns(ctx),
         search=search,
+        groups=groups.list_groups(ctx, paging=Paging(limit=GROUPS_SHOWN)),
         jobs=jobs,
         failing_channels=channels.count_failing(ctx),
     )

@@ -10,6 +10,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from metercast.bundled import FRONTEND
 from metercast.domain import site, wording
 from metercast.domain.calendar import DayCategory
+from metercast.domain.end_uses import EndUse
 from metercast.domain.hours import HOUR
 from metercast.pages.figures.sparkline import sparkline
 from metercast.services.buildings import BuildingType
@@ -44,7 +45,9 @@ _environment = Environment(
 _environment.filters.update({function.__name__: function for function in _FILTERS})
 _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 _environment.globals.update(
+    zip=zip,
     HOUR=HOUR,
+    EndUse=EndUse,
     BuildingType=BuildingType,
     DayCategory=DayCategory,
     Measures=Measures,

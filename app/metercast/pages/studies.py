@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from metercast.domain.hours import DAY, day_start
 from metercast.pages.figures.studies import error_boxes, forecasts_figure, learnt_figure
-from metercast.pages.meter_frame import MeterFrame, _load
+from metercast.pages.meter_frame import MeterFrame, load_frame
 from metercast.pages.models import render_view
 from metercast.services import model_choice, model_comparisons, studies
 from metercast.services.context import Context
@@ -55,7 +55,7 @@ def study_page(
 ) -> Response:
     """`model` is the one drawn, and `week` counts back from the last."""
     study = studies.get_study(ctx, study_id=study_id)
-    frame = _load(request, ctx, study.meter_id)
+    frame = load_frame(request, ctx, study.meter_id)
     if study.kind is StudyKind.EXPERIMENTS:
         return _experiments(ctx, frame, study)
     return render_view(

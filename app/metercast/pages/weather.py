@@ -4,12 +4,12 @@ from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY
 from metercast.domain.weather import TEMPERATURE
+from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.common import WEATHER, hourly_figure
-from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import buildings, imports, weather, weather_settings
-from metercast.web.params import Ctx, PathId
+from metercast.services import imports, weather, weather_settings
+from metercast.web.params import Ctx
 
 router = APIRouter()
 
@@ -23,20 +23,17 @@ def weather_settings_page(request: Request, ctx: Ctx) -> Response:
 
 
 @router.get("/buildings/{building_id}/weather")
-def weather_page(request: Request, ctx: Ctx, building_id: PathId, page: PageNumber = 1) -> Response:
-    building = buildings.get_building(ctx, building_id=building_id)
+def weather_page(ctx: Ctx, frame: BuildingFrame, page: PageNumber = 1) -> Response:
+    building, building_id = frame.building, frame.building.id
     temperature = weather.get_weather(ctx, building_id=building_id)[TEMPERATURE].dropna()
     figure = None
     if len(temperature):
         latest = temperature[temperature.index > temperature.index[-1] - WEATHER_SHOWN]
         figure = hourly_figure(latest, building.timezone, "Temperature", WEATHER, "°C")
-    return render(
-        request,
+    return frame.render(
         "building/weather.html",
-        building=building,
         hours=temperature.index,
         figure=figure,
         source=weather_settings.get_weather_source(ctx, building_id=building_id),
-        jobs=unfinished_jobs(ctx, building_id=building_id),
         imports=imports.list_imports(ctx, paging=paging_for(page), building_id=building_id),
     )

@@ -18,6 +18,7 @@ from metercast.services.context import Context
 from metercast.services.inputs import no_history
 from metercast.services.issued import Kind
 from metercast.services.lookup import meter_row, site_of
+from metercast.services.meter_kinds import Measures
 from metercast.services.readings import load_readings
 from metercast.services.records import Record, check_period
 from metercast.storage.tables import MeterRow
@@ -82,6 +83,7 @@ def get_accuracy(ctx: Context, *, meter_id: int, view: AccuracyView) -> Accuracy
         # A day without a backtest was never asked for. One without a scheduled forecast failed.
         count_missing=view.basis is Basis.LIVE,
         other_leads=other_day.assign(actual=actual),
+        bursty=meter.measures == Measures.HOT_WATER,
     )
     return Accuracy(
         meter_id=meter_id,

@@ -17,6 +17,7 @@ from metercast.services.accuracy_targets import load_targets
 from metercast.services.comparison import RECENT, Basis, ForecastDay, error_pct, load_forecasts
 from metercast.services.context import Context
 from metercast.services.lookup import site_of
+from metercast.services.meter_kinds import Measures
 from metercast.services.records import Page, Paging, Record
 from metercast.storage.tables import BuildingRow, MeterRow
 from metercast.storage.tables.accuracy import ScoreRow
@@ -122,7 +123,8 @@ def _score(session: Session, meter: MeterRow) -> ScoreRow | None:
     if error is None:
         return None
     site = site_of(session, meter.building_id)
-    report = assess(recent, site, history=readings, count_missing=False)
+    bursty = meter.measures == Measures.HOT_WATER
+    report = assess(recent, site, history=readings, count_missing=False, bursty=bursty)
     return ScoreRow(
         meter_id=meter.id,
         end=end,

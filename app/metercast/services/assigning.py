@@ -9,6 +9,7 @@ from functools import cache
 from metercast.domain.errors import MetercastError
 from metercast.domain.site import Site
 from metercast.domain.units import Unit
+from metercast.domain.wording import label
 from metercast.parsing import Answers, Export, MeterSeries, read_export
 from metercast.services.meters import Measures, NewMeter, Role
 from metercast.services.records import Given, Id, as_name
@@ -105,9 +106,11 @@ def suggested_meter(series: MeterSeries, *, alone: bool) -> NewMeter:
         measures = Measures.GAS
     elif series.unit is Unit.KWH and "heat" in words and "pump" not in words:
         measures = Measures.HEAT
+    if "hot water" in words:
+        measures = Measures.HOT_WATER
     outflow = Role.EXPORT if series.is_export else Role.MAIN
     return NewMeter(
-        name=measures.value.capitalize() if alone else as_name(series.name) or "Meter",
+        name=label(measures) if alone else as_name(series.name) or "Meter",
         measures=measures,
         unit=series.unit,
         role=Role.GENERATION if series.is_generation else outflow,

@@ -14,7 +14,8 @@ from metercast.domain.hours import grid_offset
 from metercast.domain.site import checked_region, checked_timezone
 from metercast.services.calendars import following_site_changes
 from metercast.services.context import Context
-from metercast.services.lookup import building_row
+from metercast.services.lookup import building_row, meter_rows
+from metercast.services.queue import refresh_meter
 from metercast.services.records import Given, Label, Name, Page, Paging, Record, page_of
 from metercast.storage.tables import BuildingRow, ImportRow
 
@@ -49,6 +50,7 @@ class _Details(Given):
     longitude: float | None = Field(None, ge=-180, le=180)
     type: BuildingType | None = None
     floor_area_m2: float | None = Field(None, gt=0, le=1e9)
+    units: int | None = Field(None, ge=1, le=10**6, description="Its rooms, flats or beds.")
     currency: Currency | None = Field(None, description="ISO code, such as EUR.")
     contracted_power_kw: float | None = Field(None, gt=0, le=1e9)
 
@@ -75,6 +77,7 @@ class Building(Record):
     longitude: float | None
     type: BuildingType | None
     floor_area_m2: float | None
+    units: int | None
     currency: str | None
     contracted_power_kw: float | None
     forecast_time: time
@@ -100,7 +103,7 @@ def list_buildings(ctx: Context, *, paging: Paging, search: str = "") -> Page[Bu
 def update_building(ctx: Context, *, building_id: int, changes: BuildingChanges) -> Building:
     values = changes.changes("name", "timezone", "forecast_time")
     with ctx.write() as session, following_site_changes(session, building_id, ctx.now()) as row:
-        earlier_zone = row.timezone
+        earlier_zone, earlier_kind = row.timezone, (row.type, row.floor_area_m2, row.units)
         if "country" in values and (values["country"] or "").upper() != row.country:
             values.setdefault("subdivision", None)
         for name, value in values.items():
@@ -111,6 +114,10 @@ def update_building(ctx: Context, *, building_id: int, changes: BuildingChanges)
                 f"Hours in {row.timezone} start at another minute than those stored for "
                 f"{earlier_zone}. Undo the building's imports, change the zone, and upload again."
             )
+        if (row.type, row.floor_area_m2, row.units) != earlier_kind:
+            for meter in meter_rows(session, row.id, lock=True):
+                if meter.last_reading is None:
+                    refresh_meter(session, meter, ctx.now())
     return Building.model_validate(row)
 
 

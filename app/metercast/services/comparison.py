@@ -7,7 +7,7 @@ from enum import IntEnum, StrEnum
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import BigInteger, select, type_coerce
+from sqlalchemy import BigInteger, func, select, type_coerce
 from sqlalchemy.orm import Session
 
 from metercast.domain.errors import InvalidInputError
@@ -120,9 +120,8 @@ def load_forecasts(
     timezone = timezone_of(session, meter)
     start, end = (ceil_hour(moment, timezone).to_pydatetime() for moment in (start, end))
     is_live = ForecastRow.kind == Kind.SCHEDULED
-    in_seconds = (
-        type_coerce(t, BigInteger) for t in (ForecastRow.start, ForecastRow.latest_reading)
-    )
+    latest_reading = func.coalesce(ForecastRow.latest_reading, ForecastRow.start)
+    in_seconds = (type_coerce(t, BigInteger) for t in (ForecastRow.start, latest_reading))
     query = (
         select(ForecastRow.points, is_live, *in_seconds)
         .where(ForecastRow.meter_id == meter.id, ForecastRow.kind.in_(_KINDS[basis]))

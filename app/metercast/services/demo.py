@@ -1,27 +1,28 @@
 """Adds the demo's buildings, and keeps their data up to date through ordinary imports."""
 
-from dataclasses import replace
-from datetime import date, datetime, timedelta
-from zlib import crc32
+from datetime import datetime, timedelta
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from metercast.domain.calendar import DateRange, DayCategory
-from metercast.domain.hours import DAY, HOUR, floor_hour, hour_range, local_date
+from metercast.domain.drivers import Driver
+from metercast.domain.hours import DAY, HOUR, days_between, floor_hour, hour_range, local_date
 from metercast.services.buildings import Building, add_building
 from metercast.services.calendars import store_range
 from metercast.services.context import Context
 from metercast.services.demo_buildings import DEMO_BUILDINGS, DemoBuilding
+from metercast.services.demo_readings import Simulated
+from metercast.services.drivers import store_driver
 from metercast.services.imports import Source, Target, frame_entry, store_entry
 from metercast.services.lookup import meter_rows, site_of
 from metercast.services.meters import add_meter
-from metercast.simulation import simulate_use, simulate_weather, with_faults
+from metercast.simulation import simulate_guests
 from metercast.storage.hourly import WEATHER
 from metercast.storage.tables import BuildingRow
 
 HISTORY = timedelta(days=420)
 WEATHER_AHEAD = 5 * DAY
+BOOKED_AHEAD = 21 * DAY
 TOP_UP_EVERY = 6 * HOUR
 
 _SIMULATED = select(BuildingRow).where(BuildingRow.simulation.is_not(None)).order_by(BuildingRow.id)
@@ -59,7 +60,9 @@ def _add(session: Session, key: str, demo: DemoBuilding, now: datetime) -> Build
     for span in demo.ranges:
         store_range(session, row.id, span)
     for meter in demo.meters:
-        add_meter(session, row.id, meter.fields, now)
+        parent = add_meter(session, row.id, meter.fields, now)
+        for part in meter.sub_meters:
+            add_meter(session, row.id, part.fields.model_copy(update={"parent_id": parent.id}), now)
     return row
 
 
@@ -68,36 +71,23 @@ def _simulate(session: Session, row: BuildingRow, now: datetime) -> None:
     demo, site = DEMO_BUILDINGS[row.simulation or ""], site_of(session, row.id)
     this_hour = floor_hour(now, site.timezone)
     hours = hour_range(this_hour - HISTORY, (HISTORY + WEATHER_AHEAD) // HOUR + 1)
-    weather = simulate_weather(hours, site, demo.climate, _seed(demo.fields.name))
-    new = [(Target(row), weather, WEATHER.extent(session, row.id)[1])]
-    added = local_date(row.created_at, site.timezone)
-    unlisted = _unlisted_days(added) if demo.has_unlisted_days else ()
-    lived = replace(site, calendar=replace(site.calendar, ranges=unlisted + site.calendar.ranges))
-    recipes = {recipe.fields.name: recipe for recipe in demo.meters}
-    for meter in meter_rows(session, row.id, lock=True):
-        if recipe := recipes.get(meter.name):
-            use = simulate_use(weather, lived, recipe.load, _seed(demo.fields.name + meter.name))
-            if recipe.faults_since is not None:
-                first_night = added - recipe.faults_since * DAY
-                use = with_faults(use, site, recipe.load, first_night, spared=unlisted)
-            new.append(
-                (Target(row, meter), use[use.index < this_hour].to_frame(), meter.last_reading)
-            )
+    simulated = Simulated(demo, site, hours, local_date(row.created_at, site.timezone))
+    if demo.hotel:
+        today = local_date(now, site.timezone)
+        days = days_between(today - HISTORY, today + BOOKED_AHEAD)
+        guests = Driver("Guests", True, simulate_guests(days, site, demo.hotel))
+        store_driver(session, row, guests, now)
+    readings = simulated.readings()
+    new = [(Target(row), simulated.weather(), WEATHER.extent(session, row.id)[1])] + [
+        (
+            Target(row, meter),
+            readings[meter.name][: this_hour - HOUR].to_frame(),
+            meter.last_reading,
+        )
+        for meter in meter_rows(session, row.id, lock=True)
+        if meter.name in readings
+    ]
     for target, hourly, latest in new:
         hourly = hourly[hourly.index > latest] if latest else hourly
         if len(hourly):
             store_entry(session, target, frame_entry(hourly), now=now, source=Source.SIMULATED)
-
-
-def _unlisted_days(added: date) -> tuple[DateRange, ...]:
-    """What the calendar was not told: a recent Sunday's work, and a closure nearly a year ago."""
-    sunday = added - timedelta(days=added.weekday() + 8)
-    monday = sunday + DAY - timedelta(weeks=46)
-    return (
-        DateRange(sunday, sunday, DayCategory.WORKING),
-        DateRange(monday, monday + 4 * DAY, DayCategory.CLOSED),
-    )
-
-
-def _seed(name: str) -> int:
-    return crc32(name.encode())

@@ -4,20 +4,26 @@ from dataclasses import dataclass
 from datetime import date
 
 from metercast.domain.calendar import DateRange, DayCategory
+from metercast.domain.end_uses import EndUse
+from metercast.domain.units import Unit
 from metercast.services.buildings import BuildingType, NewBuilding
-from metercast.services.meters import Measures, NewMeter
-from metercast.simulation import Climate, Load
+from metercast.services.meter_kinds import Measures, Role
+from metercast.services.meters import NewMeter
+from metercast.simulation import Climate, Hotel, Load
 
 WORKING, REDUCED, CLOSED = DayCategory
 
 
 @dataclass(frozen=True)
 class DemoMeter:
+    """Panels and hot water need no `load`. A meter with sub-meters adds it to theirs."""
+
     fields: NewMeter
-    load: Load
+    load: Load | None = None
     # Days from its first faulty night to the day that the demo is added. Meters take turns,
     # so that one of them has had a fault in any few days.
     faults_since: int | None = None
+    sub_meters: tuple["DemoMeter", ...] = ()
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,11 @@ class DemoBuilding:
     meters: tuple[DemoMeter, ...]
     ranges: tuple[DateRange, ...] = ()
     has_unlisted_days: bool = False
+    hotel: Hotel | None = None
+
+
+def _end_use(name: str, end_use: EndUse) -> NewMeter:
+    return NewMeter(name=name, role=Role.SUB_METER, end_use=end_use)
 
 
 DEMO_BUILDINGS = {
@@ -48,8 +59,25 @@ DEMO_BUILDINGS = {
         (
             DemoMeter(
                 NewMeter(name="Main supply", price_per_unit=0.2),
-                Load(base=38, while_open=95, per_degree_hot=6, per_degree_cold=3),
-                faults_since=2,
+                Load(base=9, while_open=8),
+                sub_meters=(
+                    DemoMeter(
+                        _end_use("Lighting", EndUse.INDOOR_LIGHTING),
+                        Load(base=4, while_open=42, while_dim=8),
+                        faults_since=2,
+                    ),
+                    DemoMeter(
+                        _end_use("Sockets and servers", EndUse.APPLIANCES),
+                        Load(base=21, while_open=30),
+                    ),
+                    DemoMeter(
+                        _end_use("Heat pumps", EndUse.HEAT_PUMPS),
+                        Load(base=4, while_open=10, per_degree_hot=6, per_degree_cold=3),
+                    ),
+                ),
+            ),
+            DemoMeter(
+                NewMeter(name="Solar roof", role=Role.GENERATION, peak_kw=420, price_per_unit=0.05)
             ),
         ),
         has_unlisted_days=True,
@@ -105,5 +133,31 @@ DEMO_BUILDINGS = {
                 faults_since=10,
             ),
         ),
+    ),
+    "hotel": DemoBuilding(
+        NewBuilding(
+            name="Fjord Hotel",
+            timezone="Europe/Oslo",
+            latitude=60.39,
+            longitude=5.32,
+            type=BuildingType.HOTEL,
+            floor_area_m2=5400,
+            units=120,
+            currency="NOK",
+        ),
+        Climate(mean_c=8, yearly_swing_c=7, daily_swing_c=2.5),
+        (WORKING,) * 7,
+        (
+            DemoMeter(
+                NewMeter(name="Electricity", price_per_unit=1.4),
+                Load(base=34, while_open=18, opens=6, closes=23, per_degree_cold=1.5),
+            ),
+            DemoMeter(
+                NewMeter(
+                    name="Hot water", measures=Measures.HOT_WATER, unit=Unit.M3, price_per_unit=95
+                )
+            ),
+        ),
+        hotel=Hotel(beds=220, seed=5),
     ),
 }

@@ -8,12 +8,13 @@ from sqlalchemy.orm import Session
 
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import HOUR, ceil_hour, floor_hour
-from metercast.forecasting import MAX_HOURS, train
+from metercast.forecasting import MAX_HOURS, Forecast, train
 from metercast.services.context import Context
-from metercast.services.inputs import load_inputs, no_history
+from metercast.services.inputs import MeterInputs, load_inputs
 from metercast.services.issued import IssuedForecast, Kind, as_forecast, latest_covering, new_row
 from metercast.services.lookup import meter_row, timezone_of
-from metercast.services.models import Trained, model_for
+from metercast.services.models import model_for
+from metercast.services.new_meters import forecast_without_readings, with_help_of_pool
 from metercast.services.records import Given, Moment
 from metercast.storage.tables import ForecastRow
 
@@ -40,8 +41,6 @@ def current_forecast(ctx: Context, *, meter_id: int, hours: int = DEFAULT_HOURS)
     """The latest forecast from the next hour on, made on the spot if none covers those hours."""
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
-        if meter.last_reading is None:
-            raise no_history(meter)
         start = next_hour(ctx.now(), timezone_of(session, meter))
         end = start + hours * HOUR
         row = latest_covering(session, meter, start, end)
@@ -89,22 +88,16 @@ def _issue(
     replay: bool = False,
 ) -> ForecastRow:
     """No transaction is open while the model works, so that imports and pages go on."""
-    with ctx.read() as session:
-        loaded = load_inputs(session, meter_id, start=start, end=start + hours * HOUR)
-    if replay:
-        trained = Trained(
-            train(loaded.inputs, before=start, model=loaded.model, settings=loaded.model_settings)
-        )
-    else:
-        trained = model_for(ctx, loaded, start, retrain=day is not None)
-    forecast = trained.model.forecast(loaded.inputs, start=start, hours=hours, explain=not replay)
+    loaded, forecast, version = _make(
+        ctx, meter_id, start, hours, retrain=day is not None, replay=replay
+    )
     row = new_row(
         loaded,
         forecast,
         kind=Kind.SCHEDULED if day else Kind.REQUESTED,
         issued_at=ctx.now(),
         day=day,
-        model_version=trained.version,
+        model_version=version,
         replay=replay,
     )
     with ctx.write() as session:
@@ -113,3 +106,23 @@ def _issue(
             return earlier
         session.add(row)
     return row
+
+
+def _make(
+    ctx: Context, meter_id: int, start: datetime, hours: int, *, retrain: bool, replay: bool
+) -> tuple[MeterInputs, Forecast, int | None]:
+    """With the version of the model, if a stored one made it."""
+    with ctx.read() as session:
+        has_inputs = replay or meter_row(session, meter_id).last_reading is not None
+        end = start + hours * HOUR
+        loaded = load_inputs(session, meter_id, start=start, end=end) if has_inputs else None
+    if loaded is None:
+        return *forecast_without_readings(ctx, meter_id, start, hours), None
+    if replay:
+        model = train(
+            loaded.inputs, before=start, model=loaded.model, settings=loaded.model_settings
+        )
+        return loaded, model.forecast(loaded.inputs, start=start, hours=hours), None
+    trained = model_for(ctx, loaded, start, retrain=retrain)
+    own = trained.model.forecast(loaded.inputs, start=start, hours=hours, explain=True)
+    return loaded, with_help_of_pool(ctx, loaded, own), trained.version

@@ -18,7 +18,7 @@ from metercast.parsing import Fragment, MeterSeries
 from metercast.services.context import Context
 from metercast.services.ledger import MARGIN, Counts, Entry, Fragments, Sheet
 from metercast.services.lookup import building_row, find, meter_row, meter_rows
-from metercast.services.queue import Period, follow_few_hours, refresh_meter
+from metercast.services.queue import Period, follow_few_hours, refresh_meter, refresh_parent
 from metercast.services.records import Page, Paging, Record, as_name, page_of
 from metercast.storage.hourly import READINGS, WEATHER, HourlyTable, to_seconds
 from metercast.storage.tables import BuildingRow, ImportRow, MeterRow
@@ -216,6 +216,8 @@ def _follow_change(
             refresh_meter(session, meter, now, changed=[_span(hours)])
         else:
             follow_few_hours(session, meter, now, changed=_span(hours))
+    if target.meter and retrain:
+        refresh_parent(session, target.meter.parent_id, now, changed=[_span(hours)])
 
 
 def _span(hours: np.ndarray) -> Period:

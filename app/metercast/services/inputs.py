@@ -1,17 +1,22 @@
 """Gathers what the forecaster needs for a meter."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
+import pandas as pd
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import DAY
-from metercast.forecasting import HISTORY_NEEDED, Inputs
+from metercast.forecasting import HISTORY_NEEDED, Inputs, SubMeter
+from metercast.services.driver_store import load_drivers
 from metercast.services.lookup import meter_row, site_of
+from metercast.services.meter_kinds import USES
 from metercast.services.readings import load_readings
-from metercast.services.verdicts import with_verdicts
+from metercast.services.verdicts import anomalous_periods, with_verdicts
 from metercast.services.weather import Weather, load_weather
 from metercast.storage.hourly import READINGS
 from metercast.storage.tables import MeterRow
@@ -20,6 +25,7 @@ from metercast.storage.tables import MeterRow
 @dataclass(frozen=True)
 class MeterInputs:
     meter_id: int
+    role: str
     model: str
     model_settings: dict[str, Any]
     unit: str
@@ -46,21 +52,59 @@ def load_inputs(
         latest = READINGS.extent(session, meter_id, before=first_start)[1] or first_start
     since = latest - HISTORY_NEEDED
     # Many starts share one frame of weather, so only a single one can have its own day's forecast.
-    known_at = start if first_start is None else None
-    weather = load_weather(session, meter.building_id, since, end + DAY, known_at=known_at)
+    loaded = load_surroundings(session, meter, since, start, end, is_one_start=first_start is None)
+    inputs = replace(
+        with_verdicts(session, meter_id, loaded.inputs),
+        readings=load_readings(session, meter_id, since, start),
+        anomalous=anomalous_periods(session, meter_id),
+    )
+    return replace(loaded, inputs=inputs)
+
+
+def load_surroundings(
+    session: Session,
+    meter: MeterRow,
+    since: datetime,
+    start: datetime,
+    end: datetime,
+    *,
+    is_one_start: bool = True,
+) -> MeterInputs:
+    """All but the meter's own readings."""
+    site, building_id = site_of(session, meter.building_id), meter.building_id
+    known_at = start if is_one_start else None
+    weather = load_weather(session, building_id, since, end + DAY, known_at=known_at)
+    is_use = meter.role in USES
     inputs = Inputs(
-        load_readings(session, meter_id, since, start),
-        site_of(session, meter.building_id),
+        pd.Series([], pd.DatetimeIndex([], tz="UTC"), dtype=float),
+        site,
         None if weather.hourly.empty else weather.hourly,
+        drivers=load_drivers(session, building_id, site.timezone, since, end) if is_use else None,
+        sub_meters=tuple(
+            SubMeter(
+                row.name,
+                EndUse(row.end_use or EndUse.OTHER),
+                load_readings(session, row.id, since, start),
+                anomalous_periods(session, row.id),
+            )
+            for row in sub_meter_rows(session, meter.id)
+        ),
     )
     return MeterInputs(
-        meter_id,
+        meter.id,
+        meter.role,
         meter.model,
         meter.model_settings,
         meter.unit,
         meter.data_version,
-        with_verdicts(session, meter_id, inputs),
+        inputs,
         weather,
+    )
+
+
+def sub_meter_rows(session: Session, meter_id: int) -> list[MeterRow]:
+    return list(
+        session.scalars(select(MeterRow).filter_by(parent_id=meter_id).order_by(MeterRow.id))
     )
 
 

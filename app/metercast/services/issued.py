@@ -22,7 +22,7 @@ from metercast.services.records import Page, Paging, Record, page_of
 from metercast.services.weather import WeatherUsed
 from metercast.storage.tables import ForecastRow, MeterRow
 
-PARTS = ("usual", "weather", "calendar", "recent")
+PARTS = ("usual", "weather", "calendar", "recent", "drivers")
 
 
 class Kind(StrEnum):
@@ -60,7 +60,7 @@ class ForecastSummary(Record):
     model: str
     model_version: int | None
     method: str
-    latest_reading: datetime
+    latest_reading: datetime | None = Field(description="null if the meter had none.")
     weather: WeatherUsed
     notes: list[str]
 
@@ -96,6 +96,8 @@ def latest_covering(
         .where(ForecastRow.start <= start, ForecastRow.end >= end)
         .order_by(ForecastRow.data_version.desc(), ForecastRow.id.desc())
     )
+    if meter.last_reading is None:
+        query = query.filter_by(data_version=meter.data_version)
     return session.scalar(query.limit(1))
 
 
@@ -131,10 +133,10 @@ def new_row(
         model=loaded.model,
         model_version=model_version,
         data_version=loaded.data_version,
-        latest_reading=forecast.latest_reading.to_pydatetime(),
+        latest_reading=forecast.latest_reading and forecast.latest_reading.to_pydatetime(),
         details=to_jsonable_python(details),
         points=np.column_stack([forecast.points[["forecast", "lower", "upper"]], temperature]),
-        parts=None if forecast.parts is None else forecast.parts[list(PARTS)].to_numpy(float),
+        parts=None if forecast.parts is None else forecast.parts.filter(PARTS).to_numpy(float),
     )
 
 

@@ -1,59 +1,54 @@
 """Meters: create, find, change and delete."""
 
 from datetime import datetime
-from enum import StrEnum
+from typing import Any
 
 from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.units import Unit
 from metercast.services.context import Context
-from metercast.services.lookup import building_row, meter_row
-from metercast.services.records import Given, Name, Page, Paging, Record, page_of
+from metercast.services.group_terms import check_groups, meters_above
+from metercast.services.lookup import building_row, meter_row, meter_rows
+from metercast.services.meter_kinds import UNITS, USES
+from metercast.services.meter_kinds import Measures as Measures
+from metercast.services.meter_kinds import Role as Role
+from metercast.services.queue import plan_first_forecast, refresh_meter, refresh_parent
+from metercast.services.records import Given, Id, Name, Page, Paging, Record, page_of
 from metercast.storage.tables import ImportRow, MeterRow
 
-
-class Measures(StrEnum):
-    ELECTRICITY = "electricity"
-    GAS = "gas"
-    HEAT = "heat"
-    COOLING = "cooling"
-    WATER = "water"
+DEEPEST_SUB_METER = 8
 
 
-class Role(StrEnum):
-    MAIN = "main"
-    SUB_METER = "sub_meter"
-    EXPORT = "export"
-    GENERATION = "generation"
+class _Details(Given):
+    price_per_unit: float | None = Field(None, ge=0, le=1e9)
+    parent_id: Id | None = Field(None, description="The meter that this is a sub-meter of.")
+    end_use: EndUse | None = None
+    peak_kw: float | None = Field(None, gt=0, le=1e7, description="Of solar panels.")
+    tilt_degrees: float | None = Field(None, ge=0, le=90, description="0 is flat.")
+    azimuth_degrees: float | None = Field(None, ge=0, le=360, description="180 faces south.")
+    behind_main: bool | None = Field(
+        None,
+        description="Of generation: the main meters count only what it does not cover. "
+        "By default true where the building has an export meter, or a main meter runs backwards.",
+    )
 
 
-# The first is the default.
-UNITS = {
-    Measures.ELECTRICITY: (Unit.KWH,),
-    Measures.GAS: (Unit.KWH, Unit.M3),
-    Measures.HEAT: (Unit.KWH,),
-    Measures.COOLING: (Unit.KWH,),
-    Measures.WATER: (Unit.M3,),
-}
-
-
-class NewMeter(Given):
+class NewMeter(_Details):
     name: Name
     measures: Measures = Measures.ELECTRICITY
     unit: Unit | None = Field(None, description="By default m3 for water, and else kWh.")
     role: Role = Field(Role.MAIN, description="Only main meters add up to the building's total.")
-    price_per_unit: float | None = Field(None, ge=0, le=1e9)
 
 
-class MeterChanges(Given):
+class MeterChanges(_Details):
     name: Name | None = None
     measures: Measures | None = None
     unit: Unit | None = None
     role: Role | None = None
-    price_per_unit: float | None = Field(None, ge=0, le=1e9)
 
 
 class Meter(Record):
@@ -71,6 +66,12 @@ class Meter(Record):
         description="Mean absolute error as a share of mean use, in the last 28 days of readings."
     )
     created_at: datetime
+    parent_id: int | None
+    end_use: EndUse | None
+    peak_kw: float | None
+    tilt_degrees: float | None
+    azimuth_degrees: float | None
+    behind_main: bool | None
 
     def cost(self, amount: float) -> float | None:
         return None if self.price_per_unit is None else amount * self.price_per_unit
@@ -78,7 +79,9 @@ class Meter(Record):
 
 def create_meter(ctx: Context, *, building_id: int, fields: NewMeter) -> Meter:
     with ctx.write() as session:
-        return Meter.model_validate(add_meter(session, building_id, fields, ctx.now()))
+        row = add_meter(session, building_id, fields, ctx.now())
+        plan_first_forecast(session, row, ctx.now())
+        return Meter.model_validate(row)
 
 
 def get_meter(ctx: Context, *, meter_id: int) -> Meter:
@@ -95,18 +98,31 @@ def list_meters(ctx: Context, *, paging: Paging, building_id: int | None = None)
 
 
 def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter:
-    values = changes.changes("name", "measures", "unit", "role")
+    values, now = changes.changes("name", "measures", "unit", "role"), ctx.now()
     with ctx.write() as session:
+        # The building's lock keeps two changes from making each meter the other's parent.
+        building = building_row(session, meter_row(session, meter_id).building_id, lock=True)
         row = meter_row(session, meter_id, lock=True)
+        before, usual_model = Meter.model_validate(row), _usual_model(row)
         imports = select(ImportRow.id).filter_by(meter_id=meter_id, undone_at=None).limit(1)
         if values.get("unit", row.unit) != row.unit and session.scalar(imports):
             raise ConflictError(
                 f"This meter's readings are in {Unit(row.unit).symbol}. "
                 "Undo its imports before you change the unit, or add another meter."
             )
-        for name, value in values.items():
-            setattr(row, name, value)
-        _check_unit(row)
+        _apply(session, row, values)
+        if row.model == usual_model or (row.model == "solar" and row.role in USES):
+            row.model = _usual_model(row)
+        changed = {name for name, value in before if getattr(row, name) != value}
+        if changed & {"parent_id", "unit"}:
+            check_groups(session, {meter.id for meter in meter_rows(session, building.id)})
+        if changed & {"parent_id", "end_use"}:
+            for parent_id in {before.parent_id, row.parent_id}:
+                refresh_parent(session, parent_id, now)
+        if "model" in changed and row.first_reading and row.last_reading:
+            refresh_meter(session, row, now, changed=[(row.first_reading, row.last_reading)])
+        elif row.last_reading is None and changed - {"name", "price_per_unit"}:
+            refresh_meter(session, row, now)
         return Meter.model_validate(row)
 
 
@@ -118,18 +134,56 @@ def delete_meter(ctx: Context, *, meter_id: int) -> None:
 
 def add_meter(session: Session, building_id: int, fields: NewMeter, now: datetime) -> MeterRow:
     building = building_row(session, building_id, lock=True)
-    row = MeterRow(**fields.model_dump(), building_id=building.id, model="auto", created_at=now)
-    row.unit = fields.unit or UNITS[fields.measures][0]
-    _check_unit(row)
+    row = MeterRow(building_id=building.id, measures=fields.measures, role=fields.role)
+    unit = fields.unit or UNITS[fields.measures][0]
+    _apply(session, row, fields.changes() | {"unit": unit, "created_at": now})
+    row.model = _usual_model(row)
     session.add(row)
     session.flush()
     return row
 
 
-def _check_unit(row: MeterRow) -> None:
+def _usual_model(row: MeterRow) -> str:
+    is_solar = (row.role, row.measures) == (Role.GENERATION, Measures.ELECTRICITY)
+    return "solar" if is_solar else "auto"
+
+
+def _apply(session: Session, row: MeterRow, values: dict[str, Any]) -> None:
+    """A parent makes a meter a sub-meter, and another role takes its parent away."""
+    if values.get("parent_id") not in (None, row.parent_id):
+        if values.setdefault("role", Role.SUB_METER) != Role.SUB_METER:
+            raise InvalidInputError(
+                "Only a sub-meter can be part of another meter. Change the role, or name no parent."
+            )
+        _check_parent(session, row, meter_row(session, values["parent_id"]))
+    for name, value in values.items():
+        setattr(row, name, value)
+    if row.role != Role.SUB_METER:
+        row.parent_id = None
     allowed = UNITS[Measures(row.measures)]
     if row.unit not in allowed:
         raise InvalidInputError(
             f"A meter for {row.measures} counts in {' or '.join(allowed)}, not in {row.unit}. "
             "Change what it measures, or its unit."
+        )
+    for other in meter_rows(session, row.building_id):
+        are_linked = other.id == row.parent_id or (row.id and other.parent_id == row.id)
+        if are_linked and (other.measures, other.unit) != (row.measures, row.unit):
+            raise InvalidInputError(
+                f"A sub-meter measures what its parent does, and “{other.name}” counts "
+                f"{other.measures} in {Unit(other.unit).symbol}. Make them alike, or part them."
+            )
+
+
+def _check_parent(session: Session, row: MeterRow, parent: MeterRow) -> None:
+    if parent.building_id != row.building_id:
+        raise InvalidInputError(f"“{parent.name}” is in another building. Choose a meter here.")
+    above = [parent, *meters_above(session, parent)]
+    if row in above:
+        raise InvalidInputError(
+            "A meter cannot be part of itself, or of its own sub-meter. Choose another parent."
+        )
+    if len(above) > DEEPEST_SUB_METER:
+        raise InvalidInputError(
+            f"Sub-meters go at most {DEEPEST_SUB_METER} deep. Choose a parent further up."
         )

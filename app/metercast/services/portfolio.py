@@ -112,7 +112,9 @@ def get_concerns(ctx: Context) -> list[Concern]:
             _concern(
                 session,
                 "high_error",
-                MeterRow.recent_error_pct > HIGH_ERROR_PCT,
+                # Hot water comes in bursts, so a large hourly error is no cause for concern.
+                (MeterRow.recent_error_pct > HIGH_ERROR_PCT)
+                & (MeterRow.measures != Measures.HOT_WATER),
                 MeterRow.recent_error_pct.desc(),
             ),
         )

@@ -13,12 +13,18 @@ from sqlalchemy.orm import Session
 from metercast.domain.hours import local_date
 from metercast.services.context import QUEUED_A_JOB
 from metercast.services.lookup import timezone_of
-from metercast.storage.tables import ForecastRow, JobRow, MeterRow
+from metercast.services.meter_kinds import Role
+from metercast.storage.tables import BuildingRow, ForecastRow, JobRow, MeterRow
 
 Work = dict[str, list[Any]]
 Period = tuple[datetime, datetime]
 
 RENEW_AFTER = timedelta(hours=6)
+# Of meters joined with their buildings: it can be forecast from a size alone.
+NEEDS_NO_READINGS = (
+    (MeterRow.role == Role.MAIN)
+    & (BuildingRow.floor_area_m2.is_not(None) | BuildingRow.units.is_not(None))
+) | ((MeterRow.role == Role.GENERATION) & MeterRow.peak_kw.is_not(None))
 
 
 class JobKind(StrEnum):
@@ -99,12 +105,29 @@ def refresh_meter(
     if retrain:
         meter.data_version += 1
     if meter.last_reading is None:
+        meter.data_version += not retrain
+        plan_first_forecast(session, meter, now)
         return
     enqueue_for(session, JobKind.FORECAST, meter, now)
     periods = [[start.isoformat(), end.isoformat()] for start, end in changed]
     if periods:
         enqueue_for(session, JobKind.BACKTEST, meter, now, periods=periods)
         enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)
+
+
+def plan_first_forecast(session: Session, meter: MeterRow, now: datetime) -> None:
+    query = select(MeterRow.id).join(BuildingRow).where(MeterRow.id == meter.id, NEEDS_NO_READINGS)
+    if session.scalar(query):
+        enqueue_for(session, JobKind.FORECAST, meter, now)
+
+
+def refresh_parent(
+    session: Session, parent_id: int | None, now: datetime, *, changed: Iterable[Period] = ()
+) -> None:
+    """Follow a change to a sub-meter, where its parent's model reads the end uses."""
+    query = select(MeterRow).filter_by(id=parent_id, model="similar_days")
+    if parent_id and (parent := session.scalar(query.with_for_update(key_share=True))):
+        refresh_meter(session, parent, now, changed=changed)
 
 
 def follow_few_hours(session: Session, meter: MeterRow, now: datetime, *, changed: Period) -> None:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from metercast.domain.hours import DAY, day_start, local_date
 from metercast.services.context import Context
-from metercast.services.queue import JobKind, JobState, enqueue_for
+from metercast.services.queue import NEEDS_NO_READINGS, JobKind, JobState, enqueue_for
 from metercast.storage.tables import BuildingRow, JobRow, MeterRow
 
 PLANNED_AT_ONCE = 200
@@ -64,20 +64,17 @@ def _is_time_to_retry(job: JobRow, now: datetime) -> bool:
 def _due_meters(session: Session, now: datetime) -> list[tuple[int, date]]:
     """Meters on one timetable fall due together, so most minutes read no meter into Python."""
     timetable = (BuildingRow.timezone, BuildingRow.forecast_time)
-    with_readings = (
-        select().select_from(MeterRow).join(BuildingRow).where(MeterRow.last_reading.is_not(None))
-    )
+    can_be_forecast = MeterRow.last_reading.is_not(None) | NEEDS_NO_READINGS
+    forecastable = select().select_from(MeterRow).join(BuildingRow).where(can_be_forecast)
     scheduled = func.coalesce(MeterRow.scheduled_day, date.min)
-    furthest_behind = with_readings.add_columns(*timetable, func.min(scheduled)).group_by(
-        *timetable
-    )
+    furthest_behind = forecastable.add_columns(*timetable, func.min(scheduled)).group_by(*timetable)
     due = []
     for timezone, at, oldest in session.execute(furthest_behind).all():
         day = due_day(now, timezone, at)
         if oldest < day:
             # A meter has no forecast for a day before the one on which it was added.
             existed = MeterRow.created_at < day_start(day + DAY, timezone)
-            meters = with_readings.add_columns(MeterRow.id).where(
+            meters = forecastable.add_columns(MeterRow.id).where(
                 BuildingRow.timezone == timezone,
                 BuildingRow.forecast_time == at,
                 scheduled < day,

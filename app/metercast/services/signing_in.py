@@ -157,7 +157,7 @@ def actor_of_session(ctx: Context, secret: str) -> Actor | None:
     with ctx.read() as session:
         query = select(SessionRow).filter_by(secret_hash=digest(secret)).where(*_is_live(ctx.now()))
         row = session.scalar(query)
-        actor = row and _actor(session, row.user_id, session_id=row.id)
+        actor = _actor(session, row.user_id, session_id=row.id) if row else None
     if row:
         _note_use(ctx, row)
     return actor
@@ -166,7 +166,7 @@ def actor_of_session(ctx: Context, secret: str) -> Actor | None:
 def actor_of_token(ctx: Context, secret: str) -> Actor | None:
     with ctx.read() as session:
         row = session.scalar(select(TokenRow).filter_by(secret_hash=digest(secret)))
-        actor = row and _actor(session, row.user_id, read_only=row.read_only)
+        actor = _actor(session, row.user_id, read_only=row.read_only) if row else None
     if row:
         _note_use(ctx, row)
     return actor

@@ -90,7 +90,9 @@ def store_suggestions(
         )
     ]
     for row in (*suggested.week_and_closures, *_runs(relabels, suggested.calendar)):
-        if any(_rules_out(other, row) for other in dismissed) or outdated.pop(_identity(row), None):
+        if any(_rules_out(other, row) for other in dismissed):
+            continue
+        if outdated.pop(_identity(row), None) is not None:
             continue
         row.building_id, row.meter_id = meter.building_id, meter.id
         session.add(row)

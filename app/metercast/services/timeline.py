@@ -50,7 +50,7 @@ def get_timeline(
         ]
         future = next_hour(now, site.timezone)
         row = latest_covering(session, meter, future, future + DEFAULT_HOURS * HOUR)
-        current = as_forecast(row, future) if row and meter.last_reading else None
+        current = as_forecast(row, future) if row else None
         shown = (AnomalyRow.meter_id == meter.id, AnomalyRow.end > start, AnomalyRow.start < end)
         stands = AnomalyRow.detected | AnomalyRow.mark.is_not(None)
         query = anomalies_where(stands, *shown, order=Order.NEWEST)

@@ -24,7 +24,7 @@ TYPICAL_WITHIN = timedelta(weeks=12)
 
 
 class Part(Record):
-    name: str = Field(description="`usual`, `weather`, `calendar` or `recent`.")
+    name: str = Field(description="`usual`, `weather`, `calendar`, `recent` or `drivers`.")
     total: float
     hourly: list[float]
 
@@ -73,7 +73,7 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
         hourly = row.points[span, 0]
         total = next(t for t in map(DayTotal.model_validate, row.details["days"]) if t.day == day)
         described = site.calendar.describe(day)
-        parts = [] if row.parts is None else zip(PARTS, row.parts[span].T, strict=True)
+        parts = [] if row.parts is None else zip(PARTS, row.parts[span].T, strict=False)
         return Tomorrow(
             day=day,
             category=described.category,
@@ -98,13 +98,12 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
 def forecast_of_day(
     session: Session, meter: MeterRow, hours: pd.DatetimeIndex
 ) -> ForecastRow | None:
-    if meter.last_reading is None:
-        return None
     return latest_covering(session, meter, hours[0], hours[-1] + HOUR)
 
 
 def _typical_total(session: Session, meter: MeterRow, site: Site, day: date) -> float | None:
-    assert meter.last_reading is not None
+    if meter.last_reading is None:
+        return None
     since = day_start(local_date(meter.last_reading, site.timezone) - TYPICAL_WITHIN, site.timezone)
     readings = load_readings(session, meter.id, since, None)
     days = readings.groupby(pd.DatetimeIndex(readings.index).tz_convert(site.timezone).date)

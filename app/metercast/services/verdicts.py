@@ -1,6 +1,7 @@
 """Users' marks on anomalies, as the forecaster and the detector read them."""
 
 from dataclasses import replace
+from datetime import timedelta
 from enum import StrEnum
 
 from sqlalchemy import select
@@ -19,6 +20,8 @@ class Mark(StrEnum):
 
 # The marks that decide how training treats the hours.
 VERDICTS = (Mark.EXPECTED, Mark.METER_FAULT, Mark.NEW_NORMAL)
+# What lasts longer is how the meter now behaves.
+LONGEST_ANOMALY = timedelta(days=7)
 
 
 def with_verdicts(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
@@ -37,4 +40,19 @@ def with_verdicts(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
         excluded=periods(Mark.METER_FAULT),
         trusted=periods(Mark.EXPECTED),
         new_normal=periods(Mark.NEW_NORMAL),
+    )
+
+
+def anomalous_periods(session: Session, meter_id: int) -> tuple[Period, ...]:
+    """Those that make a day unfit to stand for another."""
+    query = (
+        select(AnomalyRow.start, AnomalyRow.end, AnomalyRow.mark)
+        .where(AnomalyRow.meter_id == meter_id, AnomalyRow.kind != "missing")
+        .where(AnomalyRow.detected | AnomalyRow.mark.is_not(None))
+        .order_by(AnomalyRow.start)
+    )
+    return tuple(
+        (start, end)
+        for start, end, mark in session.execute(query)
+        if mark == Mark.METER_FAULT or (mark != Mark.NEW_NORMAL and end - start <= LONGEST_ANOMALY)
     )

@@ -8,7 +8,7 @@ from sqlalchemy.orm import ORMExecuteState, Session
 from metercast.storage.tables import Base, ImportRow
 
 # What Metercast works out by itself is nobody's change.
-_DERIVED_TABLES = {"attempts", "changes", "forecasts", "jobs", "models"}
+_DERIVED_TABLES = {"attempts", "changes", "forecasts", "jobs", "models", "pools"}
 _DERIVED_COLUMNS = {
     "answers",
     "data_version",

@@ -61,6 +61,10 @@ _ROUTES = {
         audits_page audit_page list_audits get_audit
         anomalies_page meter_anomalies_page anomaly_page list_anomalies list_anomalies_of_meter
         get_anomaly get_anomaly_hours get_silence list_suggestions
+        end_uses_page get_end_uses get_anomaly_cause get_daily_totals
+        groups_page group_page list_groups get_group get_group_forecast get_group_comparison
+        drivers_page list_drivers get_driver_values get_driver_effects what_if_page get_what_if
+        solar_page get_solar_day get_best_start
         jobs_page list_jobs get_job
     """,
     Rule.VIEWER_OF_ALL: "get_metrics",
@@ -75,6 +79,8 @@ _ROUTES = {
         upload_page preview_fragment preview_import import_readings import_into_several_meters
         import_weather post_readings undo_import
         request_forecast retry_job
+        new_group_page group_settings_page create_group replace_group delete_group
+        post_driver import_drivers delete_driver
         choose_model start_comparison start_experiments cancel_study delete_study adopt_model
         mark_anomaly add_anomaly_comment delete_anomaly_comment update_silence
         accept_suggestion dismiss_suggestion

@@ -12,7 +12,7 @@ NOWHERE = replace(MADRID, latitude=None, longitude=None)
 
 
 def by(model, inputs, start=START, hours=96, explain=False):
-    made = model.estimator.whole_forecast(inputs, start, hours, explain)
+    made = model.forecast(inputs, start=start, hours=hours, explain=explain)
     assert_sound(made, start, hours)
     return made
 

@@ -88,7 +88,7 @@ class DriverEffects:
             rises = self.slopes.sum(axis=0).reshape(-1, TERMS_PER_DRIVER).sum(axis=1) >= 0
             turned = zip(self.names, map(arrays.filled, centred), rises, strict=True)
             grid = replace(grid, drivers={name: v if up else -v for name, v, up in turned})
-        seen = History(replace(grid, load=grid.load - effect))
+        seen = History(replace(grid, load=grid.load - effect, metered=grid.load))
         return DriverView(self, seen, given, own_terms, effect)
 
     def _completed(self, centred: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The default model: a profile of recent days, corrected by ridge regression and LightGBM."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,7 +17,7 @@ from metercast.forecasting.estimator import (
     past_cases,
 )
 from metercast.forecasting.history import OLDEST_RECENT, Cases, History
-from metercast.forecasting.learning import ridge, trees
+from metercast.forecasting.learning import draws, ridge, trees
 from metercast.forecasting.learning.features import HOURS, LARGEST, FeatureMaker, Features
 from metercast.forecasting.learning.prior import prior_coefficients
 from metercast.forecasting.learning.trees import Trees
@@ -60,6 +60,7 @@ class Auto:
     coefficients: tuple[Floats, ...] = ()
     trees: Trees | None = None
     uses_weather: bool = False
+    lift: Floats | None = None
 
     @classmethod
     def fit(cls, history: History, end: int) -> tuple[Self, Trials]:
@@ -81,7 +82,10 @@ class Auto:
             _grow_trees(near) if enough else None,
             uses_weather,
         )
-        return model, model._trials(lessons, end)
+        trials = model._trials(lessons, end)
+        lift = draws.fit_lift(history, trials)
+        predicted = draws.lifted(lift, history, trials.cases, trials.predicted)
+        return replace(model, lift=lift), replace(trials, predicted=predicted)
 
     @classmethod
     def from_json(cls, state: Mapping[str, Any]) -> Self:
@@ -89,6 +93,7 @@ class Auto:
             tuple(np.array(table, float) for table in state["coefficients"]),
             state["trees"] and Trees.from_json(state["trees"]),
             state["uses_weather"],
+            state["lift"] and np.array(state["lift"], float),
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -96,6 +101,7 @@ class Auto:
             "coefficients": [table.tolist() for table in self.coefficients],
             "trees": self.trees and self.trees.to_json(),
             "uses_weather": self.uses_weather,
+            "lift": None if self.lift is None else self.lift.tolist(),
         }
 
     @property
@@ -136,7 +142,7 @@ class Auto:
                 rest = self.trees.predict(_tree_rows(features, change, near))
                 change[:, near] = _with_trees(features, change, near, rest)
             predicted[learnt] += features.scale * change.T
-        return predicted
+        return draws.lifted(self.lift, history, cases, predicted)
 
     def _trials(self, lessons: list[_Lesson], end: int) -> Trials:
         cases, predicted, weather_effect = [], [], []

@@ -5,7 +5,6 @@ from datetime import datetime
 from itertools import groupby
 
 import numpy as np
-import pandas as pd
 
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import DAY, HOUR, day_hours, hour_range
@@ -106,7 +105,7 @@ def make_outlook(
     return Outlook(
         start=start.to_pydatetime(),
         model=trained.info.name,
-        latest_reading=pd.Timestamp(near.latest_reading).to_pydatetime(),
+        latest_reading=readings.hours[latest].to_pydatetime(),
         uses_last_year=bool(with_last_year),
         total=_total(by_day, distant.ranges, floor),
         months=_months(by_day, distant.ranges, floor),

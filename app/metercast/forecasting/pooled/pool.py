@@ -81,7 +81,7 @@ class Pool:
             days=totals,
             method=POOLED,
             notes=tuple(notes),
-            latest_reading=None,  # type: ignore[arg-type]
+            latest_reading=None,
             weather_hours=weather_hours,
         )
 

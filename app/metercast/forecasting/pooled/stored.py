@@ -7,7 +7,7 @@ import numpy as np
 
 from metercast.forecasting.pooled.pool import Pool, Sizing
 from metercast.forecasting.pooled.shape import Shape
-from metercast.forecasting.stored import ModelFormatError, _checksum
+from metercast.forecasting.stored import ModelFormatError, checksum
 
 # Raise it whenever a stored number changes its meaning: older pools are then retrained.
 FORMAT = 1
@@ -19,14 +19,14 @@ def dump_pool(pool: Pool) -> str:
         "shape": {name: v.tolist() for name, v in asdict(pool.shape).items() if v is not None},
         "sizing": pool.sizing and asdict(pool.sizing),
     }
-    return json.dumps({"format": FORMAT, "checksum": _checksum(content), "pool": content})
+    return json.dumps({"format": FORMAT, "checksum": checksum(content), "pool": content})
 
 
 def load_pool(text: str) -> Pool:
     try:
         stored = json.loads(text)
         content = stored["pool"]
-        if stored["format"] != FORMAT or stored["checksum"] != _checksum(content):
+        if stored["format"] != FORMAT or stored["checksum"] != checksum(content):
             raise ValueError("wrong format or checksum")
         tables = {name: np.array(v, float) for name, v in content["shape"].items()}
         sizing = content["sizing"]

@@ -87,7 +87,7 @@ def forecast_array(
         days=days,
         method=wording.FROM_ARRAY,
         notes=(wording.NO_READINGS, *on_sunshine),
-        latest_reading=None,  # type: ignore[arg-type]
+        latest_reading=None,
         weather_hours=int(known.sum()),
     )
 

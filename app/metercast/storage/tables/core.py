@@ -3,7 +3,7 @@
 from datetime import date, datetime, time
 from typing import Any
 
-from sqlalchemy import JSON, Index, UniqueConstraint
+from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from metercast.storage.columns import Matrix
@@ -25,6 +25,7 @@ class BuildingRow(Base):
     longitude: Mapped[float | None]
     type: Mapped[str | None]
     floor_area_m2: Mapped[float | None]
+    units: Mapped[int | None]
     currency: Mapped[str | None]
     contracted_power_kw: Mapped[float | None]
     forecast_time: Mapped[time]
@@ -77,6 +78,16 @@ class MeterRow(Base):
     data_version: Mapped[int] = mapped_column(default=0)
     # The latest local day for which the daily job has been queued.
     scheduled_day: Mapped[date | None]
+    # Deferred, so that a restore may load a sub-meter before its parent.
+    parent_id: Mapped[int | None] = mapped_column(
+        ForeignKey("meters.id", ondelete="SET NULL", deferrable=True, initially="DEFERRED"),
+        index=True,
+    )
+    end_use: Mapped[str | None]
+    peak_kw: Mapped[float | None]
+    tilt_degrees: Mapped[float | None]
+    azimuth_degrees: Mapped[float | None]
+    behind_main: Mapped[bool | None]
 
 
 class ImportRow(Base):
@@ -168,7 +179,7 @@ class ForecastRow(Base):
     model: Mapped[str]
     model_version: Mapped[int | None]
     data_version: Mapped[int]
-    latest_reading: Mapped[datetime]
+    latest_reading: Mapped[datetime | None]
     # The method, notes, day totals and weather source.
     details: Mapped[dict[str, Any]]
     # A row for each hour: forecast, lower, upper, temperature.

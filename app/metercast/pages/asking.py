@@ -1,0 +1,30 @@
+"""For pages whose form asks a question in their address, and which must still show the form."""
+
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, ValidationError
+
+from metercast.domain.errors import MetercastError, NotFoundError
+from metercast.web.problems import problem_of
+
+Fields = TypeVar("Fields", bound=BaseModel)
+Answer = TypeVar("Answer")
+
+
+def filled_in(kind: type[Fields], query: Mapping[str, str]) -> Fields:
+    """A browser sends a field that was left empty too."""
+    try:
+        return kind.model_validate({k: v for k, v in query.items() if v and k in kind.model_fields})
+    except ValidationError as error:
+        raise RequestValidationError(error.errors()) from error
+
+
+def answer_or_failure(ask: Callable[[], Answer]) -> tuple[Answer | None, str | None]:
+    try:
+        return ask(), None
+    except NotFoundError:
+        raise
+    except (MetercastError, RequestValidationError) as error:
+        return None, problem_of(error).detail

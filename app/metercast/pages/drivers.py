@@ -1,0 +1,62 @@
+"""A building's occupancy and other drivers, and a meter's "What if"."""
+
+from fastapi import APIRouter, Request, Response
+
+from metercast.domain.hours import DAY, local_date
+from metercast.pages.asking import answer_or_failure, filled_in
+from metercast.pages.building_frame import BuildingFrame
+from metercast.pages.figures.drivers import driver_figure, what_if_figure
+from metercast.pages.meter_frame import MeterFrame
+from metercast.parsing import OPTIONS
+from metercast.services import drivers, what_if
+from metercast.services.records import EVERYTHING
+from metercast.services.what_if import FURTHEST_DAYS, Scenario
+from metercast.web.params import Ctx
+
+router = APIRouter()
+
+ASKED_OF_DRIVERS = ("date_order", "decimal", "duplicates")
+
+
+@router.get("/buildings/{building_id}/drivers")
+def drivers_page(ctx: Ctx, frame: BuildingFrame) -> Response:
+    building = frame.building
+    listed = drivers.list_drivers(ctx, building_id=building.id, paging=EVERYTHING).items
+    today = local_date(ctx.now(), building.timezone)
+    return frame.render(
+        "building/drivers.html",
+        drivers=listed,
+        figures={
+            each.id: driver_figure(
+                drivers.get_values(ctx, driver_id=each.id), building.timezone, today
+            )
+            for each in listed
+            if each.count
+        },
+        effects=drivers.get_effects(ctx, building_id=building.id),
+        tomorrow=today + DAY,
+        questions=[option for option in OPTIONS if option.key in ASKED_OF_DRIVERS],
+    )
+
+
+@router.get("/meters/{meter_id}/what-if")
+def what_if_page(request: Request, ctx: Ctx, frame: MeterFrame) -> Response:
+    meter, timezone = frame.meter, frame.building.timezone
+    if meter.last_reading is None:
+        return frame.render("meter/empty.html")
+    made, failure = answer_or_failure(
+        lambda: what_if.what_if(
+            ctx, meter_id=meter.id, scenario=filled_in(Scenario, request.query_params)
+        )
+    )
+    today = local_date(ctx.now(), timezone)
+    return frame.render(
+        "meter/what_if.html",
+        made=made,
+        failure=failure,
+        asked={name: value for name, value in request.query_params.items() if value},
+        figure=made and what_if_figure(made, timezone),
+        drivers=drivers.list_drivers(ctx, building_id=meter.building_id, paging=EVERYTHING).items,
+        soonest=today + DAY,
+        furthest=today + FURTHEST_DAYS * DAY,
+    )

@@ -1,0 +1,88 @@
+"""Groups of meters: the list, one group's forecast, and its parts."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from metercast.domain.hours import DAY, local_date
+from metercast.pages.asking import answer_or_failure
+from metercast.pages.figures.forecast import forecast_figure
+from metercast.pages.meter import OLD_AFTER, first_day_at_present
+from metercast.pages.paging import PageNumber, paging_for
+from metercast.pages.rendering import render
+from metercast.services import buildings, group_forecasts, groups, meters
+from metercast.services.context import Context
+from metercast.services.groups import Group
+from metercast.services.records import EVERYTHING, Day
+from metercast.web.params import Ctx, PathId
+
+router = APIRouter(prefix="/groups")
+
+# Tomorrow can end 49 hours from the next, where the clock goes back.
+THROUGH_TOMORROW = 49
+
+
+@router.get("")
+def groups_page(request: Request, ctx: Ctx, page: PageNumber = 1) -> Response:
+    return render(
+        request, "groups/list.html", groups=groups.list_groups(ctx, paging=paging_for(page))
+    )
+
+
+@router.get("/new")
+def new_group_page(request: Request, ctx: Ctx) -> Response:
+    return _form(request, ctx, None)
+
+
+@router.get("/{group_id}/settings")
+def group_settings_page(request: Request, ctx: Ctx, group_id: PathId) -> Response:
+    return _form(request, ctx, groups.get_group(ctx, group_id=group_id))
+
+
+@router.get("/{group_id}")
+def group_page(
+    request: Request,
+    ctx: Ctx,
+    group_id: PathId,
+    start: Day | None = None,
+    days: Annotated[int, Query(ge=1, le=92)] = 7,
+) -> Response:
+    group = groups.get_group(ctx, group_id=group_id)
+    if group.problem or not group.timezone or not group.unit:
+        return render(request, "groups/frame.html", group=group)
+    forecast, failure = answer_or_failure(
+        lambda: group_forecasts.get_group_forecast(ctx, group_id=group_id, hours=THROUGH_TOMORROW)
+    )
+    today = local_date(ctx.now(), group.timezone)
+    present, latest = first_day_at_present(today, days), group_forecasts.last_whole_hour(ctx, group)
+    shown = group_forecasts.get_group_timeline(
+        ctx, group_id=group_id, first_day=start or present, days=days
+    )
+    return render(
+        request,
+        "groups/forecast.html",
+        group=group,
+        forecast=forecast,
+        failure=failure,
+        tomorrow=today + DAY,
+        timeline=shown,
+        figure=forecast_figure(shown, group.timezone, group.unit),
+        first_day=start or present,
+        present=present,
+        shown_days=days,
+        latest=latest,
+        last_with_data=local_date(latest, group.timezone) - (days - 1) * DAY
+        if latest and ctx.now() - latest > OLD_AFTER
+        else None,
+    )
+
+
+def _form(request: Request, ctx: Context, group: Group | None) -> Response:
+    return render(
+        request,
+        "groups/form.html",
+        group=group,
+        buildings=buildings.list_buildings(ctx, paging=EVERYTHING).items,
+        meters=meters.list_meters(ctx, paging=EVERYTHING).items,
+        others=[each for each in groups.list_groups(ctx, paging=EVERYTHING).items if each != group],
+    )

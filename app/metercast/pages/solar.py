@@ -1,0 +1,33 @@
+"""A building's load against its generation."""
+
+from fastapi import APIRouter, Request, Response
+
+from metercast.pages.asking import answer_or_failure, filled_in
+from metercast.pages.building_frame import BuildingFrame
+from metercast.pages.figures.solar import solar_figure
+from metercast.services import solar
+from metercast.services.solar import MovableLoad
+from metercast.web.params import Ctx
+
+router = APIRouter()
+
+
+@router.get("/buildings/{building_id}/solar")
+def solar_page(request: Request, ctx: Ctx, frame: BuildingFrame) -> Response:
+    day, failure = answer_or_failure(
+        lambda: solar.get_solar_day(ctx, building_id=frame.building.id)
+    )
+    asked, advice, refusal = request.query_params, None, None
+    if day and asked.get("power_kw"):
+        advice, refusal = answer_or_failure(
+            lambda: solar.recommend_start(day, filled_in(MovableLoad, asked))
+        )
+    return frame.render(
+        "building/solar.html",
+        solar=day,
+        failure=failure,
+        asked=asked,
+        advice=advice,
+        refusal=refusal,
+        figure=day and solar_figure(day, advice),
+    )
