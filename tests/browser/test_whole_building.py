@@ -11,7 +11,9 @@ from tests.support.store import add_building, add_meter, office_use, upload
 pytestmark = on_sqlite
 
 
-def test_the_demo_office_and_hotel(page, monkeypatch):
+def test_the_demo_office_and_hotel(page, clock, monkeypatch):
+    # On a Saturday the office has solar power to spare.
+    clock.set("2024-03-15T10:20Z")
     monkeypatch.setattr(demo, "HISTORY", timedelta(days=100))
     monkeypatch.setattr(backtests, "REACH", timedelta(days=7))
     page.goto("/")
