@@ -5,7 +5,13 @@ from metercast.domain.errors import InvalidInputError
 from metercast.services.accuracy import AccuracyView, get_accuracy
 from metercast.services.daily_totals import get_daily_totals
 from metercast.services.end_uses import get_cause, get_end_uses, has_end_uses
-from metercast.services.meters import MeterChanges, delete_meter, get_meter, update_meter
+from metercast.services.meters import (
+    DEEPEST_SUB_METER,
+    MeterChanges,
+    delete_meter,
+    get_meter,
+    update_meter,
+)
 from tests.support.databases import on_sqlite
 from tests.support.store import (
     add_building,
@@ -49,6 +55,18 @@ def test_an_impossible_parent_is_refused(ctx):
     ):
         with pytest.raises(InvalidInputError, match=cause):
             change(ctx, meter, **changes)
+
+
+@on_sqlite
+def test_sub_meters_grow_no_deeper_from_the_top(ctx):
+    building = add_building(ctx)
+    top = lowest = add_meter(ctx, building)
+    for _ in range(DEEPEST_SUB_METER):
+        lowest = add_meter(ctx, building, parent_id=lowest.id)
+    with pytest.raises(InvalidInputError, match="deep"):
+        add_meter(ctx, building, parent_id=lowest.id)
+    with pytest.raises(InvalidInputError, match="deep"):
+        change(ctx, top, parent_id=add_meter(ctx, building).id)
 
 
 def test_tomorrow_by_end_use_and_the_one_behind_an_anomaly(ctx):

@@ -96,7 +96,12 @@ def test_no_use_is_counted_twice(ctx, main):
             group(ctx, **parts)
     with pytest.raises(ConflictError, match="twice"):
         group(ctx, [add_meter(ctx)], subtract=[tenant, kitchen])
+    with pytest.raises(ConflictError, match="“Kitchen” twice"):
+        group(ctx, [main], subtract=[tenant, kitchen])
     assert len(group(ctx, [main, kitchen], [tenant]).terms) == 3
+    delete_meter(ctx, meter_id=tenant.id)
+    with pytest.raises(ConflictError, match="sub-meter of “Main”"):
+        group(ctx, [main, kitchen])
 
 
 def test_a_meter_cannot_become_a_sub_meter_of_one_beside_it_in_a_group(ctx):

@@ -30,8 +30,9 @@ def repeating(ctx, building, day, role, **fields):
         (LOAD, None, -1),
         (LOAD - SUN, None, 1),
         (np.maximum(LOAD - SUN, 0), np.maximum(SUN - LOAD, 0), 1),
+        (LOAD - SUN, np.maximum(SUN - LOAD, 0), 1),
     ],
-    ids=["all use", "negative generation", "net meter", "import and export"],
+    ids=["all use", "negative generation", "net meter", "import and export", "net and export"],
 )
 def test_the_balance_is_the_same_however_it_is_metered(ctx, main, export, sign):
     building = add_building(ctx)

@@ -40,5 +40,5 @@ def update_meter(ctx: Ctx, meter_id: PathId, changes: MeterChanges) -> Meter:
 
 @router.delete("/meters/{meter_id}", status_code=204)
 def delete_meter(ctx: Ctx, meter_id: PathId) -> None:
-    """Deletes its readings and forecasts too. This cannot be undone."""
+    """Deletes its readings and forecasts too, for good. Its sub-meters pass to its parent."""
     meters.delete_meter(ctx, meter_id=meter_id)

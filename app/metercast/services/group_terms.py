@@ -96,14 +96,14 @@ def _check_alike(session: Session, first: MeterRow, meter: MeterRow) -> None:
 
 
 def _check_counted_once(session: Session, meter: MeterRow, signs: dict[int, int]) -> None:
-    """A meter's use is also in each meter above it, so their signs add up."""
+    """A meter's use is also in each meter above it, so signs must alternate on the way up."""
     above = [each for each in meters_above(session, meter) if signs.get(each.id)]
     if abs(signs[meter.id]) > 1:
         raise ConflictError(f"A group would count “{meter.name}” twice. Take one of the two out.")
-    if abs(signs[meter.id] + sum(signs[each.id] for each in above)) > 1:
+    if above and signs[above[0].id] == signs[meter.id]:
         raise ConflictError(
             f"A group would count “{meter.name}” twice, as it is a sub-meter of "
-            f"“{above[0].name}”. Take one of the two out of the group, or subtract the sub-meter."
+            f"“{above[0].name}”. Take one of the two out, or add one and subtract the other."
         )
 
 

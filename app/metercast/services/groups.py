@@ -81,7 +81,8 @@ def get_group(ctx: Context, *, group_id: int) -> Group:
 def list_groups(ctx: Context, *, paging: Paging) -> Page[Group]:
     with ctx.read() as session:
         terms = terms_of_groups(session)
-        rows = [row for row in session.scalars(select(GroupRow)) if _sees(ctx, terms[row.id])]
+        seen = [group_id for group_id, each in terms.items() if _sees(ctx, each)]
+        rows = list(session.scalars(select(GroupRow).where(GroupRow.id.in_(seen))))
         rows.sort(key=lambda row: (row.name.casefold(), row.id))
         shown = rows[paging.offset :][: paging.limit]
         items = [_group(session, row, terms[row.id]) for row in shown]

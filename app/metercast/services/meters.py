@@ -100,9 +100,7 @@ def list_meters(ctx: Context, *, paging: Paging, building_id: int | None = None)
 def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter:
     values, now = changes.changes("name", "measures", "unit", "role"), ctx.now()
     with ctx.write() as session:
-        # The building's lock keeps two changes from making each meter the other's parent.
-        building = building_row(session, meter_row(session, meter_id).building_id, lock=True)
-        row = meter_row(session, meter_id, lock=True)
+        row = _locked(session, meter_id)
         before, usual_model = Meter.model_validate(row), _usual_model(row)
         imports = select(ImportRow.id).filter_by(meter_id=meter_id, undone_at=None).limit(1)
         if values.get("unit", row.unit) != row.unit and session.scalar(imports):
@@ -115,7 +113,7 @@ def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter
             row.model = _usual_model(row)
         changed = {name for name, value in before if getattr(row, name) != value}
         if changed & {"parent_id", "unit"}:
-            check_groups(session, {meter.id for meter in meter_rows(session, building.id)})
+            check_groups(session, {meter.id for meter in meter_rows(session, row.building_id)})
         if changed & {"parent_id", "end_use"}:
             for parent_id in {before.parent_id, row.parent_id}:
                 refresh_parent(session, parent_id, now)
@@ -127,9 +125,14 @@ def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter
 
 
 def delete_meter(ctx: Context, *, meter_id: int) -> None:
-    """Delete a meter with its readings, imports, models and forecasts."""
+    """With its readings, imports, models and forecasts. Its sub-meters pass to its parent."""
     with ctx.write() as session:
-        session.delete(meter_row(session, meter_id, lock=True))
+        row = _locked(session, meter_id)
+        for part in meter_rows(session, row.building_id):
+            if part.parent_id == row.id:
+                part.parent_id = row.parent_id
+        refresh_parent(session, row.parent_id, ctx.now())
+        session.delete(row)
 
 
 def add_meter(session: Session, building_id: int, fields: NewMeter, now: datetime) -> MeterRow:
@@ -141,6 +144,12 @@ def add_meter(session: Session, building_id: int, fields: NewMeter, now: datetim
     session.add(row)
     session.flush()
     return row
+
+
+def _locked(session: Session, meter_id: int) -> MeterRow:
+    """The building's lock keeps two changes from making each meter the other's parent."""
+    building_row(session, meter_row(session, meter_id).building_id, lock=True)
+    return meter_row(session, meter_id, lock=True)
 
 
 def _usual_model(row: MeterRow) -> str:
@@ -183,7 +192,12 @@ def _check_parent(session: Session, row: MeterRow, parent: MeterRow) -> None:
         raise InvalidInputError(
             "A meter cannot be part of itself, or of its own sub-meter. Choose another parent."
         )
-    if len(above) > DEEPEST_SUB_METER:
+    if len(above) + _levels_below(session, row) > DEEPEST_SUB_METER:
         raise InvalidInputError(
             f"Sub-meters go at most {DEEPEST_SUB_METER} deep. Choose a parent further up."
         )
+
+
+def _levels_below(session: Session, row: MeterRow) -> int:
+    chains = (meters_above(session, each) for each in meter_rows(session, row.building_id))
+    return max((chain.index(row) + 1 for chain in chains if row in chain), default=0)

@@ -103,7 +103,10 @@ def get_solar_day(ctx: Context, *, building_id: int) -> SolarDay:
     ]
     load = total(meters[Role.MAIN])
     if behind:
-        load += total(behind) - total(meters[Role.EXPORT])
+        if meters[Role.EXPORT]:
+            # What a main meter counts backwards is the export, which must come off only once.
+            load = load.clip(lower=0) - total(meters[Role.EXPORT])
+        load += total(behind)
     made = balance(load.clip(lower=0), total(meters[Role.GENERATION]))
     used, covered = made.share_used_on_site, made.share_of_load_covered
     return SolarDay(
