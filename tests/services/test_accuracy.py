@@ -1,22 +1,26 @@
 from datetime import date
 
+import pandas as pd
 import pytest
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.services.accuracy import AccuracyView, get_accuracy
-from metercast.services.accuracy_ranking import RankBy, rank_meters
+from metercast.services.accuracy_ranking import RankBy, rank_meters, renew_score
 from metercast.services.accuracy_targets import (
     AccuracyTargets,
     get_meter_targets,
     set_default_targets,
     set_meter_targets,
 )
+from metercast.services.assigning import Upload
+from metercast.services.audits import create_audit, get_audit
 from metercast.services.comparison import Basis, ForecastDay
 from metercast.services.imports import list_imports, undo_import
 from metercast.services.meters import get_meter
 from metercast.services.records import EVERYTHING, Paging
 from tests.support.forecasted import USE, forecasted_meter, store_forecasts
-from tests.support.store import add_meter, all_jobs, run_jobs, upload
+from tests.support.store import add_meter, all_jobs, as_csv, run_jobs, upload
+from tests.support.wasteful import listed, mark, send
 
 
 def accuracy(ctx, meter, **view):
@@ -117,3 +121,23 @@ def test_the_score_follows_readings_that_need_no_backtest_and_their_undo(ctx):
     assert all_jobs(ctx, "failed") == []
     undo_import(ctx, import_id=list_imports(ctx, paging=EVERYTHING, meter_id=meter.id).items[-1].id)
     assert rank_meters(ctx, paging=EVERYTHING).total == 0
+
+
+def test_hours_marked_as_a_meter_fault_are_not_held_against_a_forecast(ctx):
+    use = USE.copy()
+    use.loc["2024-02-21 10:00":"2024-02-21 11:00"] *= 50
+    meter = forecasted_meter(ctx, use=USE.iloc[:-168])
+    send(ctx, meter, use)
+    vendors = Upload(as_csv(pd.DataFrame({"actual": use, "forecast": 1.2 * USE})))
+    audit = create_audit(ctx, meter_id=meter.id, upload=vendors)
+
+    def errors():
+        renew_score(ctx, meter_id=meter.id)
+        audited = get_audit(ctx, audit_id=audit.id).report.metrics
+        return accuracy(ctx, meter).report.metrics.mape, ranked(ctx)[0].error_pct, audited.mape
+
+    (spike,) = listed(ctx, start=use.idxmax())
+    mark(ctx, spike, "meter_fault")
+    assert errors() == pytest.approx((10, 10, 20))
+    mark(ctx, spike, "expected")
+    assert all(now > sound + 0.05 for now, sound in zip(errors(), (10, 10, 20), strict=True))

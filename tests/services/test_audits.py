@@ -3,10 +3,10 @@ import pytest
 
 from metercast.domain.errors import InvalidInputError, NotFoundError
 from metercast.services import audits
+from metercast.services.assigning import Upload
 from metercast.services.comparison import ForecastDay
 from metercast.services.meters import delete_meter
 from metercast.services.records import EVERYTHING
-from metercast.services.uploads import Upload
 from tests.support.databases import on_sqlite
 from tests.support.forecasted import USE, forecasted_meter, spoilt_forecast
 from tests.support.store import add_meter, as_csv, upload

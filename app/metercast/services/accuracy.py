@@ -21,6 +21,7 @@ from metercast.services.lookup import meter_row, site_of
 from metercast.services.meter_kinds import Measures
 from metercast.services.readings import load_readings
 from metercast.services.records import Record, check_period
+from metercast.services.verdicts import without_faults
 from metercast.storage.tables import MeterRow
 
 DEFAULT_DAYS = 365
@@ -99,8 +100,9 @@ def get_accuracy(ctx: Context, *, meter_id: int, view: AccuracyView) -> Accuracy
 
 
 def load_history(session: Session, meter: MeterRow, start: datetime, end: datetime) -> pd.Series:
-    """The period's readings, and the earlier ones that judging it needs."""
-    return load_readings(session, meter.id, min(start - _WEEK_BEFORE, end - HISTORY), end)
+    """The period's sound readings, and the earlier ones that judging it needs."""
+    since = min(start - _WEEK_BEFORE, end - HISTORY)
+    return without_faults(session, meter.id, load_readings(session, meter.id, since, end))
 
 
 def sources_of(frame: pd.DataFrame) -> list[ForecastSource]:

@@ -16,7 +16,7 @@ from metercast.services.accuracy import load_history
 from metercast.services.accuracy_targets import load_targets
 from metercast.services.comparison import RECENT, Basis, ForecastDay, error_pct, load_forecasts
 from metercast.services.context import Context
-from metercast.services.lookup import site_of
+from metercast.services.lookup import meter_row, site_of
 from metercast.services.meter_kinds import Measures
 from metercast.services.records import Page, Paging, Record
 from metercast.storage.tables import BuildingRow, MeterRow
@@ -98,6 +98,11 @@ def rank_meters(
             for score, meter_name, building_id, building_name in rows
         ]
     return Ranking(items=items, total=total, drifting=drifting, **vars(paging))
+
+
+def renew_score(ctx: Context, *, meter_id: int) -> None:
+    with ctx.write() as session:
+        store_score(session, meter_row(session, meter_id, lock=True))
 
 
 def store_score(session: Session, meter: MeterRow) -> None:

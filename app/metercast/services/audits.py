@@ -19,13 +19,14 @@ from metercast.evaluation.mismatch import mismatches
 from metercast.parsing import Answers, read_comparison, read_export
 from metercast.services.accuracy import ForecastSource, load_history, sources_of
 from metercast.services.accuracy_targets import load_targets
+from metercast.services.assigning import Upload
 from metercast.services.comparison import LONGEST_PERIOD, Basis, ForecastDay, load_forecasts
 from metercast.services.context import Context
 from metercast.services.imports import check_unit
 from metercast.services.lookup import find, meter_row, site_of
 from metercast.services.readings import load_readings
 from metercast.services.records import Page, Paging, Record, as_name, page_of
-from metercast.services.uploads import Upload
+from metercast.services.verdicts import without_faults
 from metercast.services.weather import load_weather
 from metercast.storage.tables import MeterRow
 from metercast.storage.tables.accuracy import AuditRow
@@ -122,6 +123,7 @@ def get_audit(
         site = site_of(session, meter.building_id)
         stack = load_forecasts(session, meter, row.start, row.end, basis)
         given = pd.DataFrame(row.points, hour_range(row.start, len(row.points)), _COLUMNS)
+        given["actual"] = without_faults(session, meter.id, given["actual"])
         history = load_history(session, meter, row.start, row.end)
         weather = load_weather(session, meter.building_id, row.start, row.end).hourly
         targets = load_targets(session, [meter.id])[meter.id]

@@ -8,7 +8,7 @@ from sqlalchemy import delete, select
 from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import DAY, HOUR, day_start, days_between, local_date
 from metercast.evaluation.backtest import backtest
-from metercast.services.accuracy_ranking import store_score
+from metercast.services.accuracy_ranking import renew_score, store_score
 from metercast.services.context import Context
 from metercast.services.inputs import load_inputs
 from metercast.services.issued import Kind, new_row
@@ -25,22 +25,7 @@ AFTERMATH = timedelta(days=14)
 
 
 def days_to_backtest(ctx: Context, *, meter_id: int, changed: Sequence[Period]) -> list[date]:
-    """The days whose backtest is outdated or missing, newest first.
-
-    With none, no backtest will follow to renew the meter's score, so that is done here.
-    """
-    days = _outdated_days(ctx, meter_id, changed)
-    if not days:
-        _renew_score(ctx, meter_id)
-    return days
-
-
-def _renew_score(ctx: Context, meter_id: int) -> None:
-    with ctx.write() as session:
-        store_score(session, meter_row(session, meter_id, lock=True))
-
-
-def _outdated_days(ctx: Context, meter_id: int, changed: Sequence[Period]) -> list[date]:
+    """The days whose backtest is outdated or missing, newest first."""
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
         if meter.first_reading is None or meter.last_reading is None:
@@ -76,7 +61,7 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
                 session, meter_id, start=starts[-1], end=end, first_start=starts[0]
             )
     except NoHistoryError:
-        _renew_score(ctx, meter_id)
+        renew_score(ctx, meter_id=meter_id)
         return []
     rows = [
         new_row(

@@ -26,6 +26,7 @@ from metercast.services.lookup import meter_row
 from metercast.services.readings import load_readings
 from metercast.services.records import Record
 from metercast.services.timeline import Timeline, get_timeline
+from metercast.services.verdicts import without_faults
 
 CALIBRATED_ON = timedelta(days=112)
 
@@ -131,7 +132,7 @@ def _band(ctx: Context, group: Group, timezone: str) -> SumBand | None:
         for term in group.terms:
             meter = meter_row(session, term.meter_id)
             stack = load_forecasts(session, meter, start, end, Basis.BOTH)
-            actual = load_readings(session, meter.id, start, end)
+            actual = without_faults(session, meter.id, load_readings(session, meter.id, start, end))
             for day, parts in by_day.items():
                 parts.append(stack.line_up(day).assign(actual=actual))
     return calibrate([_added(group, parts) for parts in by_day.values()], timezone)

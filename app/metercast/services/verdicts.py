@@ -4,6 +4,7 @@ from dataclasses import replace
 from datetime import timedelta
 from enum import StrEnum
 
+import pandas as pd
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -41,6 +42,14 @@ def with_verdicts(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
         trusted=periods(Mark.EXPECTED),
         new_normal=periods(Mark.NEW_NORMAL),
     )
+
+
+def without_faults(session: Session, meter_id: int, hourly: pd.Series) -> pd.Series:
+    """A forecast is not wrong for missing what a user has marked as a meter fault."""
+    query = select(AnomalyRow.marked_start, AnomalyRow.marked_end)
+    for start, end in session.execute(query.filter_by(meter_id=meter_id, mark=Mark.METER_FAULT)):
+        hourly = hourly[(hourly.index < start) | (hourly.index >= end)]
+    return hourly
 
 
 def anomalous_periods(session: Session, meter_id: int) -> tuple[Period, ...]:

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from datetime import date, datetime
 
 from metercast.domain.errors import MetercastError, NoHistoryError, StoreUnavailableError
+from metercast.services.accuracy_ranking import renew_score
 from metercast.services.alerting import plan_alerts, run_alerts_job
 from metercast.services.backtests import FIRST_SERVED, backtest_newest, days_to_backtest
 from metercast.services.claims import (
@@ -129,7 +130,11 @@ def _backtest(ctx: Context, job: JobRow) -> Unfinished | None:
             with ctx.write() as session:
                 meter = meter_row(session, meter_id)
                 enqueue_for(session, JobKind.BACKFILL, meter, ctx.now(), days=_as_text(older))
-    rest = backtest_newest(ctx, meter_id=meter_id, days=days) if days else []
+    if not days:
+        # New readings change the score even where they change no backtest.
+        renew_score(ctx, meter_id=meter_id)
+        return None
+    rest = backtest_newest(ctx, meter_id=meter_id, days=days)
     return Unfinished({"days": _as_text(rest)}, 1 - len(rest) / len(days)) if rest else None
 
 
