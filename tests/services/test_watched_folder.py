@@ -7,6 +7,7 @@ from filelock import FileLock
 
 from metercast.domain.errors import StoreUnavailableError
 from metercast.services import uploads, watched_folder, work
+from metercast.services.claims import TakenOverError
 from metercast.services.meters import list_meters
 from metercast.services.queue import JobKind, JobState
 from metercast.services.readings import get_readings
@@ -229,3 +230,15 @@ def test_trouble_on_the_disk_is_shown_and_loses_nothing(ctx, tmp_path):
     look(ctx, 1)
     assert tree(ctx) == {"imported/meter-1/2024-03/a.csv": hours(1, 2)}
     assert get_watched_folder(ctx).problem is None
+
+
+@on_sqlite
+def test_a_file_whose_job_was_taken_over_is_left_for_the_new_owner(ctx, monkeypatch):
+    def taken_over(*_, **__):
+        raise TakenOverError
+
+    add_meter(ctx)
+    drop(ctx, "meter-1/day.csv", hours(1, 2))
+    monkeypatch.setattr(uploads, "import_readings", taken_over)
+    look(ctx)
+    assert (list(tree(ctx)), handled(ctx)) == (["importing/meter-1/day.csv"], [])

@@ -17,6 +17,8 @@ from metercast.domain.errors import (
 )
 from metercast.services import folder_files as files
 from metercast.services import uploads
+from metercast.services.assigning import Upload
+from metercast.services.claims import TakenOverError
 from metercast.services.context import Context
 from metercast.services.folder_files import FAILED, IMPORTED, IMPORTING, Holds, Seen
 from metercast.services.records import as_name, plain_words
@@ -110,14 +112,14 @@ def _outcome(ctx: Context, path: Path) -> _Result:
     owner = files.owner_of(path.parent.name)
     assert owner
     try:
-        upload = uploads.Upload(files.read_file(path), path.name)
+        upload = Upload(files.read_file(path), path.name)
     except PermissionError:
         return _Result(Outcome.FAILED, _FORBIDDEN)
     except (TooLargeError, MemoryError) as error:
         return _Result(Outcome.FAILED, plain_words(error))
     try:
         return _Result(Outcome.IMPORTED, _import(ctx, *owner, upload))
-    except StoreUnavailableError:
+    except (StoreUnavailableError, TakenOverError):
         raise
     except AmbiguousFileError as error:
         reason = f"{error} Upload this file on the Upload page, and answer there."
@@ -130,7 +132,7 @@ def _outcome(ctx: Context, path: Path) -> _Result:
     return _Result(Outcome.FAILED, reason)
 
 
-def _import(ctx: Context, holds: Holds, row_id: int, upload: uploads.Upload) -> str:
+def _import(ctx: Context, holds: Holds, row_id: int, upload: Upload) -> str:
     left_out = []
     if holds is Holds.METER:
         imports = [uploads.import_readings(ctx, meter_id=row_id, upload=upload)]
