@@ -10,22 +10,26 @@ import pytest
 import sqlalchemy as sa
 
 from metercast.domain.errors import ConflictError, InvalidInputError, MetercastError, NotFoundError
+from metercast.services import backups
 from metercast.services.backups import restore_backup, write_backup
 from metercast.services.buildings import delete_building
 from metercast.services.context import open_context
+from metercast.services.groups import GroupFields, create_group, get_group, replace_group
+from metercast.services.meters import MeterChanges, update_meter
 from metercast.services.monitoring import check_readiness
 from metercast.services.readings import get_readings
 from metercast.settings import Settings
 from metercast.storage import portable
 from metercast.storage.columns import PackedMatrix, UtcTime
 from metercast.storage.database import Database
-from metercast.storage.migrate import current_revision, migrate
+from metercast.storage.migrate import current_revision, migrate, upgrade
 from metercast.storage.tables import Base, PreferenceRow
 from tests.support.clock import NOW
 from tests.support.databases import on_sqlite
+from tests.support.furnished import furnish
 from tests.support.operating import contents, on_postgresql
 from tests.support.processes import run_command, server_process
-from tests.support.store import add_building, office_meter, run_jobs
+from tests.support.store import add_building, add_meter, office_meter, run_jobs
 
 AWKWARD_VALUES = {
     PackedMatrix: np.array([[0.1 + 0.2, np.nan]]),
@@ -83,6 +87,31 @@ def test_every_table_comes_back_equal(ctx, settings, target, file):
     assert saved.keys() == Base.metadata.tables.keys()
     assert all(saved.values())
     assert stat.S_IMODE(file.stat().st_mode) == 0o600
+
+
+@on_sqlite
+def test_what_refers_to_a_later_row_comes_back_and_can_be_migrated(
+    ctx, settings, target, file, monkeypatch
+):
+    ctx.now.now = NOW
+    building = furnish(ctx, "Office")
+    parent = add_meter(ctx, building, "Incomer")
+    update_meter(ctx, meter_id=1, changes=MeterChanges(parent_id=parent.id))
+    rest = GroupFields(name="Rest", add_meters=[parent.id], subtract_meters=[1])
+    outer = GroupFields(name="Outer", add_groups=[create_group(ctx, fields=rest).id])
+    replace_group(ctx, group_id=1, fields=outer)
+    write_backup(settings, path=file)
+
+    def with_a_later_migration(connection, revision):
+        upgrade(connection, revision)
+        if revision == "head":
+            connection.exec_driver_sql("ALTER TABLE meters ADD COLUMN later TEXT")
+
+    monkeypatch.setattr(backups, "upgrade", with_a_later_migration)
+    restore_backup(target, path=file)
+    with open_context(target) as restored:
+        assert contents(restored) == contents(ctx)
+        assert [term.sign for term in get_group(restored, group_id=1).terms] == [1, -1]
 
 
 def test_the_id_of_a_deleted_row_is_not_given_out_again(ctx, settings, target, file):

@@ -83,8 +83,10 @@ def continue_ids(connection: Connection, table: Table, given_out: int) -> None:
 
 
 def has_broken_references(connection: Connection) -> bool:
-    """PostgreSQL checks each row as it comes; SQLite does not while its schema changes."""
+    """PostgreSQL raises for one by itself; SQLite checks none while its schema changes."""
     if connection.dialect.name != "sqlite":
+        # A table cannot be migrated while its deferred checks are still to come.
+        connection.exec_driver_sql("SET CONSTRAINTS ALL IMMEDIATE")
         return False
     return connection.exec_driver_sql("PRAGMA foreign_key_check").first() is not None
 
