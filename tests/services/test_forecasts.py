@@ -7,6 +7,7 @@ from sqlalchemy import update
 
 from metercast.domain.errors import NoHistoryError
 from metercast.services import models
+from metercast.services.assigning import Upload
 from metercast.services.buildings import BuildingChanges, update_building
 from metercast.services.forecasts import (
     ForecastRequest,
@@ -17,7 +18,7 @@ from metercast.services.forecasts import (
 from metercast.services.issued import get_forecast
 from metercast.services.records import EVERYTHING
 from metercast.services.tomorrow import get_tomorrow
-from metercast.services.uploads import Upload, import_weather
+from metercast.services.uploads import import_weather
 from metercast.storage.tables import ModelRow
 from tests.support.store import (
     add_meter,

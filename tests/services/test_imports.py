@@ -5,11 +5,12 @@ import pandas as pd
 import pytest
 
 from metercast.domain.errors import ConflictError, InvalidInputError
+from metercast.services.assigning import Upload
 from metercast.services.imports import list_imports, undo_import
 from metercast.services.meters import get_meter
 from metercast.services.readings import PostedReadings, get_coverage, get_readings, post_readings
 from metercast.services.records import EVERYTHING
-from metercast.services.uploads import Upload, import_weather
+from metercast.services.uploads import import_weather
 from metercast.services.weather import get_weather
 from tests.support.store import add_building, add_meter, all_jobs, as_csv, run_jobs, series, upload
 

@@ -3,12 +3,13 @@ import pytest
 
 from metercast.domain.errors import AmbiguousFileError, InvalidInputError
 from metercast.parsing import Answers
+from metercast.services.assigning import Assignment, Upload
 from metercast.services.imports import undo_import
 from metercast.services.meters import NewMeter, list_meters
 from metercast.services.previews import Destination, preview_upload
 from metercast.services.readings import get_readings
 from metercast.services.records import EVERYTHING
-from metercast.services.uploads import Assignment, Upload, import_into_building
+from metercast.services.uploads import import_into_building
 from tests.support.store import add_building, add_meter, as_csv, office_use, series, upload
 
 MARCH, LATER = series("2024-03-01T00:00Z", [5, 3, 4]), series("2024-03-02T00:00Z", [2, 7, 1])

@@ -6,12 +6,13 @@ from sqlalchemy import func, select
 
 from metercast.domain.hours import DAY, HOUR
 from metercast.services import work
+from metercast.services.assigning import Upload
 from metercast.services.buildings import BuildingChanges, delete_building, update_building
 from metercast.services.forecasts import ForecastRequest, request_forecast
 from metercast.services.issued import Kind, list_forecasts
 from metercast.services.queue import JobKind, JobState
 from metercast.services.records import EVERYTHING
-from metercast.services.uploads import Upload, import_weather
+from metercast.services.uploads import import_weather
 from metercast.services.weather import get_weather, weather_credits
 from metercast.services.weather_fetching import plan_weather, update_weather
 from metercast.services.weather_settings import get_weather_settings, get_weather_source

@@ -6,11 +6,12 @@ from metercast.domain.hours import floor_hour
 from metercast.domain.site import make_site
 from metercast.parsing import Answers
 from metercast.services import jobs, work
+from metercast.services.assigning import Upload
 from metercast.services.buildings import NewBuilding, create_building
 from metercast.services.meters import NewMeter, create_meter
 from metercast.services.queue import JobState
 from metercast.services.records import EVERYTHING
-from metercast.services.uploads import Upload, import_readings
+from metercast.services.uploads import import_readings
 from metercast.simulation import Climate, Load, simulate_use, simulate_weather
 
 MADRID = "Europe/Madrid"

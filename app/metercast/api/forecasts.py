@@ -44,11 +44,7 @@ def get_current_forecast(
     return _reply(forecasts.current_forecast(ctx, meter_id=meter_id, hours=hours), as_csv)
 
 
-@router.post(
-    "/meters/{meter_id}/forecasts",
-    status_code=201,
-    response_model=IssuedForecast,
-)
+@router.post("/meters/{meter_id}/forecasts", status_code=201, response_model=IssuedForecast)
 def request_forecast(ctx: Ctx, meter_id: PathId, request: ForecastRequest | None = None) -> Any:
     """Issues a new forecast, and trains first if it must."""
     return forecasts.request_forecast(ctx, meter_id=meter_id, request=request or ForecastRequest())

@@ -4,7 +4,7 @@ from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.services import model_choice
-from metercast.services.meters import Role
+from metercast.services.meter_kinds import Role
 from metercast.services.model_choice import Card, Choice, NewChoice
 from metercast.web.params import Ctx, PathId
 

@@ -5,12 +5,8 @@ from typing import Annotated
 import typer
 
 from metercast.cli.files import Source, WeatherFile, file_command, print_csv, print_notes
-from metercast.cli.inputs import (
-    load_inputs,
-)
-from metercast.cli.periods import (
-    read_day,
-)
+from metercast.cli.inputs import load_inputs
+from metercast.cli.periods import read_day
 from metercast.domain.errors import NoHistoryError
 
 

@@ -17,7 +17,7 @@ from metercast.domain.units import Unit
 from metercast.forecasting import Inputs
 from metercast.services.context import Context
 from metercast.services.lookup import meter_row, site_of
-from metercast.services.meters import Role
+from metercast.services.meter_kinds import Role
 from metercast.services.queue import JobKind, enqueue_for, refresh_meter
 from metercast.services.readings import load_readings
 from metercast.services.silence import learn_limit, watch_row

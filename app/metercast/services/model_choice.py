@@ -10,7 +10,7 @@ from metercast.forecasting.reference.cards import ModelCard, Paper, Setting, Set
 from metercast.forecasting.registry import MODEL_CARDS, installed_card, model_card
 from metercast.services.context import Context
 from metercast.services.lookup import meter_row
-from metercast.services.meters import Role
+from metercast.services.meter_kinds import Role
 from metercast.services.models import Status
 from metercast.services.queue import JobKind, enqueue_for, refresh_meter
 from metercast.services.records import Given, Name, Record

@@ -13,7 +13,7 @@ from metercast.services.comparison_steps import BAND_COLUMNS, ComparisonResult, 
 from metercast.services.context import Context
 from metercast.services.inputs import no_history
 from metercast.services.lookup import meter_row, timezone_of
-from metercast.services.meters import Role
+from metercast.services.meter_kinds import Role
 from metercast.services.model_choice import (
     DEFAULT_MODEL,
     Choice,

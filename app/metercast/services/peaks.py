@@ -11,7 +11,7 @@ from metercast.services.context import Context
 from metercast.services.forecasts import DEFAULT_HOURS, next_hour
 from metercast.services.issued import hour_slice, latest_covering
 from metercast.services.lookup import building_row
-from metercast.services.meters import Measures, Role
+from metercast.services.meter_kinds import Measures, Role
 from metercast.storage.tables import BuildingRow, ForecastRow, MeterRow
 from metercast.storage.tables.alerts import PeakRow
 

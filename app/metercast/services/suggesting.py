@@ -16,7 +16,7 @@ from metercast.domain.calendar import DayCategory, WorkingCalendar
 from metercast.domain.hours import DAY, HOUR, days_between, local_date
 from metercast.forecasting import Inputs
 from metercast.services.lookup import meter_rows, timezone_of
-from metercast.services.meters import Measures, Role
+from metercast.services.meter_kinds import Measures, Role
 from metercast.storage.tables import MeterRow
 from metercast.storage.tables.anomalies import SuggestionRow, WatchRow
 

@@ -7,8 +7,8 @@ from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, create_model, field_validator
 
 from metercast.parsing import OPTIONS, Answers
+from metercast.services.assigning import Assignment, Upload
 from metercast.services.previews import Destination
-from metercast.services.uploads import Assignment, Upload
 
 MULTIPART = "multipart/form-data"
 
