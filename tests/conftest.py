@@ -3,4 +3,5 @@ pytest_plugins = [
     "tests.support.web",
     "tests.support.accounts",
     "tests.support.browser",
+    "tests.support.offline",
 ]

@@ -4,7 +4,7 @@ from datetime import datetime, time
 from enum import StrEnum
 from typing import Annotated
 
-from pydantic import AfterValidator, Field, StringConstraints
+from pydantic import AfterValidator, Field, StringConstraints, WithJsonSchema
 from sqlalchemy import Select, select
 from sqlalchemy.orm import Session
 
@@ -39,7 +39,9 @@ def _on_the_wall_clock(moment: time) -> time:
     return moment.replace(second=0, microsecond=0)
 
 
-WallTime = Annotated[time, AfterValidator(_on_the_wall_clock)]
+# OpenAPI's format "time" demands an offset, which is just what this must not have.
+_NO_OFFSET = {"type": "string", "pattern": r"^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?$"}
+WallTime = Annotated[time, AfterValidator(_on_the_wall_clock), WithJsonSchema(_NO_OFFSET)]
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Za-z]{3}$", to_upper=True)]
 
 
@@ -80,7 +82,7 @@ class Building(Record):
     units: int | None
     currency: str | None
     contracted_power_kw: float | None
-    forecast_time: time
+    forecast_time: WallTime
     simulated: bool
     created_at: datetime
 

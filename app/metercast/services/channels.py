@@ -1,6 +1,6 @@
 """Channels: where alerts go, which ones, and for which buildings."""
 
-from datetime import datetime, time
+from datetime import datetime
 from typing import Annotated, Any
 
 from pydantic import Field, SecretStr
@@ -65,7 +65,7 @@ class Channel(Record):
     on_peak: bool
     min_cost: float
     min_amount: float
-    digest_time: time | None
+    digest_time: WallTime | None
     timezone: str
     error: str | None = Field(description="Why the latest attempt to send failed, if it did.")
     created_at: datetime
