@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.calendar import DayCategory
-from metercast.domain.hours import DAY, day_start, days_between, local_date
+from metercast.domain.hours import DAY, EPOCH, day_start, days_between, local_date, on_the_clock
 from metercast.domain.weather import IRRADIANCE, TEMPERATURE
-from metercast.forecasting import Inputs, Period, arrays
+from metercast.forecasting import Inputs, arrays
 from metercast.forecasting.arrays import Flags, Floats, Ints
-from metercast.forecasting.inputs import in_utc
+from metercast.forecasting.inputs import in_utc, positions, within
 
 CATEGORIES = (DayCategory.WORKING, DayCategory.REDUCED, DayCategory.CLOSED)
 WORKING, REDUCED, CLOSED = range(3)
@@ -68,7 +68,6 @@ def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
     zone, calendar = inputs.site.timezone, inputs.site.calendar
     first, end = local_date(since, zone), local_date(until, zone) + 2 * DAY
     hours = pd.date_range(day_start(first, zone), day_start(end, zone), freq="h", inclusive="left")
-    clock = hours.tz_convert(zone).tz_localize(None).to_numpy("datetime64[h]")
     dates = days_between(first, end)
     categories = calendar.categories(dates)
     weekdays = [
@@ -80,15 +79,15 @@ def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
         hours=hours,
         elapsed=int(hours.searchsorted(in_utc(until))),
         values=np.where(hours < in_utc(until), values, np.nan),
-        slots=(clock - np.datetime64(first, "h")).astype(int),
+        slots=on_the_clock(hours, zone, "h") - 24 * (first - EPOCH).days,
         dates=dates,
         category=np.array([CATEGORIES.index(category) for category in categories]),
         weekday=np.array(weekdays),
         temperature=_felt(_weather(inputs.weather, TEMPERATURE, hours)),
         irradiance=_weather(inputs.weather, IRRADIANCE, hours),
-        excluded=_within(hours, inputs.excluded),
-        trusted=_within(hours, inputs.trusted + inputs.new_normal),
-        new_normal=sorted(_positions(hours, inputs.new_normal)),
+        excluded=within(hours, inputs.excluded),
+        trusted=within(hours, inputs.trusted + inputs.new_normal),
+        new_normal=sorted(positions(hours, inputs.new_normal)),
     )
 
 
@@ -108,17 +107,3 @@ def _felt(outside: Floats) -> Floats:
     """A building answers partly to the temperature of the last hours and partly to the day's."""
     recent, daily = (arrays.mean(days_before(outside, count)) for count in (3, 24))
     return (arrays.filled(recent, daily) + daily) / 2
-
-
-def _positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tuple[int, int]]:
-    return [
-        (int(hours.searchsorted(in_utc(start))), int(hours.searchsorted(in_utc(end))))
-        for start, end in periods
-    ]
-
-
-def _within(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Flags:
-    inside = np.zeros(len(hours), bool)
-    for start, end in _positions(hours, periods):
-        inside[start:end] = True
-    return inside

@@ -2,12 +2,16 @@
 
 from datetime import date, datetime, timedelta
 from functools import cache
+from typing import Literal
 from zoneinfo import ZoneInfo
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 HOUR = timedelta(hours=1)
 DAY = timedelta(days=1)
+EPOCH = date(1970, 1, 1)
 
 # Times outside this range are taken for mistakes wherever a user gives one.
 FIRST_YEAR = 1971
@@ -61,3 +65,11 @@ def day_hours(day: date, timezone: str) -> pd.DatetimeIndex:
 def days_between(first: date, end: date) -> list[date]:
     """The days from `first` up to, and without, `end`."""
     return [first + offset * DAY for offset in range((end - first).days)]
+
+
+def on_the_clock(
+    times: pd.DatetimeIndex, timezone: str, unit: Literal["s", "h", "D"]
+) -> NDArray[np.int64]:
+    """The whole seconds, hours or days from 1970 that the building's clock shows."""
+    local = times.tz_convert(timezone).tz_localize(None)
+    return local.to_numpy().astype(f"datetime64[{unit}]").astype(np.int64)

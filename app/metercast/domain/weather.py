@@ -7,3 +7,7 @@ TEMPERATURE = "temperature_c"
 HUMIDITY = "humidity_pct"
 IRRADIANCE = "irradiance_wm2"
 WEATHER_COLUMNS = (TEMPERATURE, HUMIDITY, IRRADIANCE)
+
+
+# A temperature beyond this is a sensor's error code, such as -999.
+EXTREME_C = 90

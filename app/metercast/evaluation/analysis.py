@@ -8,8 +8,16 @@ import pandas as pd
 
 from metercast.domain.calendar import DayCategory
 from metercast.domain.errors import InvalidInputError, NoHistoryError
-from metercast.domain.hours import DAY, HOUR, day_start, days_between, local_date
-from metercast.domain.weather import HUMIDITY, IRRADIANCE, TEMPERATURE, WEATHER_COLUMNS
+from metercast.domain.hours import (
+    DAY,
+    EPOCH,
+    HOUR,
+    day_start,
+    days_between,
+    local_date,
+    on_the_clock,
+)
+from metercast.domain.weather import EXTREME_C, HUMIDITY, IRRADIANCE, TEMPERATURE, WEATHER_COLUMNS
 from metercast.evaluation.arrays import Floats, Ints, finite, group_means
 from metercast.evaluation.decomposition import Decomposition, decompose, optional
 from metercast.forecasting import HISTORY_NEEDED, Inputs
@@ -21,8 +29,6 @@ FEWEST_HOURS_OF_WEATHER = 4
 FEWEST_DAYS_CORRELATED = 7
 BIN_DEGREES, FEWEST_DAYS_IN_BIN = 2, 3
 OFFICE_HOURS = (9, 18)
-# Beyond this it is a sensor's error code, such as -999.
-EXTREME_C = 90
 OPENNESS = {DayCategory.WORKING: 1.0, DayCategory.REDUCED: 0.5, DayCategory.CLOSED: 0.0}
 LABELS = {
     "use": "Use",
@@ -100,8 +106,7 @@ def analyse(inputs: Inputs, *, before: datetime | None = None, days: int = 364) 
     use, day_before, week_before = (
         np.asarray(readings.reindex(hours - back * DAY), np.float64) for back in (0, 1, 7)
     )
-    local = hours.tz_convert(timezone).tz_localize(None).to_numpy().astype("datetime64[h]")
-    day, hour = np.divmod((local - np.datetime64(first)).astype(np.int64), 24)
+    day, hour = np.divmod(on_the_clock(hours, timezone, "h") - 24 * (first - EPOCH).days, 24)
     dates = days_between(first, last + DAY)
     categories = inputs.site.calendar.categories(dates)
     openness = np.array([OPENNESS[category] for category in categories])[day]

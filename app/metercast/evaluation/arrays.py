@@ -32,9 +32,3 @@ def group_means(values: Floats, groups: Ints, size: int) -> Floats:
     counts = np.bincount(groups[known], minlength=size)
     sums = np.bincount(groups[known], values[known], minlength=size)
     return sums / np.where(counts > 0, counts, np.nan)
-
-
-def runs(mask: Mask) -> list[tuple[int, int]]:
-    """The start and the end of each stretch of True."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

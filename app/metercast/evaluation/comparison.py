@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.errors import InvalidInputError
+from metercast.domain.hours import EPOCH, on_the_clock
 from metercast.domain.weather import TEMPERATURE
 from metercast.evaluation.arrays import Floats, Ints, Mask
 from metercast.evaluation.metrics import Metrics, measure, percentage_bias
 
 HOUR_SECONDS = 3600
 DAY_SECONDS = 24 * HOUR_SECONDS
-_EPOCH = date(1970, 1, 1)
 # Past these, squares and quotients overflow: such values count as infinite, or as zero.
 _LARGEST, _SMALLEST = 1e100, 1e-12
 
@@ -90,7 +90,7 @@ def compare(frame: pd.DataFrame, timezone: str) -> Comparison:
         index = pd.DatetimeIndex([], tz="UTC")
     if not isinstance(index, pd.DatetimeIndex) or index.tz is None or index.hasnans:
         raise InvalidInputError("Every row needs a time with its zone. Give times in UTC.")
-    seconds, clock = (_seconds(index, zone) for zone in ("UTC", timezone))
+    seconds, clock = (on_the_clock(index, zone, "s") for zone in ("UTC", timezone))
     names = ("actual", "forecast", "lower", "upper", "lead", TEMPERATURE, "last_week")
     actual, forecast, *others = (_column(frame, name) for name in (*names, "own_forecast"))
     for column in (actual, *others):
@@ -122,7 +122,7 @@ def a_week_before(rows: Comparison, readings: Comparison) -> Floats:
 
 
 def as_date(day: int | np.integer) -> date:
-    return _EPOCH + timedelta(days=int(day))
+    return EPOCH + timedelta(days=int(day))
 
 
 def as_time(seconds: int | np.integer) -> datetime:
@@ -131,11 +131,7 @@ def as_time(seconds: int | np.integer) -> datetime:
 
 def weekday_of(day: Ints) -> Ints:
     """Monday is 0."""
-    return (day + _EPOCH.weekday()) % 7
-
-
-def _seconds(index: pd.DatetimeIndex, timezone: str) -> Ints:
-    return index.tz_convert(timezone).tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
+    return (day + EPOCH.weekday()) % 7
 
 
 def _column(frame: pd.DataFrame, name: str) -> Floats:

@@ -5,9 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from metercast.evaluation.arrays import Floats, Ints, Mask, runs
+from metercast.evaluation.arrays import Floats, Ints, Mask
 from metercast.evaluation.comparison import HOUR_SECONDS, Comparison
 from metercast.evaluation.wrong_days import wrong_day_rows
+from metercast.forecasting.arrays import runs
 
 USABLE = -1
 _MOST_IDLE_SHARE = 0.05

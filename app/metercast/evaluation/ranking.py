@@ -16,8 +16,7 @@ from metercast.evaluation.contest import HOURS, StepResult, forecasts_by_model
 from metercast.evaluation.margin import FEWEST_DAYS, chance_of_margin
 from metercast.evaluation.metrics import Metrics
 from metercast.forecasting import Inputs
-from metercast.forecasting.notes import FIRST_DAY
-from metercast.forecasting.reference.base import PROFILE, SEASONAL
+from metercast.forecasting.notes import FIRST_DAY, PROFILE, SEASONAL
 from metercast.forecasting.registry import model_card
 
 SIGNIFICANCE = 0.05

@@ -6,9 +6,10 @@ from typing import Literal
 
 import numpy as np
 
-from metercast.evaluation.arrays import Floats, finite, group_means, mean, runs
+from metercast.evaluation.arrays import Floats, finite, group_means, mean
 from metercast.evaluation.boxes import Group, Grouper
 from metercast.evaluation.comparison import Comparison, as_date
+from metercast.forecasting.arrays import runs
 
 _SPELL_NAMES = (("cold", "Cold spells"), ("other", "Other days"), ("hot", "Hot spells"))
 _SHORTEST_SPELL_DAYS = 3

@@ -12,7 +12,13 @@ from metercast.domain.site import Site
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Flags, Floats
 from metercast.forecasting.faults import WEEK, find_faults
-from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period, SubMeter, in_utc
+from metercast.forecasting.inputs import (
+    HISTORY_NEEDED,
+    Inputs,
+    SubMeter,
+    in_utc,
+    within,
+)
 
 NEW_NORMAL_HOURS = 2 * WEEK
 # What HISTORY_NEEDED holds beyond the longest look back.
@@ -81,10 +87,10 @@ def clean_readings(
     hours = pd.date_range(readings.index[0], readings.index[-1], freq="h")
     readings = readings.reindex(hours)
     present = readings.notna().to_numpy()
-    readings = readings.mask(_within(hours, inputs.excluded))
+    readings = readings.mask(within(hours, inputs.excluded))
 
     faults = find_faults(readings)
-    masked = faults.masked & ~_within(hours, inputs.trusted + inputs.new_normal)
+    masked = faults.masked & ~within(hours, inputs.trusted + inputs.new_normal)
     values = np.where(masked, np.nan, readings.to_numpy())
     if np.isnan(values).all():
         raise NoHistoryError(
@@ -103,13 +109,6 @@ def clean_readings(
 
 def _last(flags: Flags) -> int:
     return len(flags) - 1 - int(flags[::-1].argmax()) if flags.any() else -1
-
-
-def _within(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Flags:
-    inside = np.zeros(len(hours), bool)
-    for start, end in periods:
-        inside[hours.searchsorted(in_utc(start)) : hours.searchsorted(in_utc(end))] = True
-    return inside
 
 
 def _at_new_level(values: Floats, change: int) -> Floats:

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.calendar import DayCategory, WorkingCalendar
-from metercast.domain.hours import HOUR, local_date
+from metercast.domain.hours import EPOCH, HOUR, local_date, on_the_clock
 from metercast.domain.site import Site
 from metercast.domain.weather import TEMPERATURE, WEATHER_COLUMNS
 from metercast.forecasting.arrays import Flags, Floats, Ints
 from metercast.forecasting.cleaning import CleanReadings, CleanSubMeter
 from metercast.forecasting.inputs import Inputs, Period, in_utc
 
-EPOCH = date(1970, 1, 1)
 LONGEST_WEATHER_GAP = 6
 
 
@@ -39,6 +38,10 @@ class DayLabels:
     day_of_year: Ints
     holiday: Flags
     year_end: Flags
+
+    @property
+    def closed_share(self) -> Floats:
+        return np.select([self.kind == Kind.WORKING, self.kind == Kind.REDUCED], [0.0, 0.5], 1.0)
 
     def ordinary_from(self, day: int) -> Self:
         before = np.arange(len(self.kind)) < day
@@ -81,7 +84,7 @@ class DayGrid:
         return self.first_day + timedelta(days=day)
 
     def slots(self, hours: pd.DatetimeIndex) -> Ints:
-        return _clock_hours(hours, self.timezone) - 24 * (self.first_day - EPOCH).days
+        return on_the_clock(hours, self.timezone, "h") - 24 * (self.first_day - EPOCH).days
 
     def placed(self, hours: pd.DatetimeIndex, values: Floats) -> Floats:
         return _placed(values, self.slots(hours), len(self.load))
@@ -105,15 +108,15 @@ class DayGrid:
 
 def lay_out(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> DayGrid:
     timezone = inputs.site.timezone
-    clock = _clock_hours(readings.hours, timezone)
+    clock = on_the_clock(readings.hours, timezone, "h")
     first = int(clock.min()) // 24
     # Two spare days let the last day forecast see the calendar and the weather after it.
-    count = int(_clock_hours(pd.DatetimeIndex([until]), timezone)[0]) // 24 + 3 - first
+    count = int(on_the_clock(pd.DatetimeIndex([until]), timezone, "h")[0]) // 24 + 3 - first
     first_day = EPOCH + timedelta(days=first)
     weather = {name: np.full((count, 24), np.nan) for name in WEATHER_COLUMNS}
     if inputs.weather is not None and len(inputs.weather):
         frame = inputs.weather.loc[readings.hours[0] : until + timedelta(days=4)]
-        slots = _clock_hours(pd.DatetimeIndex(frame.index), timezone) - 24 * first
+        slots = on_the_clock(pd.DatetimeIndex(frame.index), timezone, "h") - 24 * first
         for name in WEATHER_COLUMNS:
             if name in frame:
                 values = frame[name].to_numpy(float, na_value=np.nan)
@@ -126,11 +129,6 @@ def lay_out(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> Day
     return DayGrid(
         inputs.site, first_day, load, weather, labels, inputs.excluded, inputs.anomalous, subs
     )
-
-
-def _clock_hours(hours: pd.DatetimeIndex, timezone: str) -> Ints:
-    local = hours.tz_convert(timezone).tz_localize(None)
-    return local.to_numpy().astype("datetime64[h]").astype(np.int64)
 
 
 def _placed(values: Floats, slots: Ints, days: int) -> Floats:

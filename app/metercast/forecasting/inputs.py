@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
+import numpy as np
 import pandas as pd
 
 from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.site import Site
+from metercast.forecasting.arrays import Flags
 
 # Every look back is finite and their longest chain fits in here, so that older readings can
 # never move a forecast.
@@ -54,3 +56,17 @@ def in_utc(moment: datetime) -> pd.Timestamp:
             f"The time {moment.isoformat()} has no offset. Write it like 2024-03-01T09:00:00Z."
         )
     return pd.Timestamp(moment).tz_convert("UTC")
+
+
+def positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tuple[int, int]]:
+    return [
+        (int(hours.searchsorted(in_utc(start))), int(hours.searchsorted(in_utc(end))))
+        for start, end in periods
+    ]
+
+
+def within(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Flags:
+    inside = np.zeros(len(hours), bool)
+    for start, end in positions(hours, periods):
+        inside[start:end] = True
+    return inside

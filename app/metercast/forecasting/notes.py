@@ -2,11 +2,15 @@
 
 from datetime import date, timedelta
 
+from metercast.domain.wording import count, duration
 from metercast.forecasting.arrays import Flags
 
 STALE_AFTER = timedelta(hours=36)
 MASKED_HOURS_LOOKED_AT = 14 * 24
 
+# The simpler methods that stand in for any model.
+PROFILE = "Profile of recent days"
+SEASONAL = "Profile of the same season"
 FIRST_DAY = (
     "Average of the readings so far",
     "There is less than a day of readings, so this is only their average. "
@@ -14,30 +18,16 @@ FIRST_DAY = (
 )
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"
-
-
-def in_words(span: timedelta) -> str:
-    if span.days >= 730:
-        return counted(span.days // 365, "year")
-    if span.days >= 61:
-        return counted(round(span.days / 30.4), "month")
-    if span.days >= 2:
-        return counted(span.days, "day")
-    return counted(span // timedelta(hours=1), "hour")
-
-
 def on_readings(age: timedelta, masked: Flags) -> list[str]:
     notes = []
     if age > STALE_AFTER:
         notes.append(
-            f"The latest usable reading is {in_words(age)} older than this forecast, so the "
+            f"The latest usable reading is {duration(age)} older than this forecast, so the "
             "range is wider. Upload newer readings to narrow it."
         )
     if hours_masked := int(masked[-MASKED_HOURS_LOOKED_AT:].sum()):
         notes.append(
-            f"In the last two weeks of readings, {counted(hours_masked, 'hour')} looked like a "
+            f"In the last two weeks of readings, {count(hours_masked, 'hour')} looked like a "
             "meter fault (stuck, zero or a spike), so the forecast does without them."
         )
     return notes
@@ -47,7 +37,7 @@ def on_age(age: timedelta) -> list[str]:
     if age <= STALE_AFTER:
         return []
     return [
-        f"The latest usable reading is {in_words(age)} older than this day, so newer days could "
+        f"The latest usable reading is {duration(age)} older than this day, so newer days could "
         "not be compared. Upload newer readings."
     ]
 

@@ -27,18 +27,12 @@ class ModelFormatError(MetercastError):
 
 
 def dump_model(model: Model) -> str:
-    content = _to_json(model)
-    return json.dumps({"format": FORMAT, "checksum": checksum(content), "model": content})
+    return sealed("model", _to_json(model), FORMAT)
 
 
 def load_model(text: str) -> Model:
     try:
-        stored = json.loads(text)
-        content = stored["model"]
-        # LightGBM can crash the process on damaged text, so it must never see any.
-        if stored["format"] != FORMAT or stored["checksum"] != checksum(content):
-            raise ValueError("wrong format or checksum")
-        return _from_json(content)
+        return _from_json(unsealed("model", text, FORMAT))
     except Exception as error:
         raise ModelFormatError(
             "The stored model is damaged or comes from another version. Train it again."
@@ -74,5 +68,17 @@ def _from_json(content: dict[str, Any]) -> Model:
     )
 
 
-def checksum(content: Any) -> str:
+def sealed(key: str, content: dict[str, Any], version: int) -> str:
+    return json.dumps({"format": version, "checksum": _checksum(content), key: content})
+
+
+def unsealed(key: str, text: str, version: int) -> Any:
+    """LightGBM can crash the process on damaged text, so it must never see any."""
+    stored = json.loads(text)
+    if stored["format"] != version or stored["checksum"] != _checksum(stored[key]):
+        raise ValueError("wrong format or checksum")
+    return stored[key]
+
+
+def _checksum(content: Any) -> str:
     return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

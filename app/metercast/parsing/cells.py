@@ -14,6 +14,7 @@ from metercast.parsing.arrays import Bools, Ints, latest_where, span_of
 from metercast.parsing.texts import Codes, Numbering, Shape, Texts
 
 _SPREADSHEET_GUARD = re.compile(r"""^="(.*)"$|^'(.*?)'?$""")
+_MARKUP = re.compile(rb"<\?xml|<html|<table|<(\w+:)?(feed|entry)|espi")
 _ROWS_AT_ONCE = 2_000
 _SAMPLE = 300
 
@@ -124,6 +125,22 @@ class Grid:
 
     def row(self, position: int) -> list[str]:
         return [column.cell(position) for column in self.columns]
+
+
+@dataclass(frozen=True)
+class Document:
+    """A text file in UTF-8, before it is split into cells."""
+
+    origin: str
+    data: bytes
+
+    @property
+    def head(self) -> bytes:
+        return self.data[:20_000].lstrip().lower()
+
+    @property
+    def is_markup(self) -> bool:
+        return self.head.startswith(b"<") and _MARKUP.search(self.head) is not None
 
 
 def check_size(rows: int, columns: int) -> None:

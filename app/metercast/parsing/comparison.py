@@ -15,7 +15,8 @@ from metercast.parsing.context import Context, listed
 from metercast.parsing.groups import find_groups
 from metercast.parsing.intervals import hours_of_intervals
 from metercast.parsing.measures import MEASURED, Measure, measure_named
-from metercast.parsing.rows import place_rows, to_track, with_sides
+from metercast.parsing.rows import place_rows, to_track
+from metercast.parsing.sides import with_sides
 from metercast.parsing.sources import only_grids, open_file, read_tables
 from metercast.parsing.table import Table
 from metercast.parsing.timeline import read_timeline

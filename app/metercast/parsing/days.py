@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.errors import UnreadableFileError
+from metercast.domain.hours import on_the_clock
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
 from metercast.parsing.arrays import DAY, Bools, Ints, distinct
@@ -85,8 +86,8 @@ def _midnights(date: Part, table: Table, context: Context) -> Ints:
     if known.any() and (offset[known] != ABSENT).all():
         # The building's midnight may be written in UTC, as 23:00 on the day before.
         moments = (wall + stamps.by_row(stamps.seconds) - offset)[known]
-        local = pd.to_datetime(moments, unit="s", utc=True).tz_convert(context.site.timezone)
-        on_the_wall = local.tz_localize(None).to_numpy("datetime64[s]").astype(np.int64)
+        times = pd.to_datetime(moments, unit="s", utc=True)
+        on_the_wall = on_the_clock(times, context.site.timezone, "s")
         if (on_the_wall % DAY == 0).mean() > 0.9:
             wall[known] = on_the_wall // DAY * DAY
     return wall

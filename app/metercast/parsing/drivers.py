@@ -8,6 +8,7 @@ import pandas as pd
 
 from metercast.domain.drivers import Driver
 from metercast.domain.errors import UnreadableFileError
+from metercast.domain.hours import on_the_clock
 from metercast.domain.site import Site
 from metercast.parsing import limits
 from metercast.parsing import vocabulary as words
@@ -20,7 +21,8 @@ from metercast.parsing.days import Days, read_days
 from metercast.parsing.groups import find_groups
 from metercast.parsing.measures import Measure
 from metercast.parsing.results import DriverExport
-from metercast.parsing.rows import place_rows, to_track, with_sides
+from metercast.parsing.rows import place_rows, to_track
+from metercast.parsing.sides import with_sides
 from metercast.parsing.sources import only_grids, open_file, read_tables
 from metercast.parsing.table import Table
 from metercast.parsing.timeline import read_timeline
@@ -117,10 +119,10 @@ def _hourly(table: Table, context: Context) -> Iterator[Track]:
 def _by_hour_or_day(track: Track, context: Context) -> Track:
     """Among hourly rows, a column that is filled only at each midnight is daily."""
     hours, means = hourly_means(track.times - track.marks_end, track.values, context.hour_offset)
-    local = pd.to_datetime(hours, unit="s", utc=True).tz_convert(context.site.timezone)
-    if len(hours) > 1 and (local.hour == (23 if track.marks_end else 0)).all():
+    times = pd.to_datetime(hours, unit="s", utc=True)
+    days, hour = np.divmod(on_the_clock(times, context.site.timezone, "h"), 24)
+    if len(hours) > 1 and (hour == (23 if track.marks_end else 0)).all():
         context.found("Step", "One value a day.", series=track.name)
-        days = local.tz_localize(None).to_numpy("datetime64[D]").astype(np.int64)
         return Track(track.name, _DAILY, days * DAY, means)
     is_finer = len(hours) < len(track.times)
     step = "Finer than an hour, so each hour is the mean of its values." if is_finer else "1 hour."

@@ -9,7 +9,7 @@ from metercast.domain.hot_water import DENSITY_KG_M3, SPECIFIC_HEAT_KJ_KG_K, hea
 from metercast.domain.units import Unit
 from metercast.parsing.answers import OPTIONS
 from metercast.parsing.arrays import Floats
-from metercast.parsing.channels import Channel, settle_units
+from metercast.parsing.channels import Channel
 from metercast.parsing.columns import Roles, read_column
 from metercast.parsing.context import (
     AS_ANSWERED,
@@ -22,11 +22,13 @@ from metercast.parsing.context import (
 )
 from metercast.parsing.measures import Measure, measure_named
 from metercast.parsing.numbers import read_numbers
-from metercast.parsing.rows import Rows, to_track, with_sides
+from metercast.parsing.rows import Rows, to_track
+from metercast.parsing.sides import with_sides
 from metercast.parsing.table import Table
 from metercast.parsing.temperatures import in_celsius, remarks_on_scale, scale_named
 from metercast.parsing.totals import mended_reads
 from metercast.parsing.tracks import Track
+from metercast.parsing.units import settle_units
 from metercast.parsing.water_columns import COLD, HOT, RETURN, WaterColumns
 
 _HOTTEST_C = 150

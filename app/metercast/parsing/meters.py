@@ -8,20 +8,21 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.domain.site import Site
 from metercast.parsing.answers import NO_ANSWERS, Answers
 from metercast.parsing.cells import Grid
-from metercast.parsing.channels import find_channels, settle_units
+from metercast.parsing.channels import find_channels
 from metercast.parsing.columns import sort_columns
 from metercast.parsing.context import Context, quoted
-from metercast.parsing.green_button import read_green_button
 from metercast.parsing.groups import find_groups
 from metercast.parsing.hot_water import read_warming, settle_water_units, with_heat
-from metercast.parsing.nem12 import is_nem12, read_nem12
 from metercast.parsing.results import Export
-from metercast.parsing.rows import place_rows, to_track, with_sides
+from metercast.parsing.rows import place_rows, to_track
 from metercast.parsing.series import finish
-from metercast.parsing.sources import Document, open_file, read_tables
+from metercast.parsing.sides import with_sides
+from metercast.parsing.sources import open_file, read_tables
+from metercast.parsing.standards import is_standard, read_standard
 from metercast.parsing.table import Table
 from metercast.parsing.timeline import read_timeline
-from metercast.parsing.tracks import Track, in_order
+from metercast.parsing.tracks import Track
+from metercast.parsing.units import settle_units
 from metercast.parsing.water_columns import find_water_columns
 
 
@@ -31,9 +32,9 @@ def read_export(
     """`answers` override the file. `remembered` ones apply only where it settles nothing."""
     context = Context(site, answers, remembered)
     contents = open_file(data, context)
-    standards = [c for c in contents if isinstance(c, Document) or is_nem12(c)]
+    standards = [c for c in contents if is_standard(c)]
     grids = [c for c in contents if isinstance(c, Grid) and c not in standards]
-    found = context.read_each(standards, _read_standard, lambda content: quoted(content.origin))
+    found = context.read_each(standards, read_standard, lambda content: quoted(content.origin))
     try:
         found += read_tables(grids, read_tracks, context) if grids or not found else []
     except UnreadableFileError as error:
@@ -42,14 +43,6 @@ def read_export(
         context.skip(f"The other files: {error}")
     series = finish([track for tracks in found for track in tracks], context)
     return Export(series, context.understood(), context.skipped())
-
-
-def _read_standard(content: Grid | Document, context: Context) -> list[Track]:
-    if isinstance(content, Document):
-        tracks = read_green_button(content.data, context)
-    else:
-        tracks = read_nem12(content, context)
-    return [in_order(track, context) for track in tracks]
 
 
 def read_tracks(table: Table, context: Context) -> list[Track]:

@@ -6,11 +6,11 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, Ints, span_at, span_of
+from metercast.parsing.arrays import HOUR, Ints, span_at, span_of
 from metercast.parsing.cells import Column
 from metercast.parsing.channels import Channel
 from metercast.parsing.clock import Placed, place
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, quoted
+from metercast.parsing.context import Context, quoted
 from metercast.parsing.dials import is_running_total
 from metercast.parsing.intervals import snap
 from metercast.parsing.measures import Measure
@@ -20,7 +20,6 @@ from metercast.parsing.table import Table
 from metercast.parsing.timeline import Timeline
 from metercast.parsing.tracks import Track, in_order
 from metercast.parsing.unpack import ASK_THE_UTILITY
-from metercast.parsing.zones import offset_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,56 +108,3 @@ def _multiplier(table: Table, channel: Channel, context: Context) -> float:
         text = f"The reads are multiplied by {multiplier:g}, as the file says."
         context.found("Multiplier", text, series=channel.name)
     return multiplier
-
-
-def with_sides(tracks: list[Track], rows: Rows, context: Context) -> list[Track]:
-    """Settle whether the times start or end their intervals."""
-    timeline = rows.timeline
-    if all(track.is_total for track in tracks):
-        context.found("Times", f"From {timeline.name}. Each is the moment of a read.")
-        return tracks
-    if timeline.is_spanned:
-        context.found("Times", f"From {timeline.name}, which give each interval's start and end.")
-        return [replace(track, marks_end=False) for track in tracks]
-    if context.answers.stamps:
-        side, why = context.answers.stamps, AS_ANSWERED
-    elif timeline.side or any(track.marks_end for track in tracks):
-        side, why = timeline.side or "end", "as the file shows"
-    elif _ends_at_midnight(rows, context):
-        side, why = "end", "as the file runs from one step after midnight to midnight"
-    elif _follows_the_dial(tracks):
-        side, why = "end", "as each value is the running total's rise since the row before"
-    elif context.remembered.stamps:
-        side, why = context.remembered.stamps, AS_REMEMBERED
-    else:
-        side, why = "start", "which is assumed"
-    context.found(
-        "Times", f"From {timeline.name}. Each marks its interval's {side}, {why}.", "stamps"
-    )
-    return [replace(track, marks_end=side == "end") for track in tracks]
-
-
-def _ends_at_midnight(rows: Rows, context: Context) -> bool:
-    """On the file's clock or on the building's, unless it holds whole days on the other."""
-    valid, zone = span_of(rows.placed.valid), context.site.timezone
-    wall, moments = rows.timeline.wall[valid], rows.placed.moments[valid]
-    first, last = int(moments.min()), int(moments.max())
-    if first == last or round(last / MINUTE) % 15:
-        return False
-    step = round((int(moments[moments > first].min()) - first) / MINUTE) * MINUTE
-    spans = [
-        (wall.min(), wall.max()),
-        (first + offset_at(zone, first), last + offset_at(zone, last)),
-    ]
-    of_day = [tuple(round(time / MINUTE) * MINUTE % DAY for time in span) for span in spans]
-    return 0 < step <= HOUR and (step, 0) in of_day and (0, DAY - step) not in of_day
-
-
-def _follows_the_dial(tracks: list[Track]) -> bool:
-    totals = [track for track in tracks if track.is_total]
-    amounts = [track for track in tracks if not track.is_total and not track.measure.is_rate]
-    if len(totals) != 1 or not amounts or not np.array_equal(totals[0].times, amounts[0].times):
-        return False
-    rise, use = np.diff(totals[0].values), amounts[0].values
-    since, until = (np.isclose(rise, part, rtol=0.01).sum() for part in (use[1:], use[:-1]))
-    return bool(since > 0.9 * len(rise) > until)

@@ -1,30 +1,22 @@
 """From a file's bytes to its tables, through whatever container it came in."""
 
-import re
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing.blocks import NO_TABLE, find_tables
-from metercast.parsing.cells import Grid
+from metercast.parsing.cells import Document, Grid
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.decode import split_again, split_text, to_utf8
-from metercast.parsing.reshape import reshape
+from metercast.parsing.shapes import reshape
+from metercast.parsing.standards import is_standard
 from metercast.parsing.table import Table, describe_lines
 from metercast.parsing.unpack import Member, refuse_other_kinds, unpack
 from metercast.parsing.workbook import read_markup, read_sheets
 
 Result = TypeVar("Result")
-
-
-@dataclass(frozen=True)
-class Document:
-    """An XML file that is not a table."""
-
-    origin: str
-    data: bytes
 
 
 def open_file(data: bytes, context: Context) -> list[Grid | Document]:
@@ -47,14 +39,14 @@ def _contents(member: Member, context: Context) -> list[Grid | Document]:
     refuse_other_kinds(member.data)
     data = to_utf8(member.data, context.site.country)
     limits.check_limit(len(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
-    head = data[:20_000].lstrip().lower()
-    if head.startswith(b"<") and re.search(rb"<\?xml|<html|<table|<(\w+:)?(feed|entry)|espi", head):
+    document = Document(member.name, data)
+    if document.is_markup:
         limits.check_limit(len(data), limits.MAX_MARKUP_BYTES, "bytes of XML or HTML")
-        if b"IntervalBlock" in data or b"naesb.org/espi" in head:
-            # The declaration may name an encoding that the text no longer has.
-            return [Document(member.name, re.sub(rb"\A\s*<\?xml[^>]*>", b"", data, count=1))]
+    if is_standard(document):
+        return [document]
+    if document.is_markup:
         return [read_markup(data.decode(errors="replace"), member.name)]
-    if b"".join(head[:100].split()).startswith((b'{"', b'[{"', b"[[")):
+    if b"".join(document.head[:100].split()).startswith((b'{"', b'[{"', b"[[")):
         raise UnreadableFileError("The file is JSON. Export the readings as CSV or Excel.")
     return [split_again(split_text(data, member.name))]
 

@@ -9,7 +9,15 @@ import pandas as pd
 from pydantic import BaseModel
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
-from metercast.domain.hours import DAY, HOUR, day_start, days_between, local_date
+from metercast.domain.hours import (
+    DAY,
+    EPOCH,
+    HOUR,
+    day_start,
+    days_between,
+    local_date,
+    on_the_clock,
+)
 from metercast.domain.weather import TEMPERATURE
 from metercast.evaluation.experiments.variants import (
     DEGREES_OFF,
@@ -155,9 +163,7 @@ def _days_with(values: pd.Series, timezone: str) -> list[date]:
     if values.empty:
         return []
     hours = pd.DatetimeIndex(values.index)[np.isfinite(values.to_numpy(float, na_value=np.nan))]
-    local = hours.tz_convert(timezone).tz_localize(None).to_numpy().astype("datetime64[D]")
-    days: list[date] = np.unique(local).tolist()
-    return days
+    return [EPOCH + day * DAY for day in np.unique(on_the_clock(hours, timezone, "D")).tolist()]
 
 
 def _periods(days: list[date], first: date, length: int) -> Iterable[tuple[date, ...]]:

@@ -21,6 +21,7 @@ from metercast.forecasting.learning import draws, ridge, trees
 from metercast.forecasting.learning.features import HOURS, LARGEST, FeatureMaker, Features
 from metercast.forecasting.learning.prior import prior_coefficients
 from metercast.forecasting.learning.trees import Trees
+from metercast.forecasting.notes import PROFILE, SEASONAL
 
 FEWEST_DAYS = 7
 FEWEST_DAYS_FOR_TREES = 90
@@ -36,8 +37,6 @@ TREE_SHARE = 0.6
 
 FULL = "Profile, regression and boosted trees"
 LINEAR = "Profile and regression"
-PROFILE = "Profile of recent days"
-SEASONAL = "Profile of the same season"
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,6 @@ from metercast.forecasting.days import DayGrid, lay_out
 from metercast.forecasting.estimator import LEAD_GROUPS, TRIAL_DAYS, Trials, joined, past_cases
 from metercast.forecasting.history import OLDEST_RECENT, YEAR, Cases, History
 from metercast.forecasting.inputs import Inputs
-from metercast.forecasting.reference.base import PROFILE
 from metercast.forecasting.request import Request
 from metercast.forecasting.results import Forecast
 from metercast.forecasting.solar import ranges, wording
@@ -85,7 +84,7 @@ class Solar:
     @property
     def method(self) -> str:
         if not self.enough_days:
-            return PROFILE
+            return notes.PROFILE
         if self.clear:
             return wording.WITH_SUNSHINE if self.uses_weather else wording.CLEAR_SKY
         return wording.RECENT_SUNSHINE if self.uses_weather else wording.RECENT_DAYS

@@ -21,8 +21,7 @@ def calendar_columns(labels: DayLabels) -> tuple[Floats, Floats]:
 
     A kind of day that was never seen thus starts from the closed days, or from halfway to them.
     """
-    kind = labels.kind
-    closed = np.select([kind == Kind.WORKING, kind == Kind.REDUCED], [0, 0.5], 1)
+    kind, closed = labels.kind, labels.closed_share
     weekdays = [(labels.weekday == day) & (kind == labels.ordinary) for day in range(7)]
     occasions = [
         labels.holiday,

@@ -5,7 +5,7 @@ from datetime import timedelta
 import numpy as np
 import pandas as pd
 
-from metercast.domain.weather import TEMPERATURE
+from metercast.domain.weather import EXTREME_C, TEMPERATURE
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Flags, Floats, Ints
 from metercast.forecasting.days import DayGrid
@@ -13,8 +13,6 @@ from metercast.forecasting.days import DayGrid
 DAYS_KEPT = 3653
 HEATING_BELOW = (16, 8)
 COOLING_FROM = (16, 23)
-# Beyond this it is a sensor's error code, such as -999.
-EXTREME_C = 90
 SEASON_DAYS = 15
 
 _APART = np.abs((np.arange(365)[:, None] - np.arange(365) + 182) % 365 - 182)

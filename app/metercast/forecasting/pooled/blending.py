@@ -8,8 +8,6 @@ import pandas as pd
 from metercast.forecasting import arrays, notes
 from metercast.forecasting.arrays import Floats
 from metercast.forecasting.days import DayGrid
-from metercast.forecasting.models.auto import PROFILE
-from metercast.forecasting.pooled.shape import closed_share
 from metercast.forecasting.request import Request
 from metercast.forecasting.results import DayTotal, Forecast
 
@@ -45,7 +43,7 @@ def adapted(shape: Floats, grid: DayGrid, request: Request) -> Floats:
     level = grid.load[read].sum() / shape[read].sum()
     past = np.flatnonzero(read.any(axis=1))
     days = np.concatenate([past, request.cases.day])
-    closed = closed_share(grid)
+    closed = grid.labels.closed_share
     likeness = OTHER_KIND ** np.abs(closed[days, None] - closed[past])
     weight = likeness * DAY_DECAY ** np.arange(len(past))[::-1]
     made, expected = (
@@ -105,4 +103,4 @@ def mixed(own: Forecast, pooled: Floats, days_read: float, timezone: str) -> For
 
 def still_true(own: Forecast) -> tuple[str, ...]:
     """Without the note that says that it is only an average, or only repeats the latest days."""
-    return own.notes[1:] if own.method in (notes.FIRST_DAY[0], PROFILE) else own.notes
+    return own.notes[1:] if own.method in (notes.FIRST_DAY[0], notes.PROFILE) else own.notes

@@ -34,7 +34,7 @@ class Days:
         labels = grid.labels
         calendar = [
             np.ones(len(labels.kind)),
-            closed_share(grid),
+            labels.closed_share,
             labels.kind == Kind.WEEKEND_START,
             labels.holiday,
             labels.year_end & (labels.kind <= Kind.REDUCED),
@@ -68,11 +68,6 @@ class Shape:
         if self.with_weather is None:
             return 0
         return int(np.isfinite(days.with_weather[slots // 24, -1]).sum())
-
-
-def closed_share(grid: DayGrid) -> Floats:
-    kind = grid.labels.kind
-    return np.select([kind == Kind.WORKING, kind == Kind.REDUCED], [0.0, 0.5], 1.0)
 
 
 def regress(columns: Floats, use: Floats) -> Floats:

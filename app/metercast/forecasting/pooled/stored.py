@@ -1,13 +1,12 @@
 """A pool as JSON text. Loading it never runs code."""
 
-import json
 from dataclasses import asdict
 
 import numpy as np
 
 from metercast.forecasting.pooled.pool import Pool, Sizing
 from metercast.forecasting.pooled.shape import Shape
-from metercast.forecasting.stored import ModelFormatError, checksum
+from metercast.forecasting.stored import ModelFormatError, sealed, unsealed
 
 # Raise it whenever a stored number changes its meaning: older pools are then retrained.
 FORMAT = 1
@@ -19,15 +18,12 @@ def dump_pool(pool: Pool) -> str:
         "shape": {name: v.tolist() for name, v in asdict(pool.shape).items() if v is not None},
         "sizing": pool.sizing and asdict(pool.sizing),
     }
-    return json.dumps({"format": FORMAT, "checksum": checksum(content), "pool": content})
+    return sealed("pool", content, FORMAT)
 
 
 def load_pool(text: str) -> Pool:
     try:
-        stored = json.loads(text)
-        content = stored["pool"]
-        if stored["format"] != FORMAT or stored["checksum"] != checksum(content):
-            raise ValueError("wrong format or checksum")
+        content = unsealed("pool", text, FORMAT)
         tables = {name: np.array(v, float) for name, v in content["shape"].items()}
         sizing = content["sizing"]
         return Pool(

@@ -10,6 +10,7 @@ import numpy as np
 from metercast.forecasting.arrays import Floats, Ints
 from metercast.forecasting.estimator import LEAD_GROUPS, Trials, joined, past_cases
 from metercast.forecasting.history import OLDEST_RECENT, Cases, History
+from metercast.forecasting.notes import PROFILE, SEASONAL
 from metercast.forecasting.reference.cards import Settings
 from metercast.forecasting.reference.charts import Chart
 from metercast.forecasting.reference.quiet import keep_to_one_thread
@@ -20,8 +21,6 @@ State = dict[str, Any]
 
 FOLD_DAYS = 28
 CLOSEST_FOLDS_DAYS = 5
-PROFILE = "Profile of recent days"
-SEASONAL = "Profile of the same season"
 
 
 @dataclass(frozen=True, eq=False)

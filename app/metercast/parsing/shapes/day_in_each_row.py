@@ -1,4 +1,4 @@
-"""Bring every shape of table into one: a row for each time."""
+"""A row for each day, and a column for each of its intervals."""
 
 import re
 from dataclasses import replace
@@ -11,6 +11,7 @@ from metercast.parsing.cells import Column
 from metercast.parsing.measures import measure_within, without_units
 from metercast.parsing.numbers import is_number, read_numbers
 from metercast.parsing.preamble import Preamble, layout_has_date
+from metercast.parsing.shapes.stacking import stack
 from metercast.parsing.stamps import ABSENT, has_date, has_time_only, read_stamps
 from metercast.parsing.table import Table
 
@@ -24,68 +25,9 @@ _FEWEST_SLOTS = 20
 
 
 def reshape(table: Table) -> list[Table]:
-    return _side_by_side(table) or [
-        _day_in_each_row(table) or _day_in_each_column(table) or _hour_in_each_row(table) or table
-    ]
-
-
-def _side_by_side(table: Table) -> list[Table]:
-    """Trend logs put several points next to each other, each with a time column of its own."""
-    dated = [at for at, column in enumerate(table.columns) if column.share(has_date) > 0.6]
-    names = [table.headers[at] for at in dated]
-    kinds = {(words.START(name), words.END(name), words.BOOKKEEPING_TIME(name)) for name in names}
-    if len(dated) < 2 or len(kinds) > 1 or len({*np.diff([*dated, len(table.columns)])}) > 1:
-        return []
-    spans = [range(at, at + dated[1] - dated[0]) for at in dated]
-    if not all(any(table.columns[at].share(is_number) > 0.5 for at in span) for span in spans):
-        return []
-    parts = [table.only([*range(dated[0]), *span]) for span in spans]
-    return [part.take(part.columns[dated[0]].filled) for part in parts]
-
-
-def _day_in_each_column(table: Table) -> Table | None:
-    days = [at for at, header in enumerate(table.headers) if layout_has_date(header)]
-    if not days or any(column.share(has_date) > 0.5 for column in table.columns):
-        return None
-    clocks = [at for at in range(days[0]) if table.columns[at].share(has_time_only) > 0.5]
-    kept = table.only(clocks or range(days[0]))
-    rows = np.tile(np.arange(len(table)), len(days))
-    dates = Column.of([table.headers[at] for at in days])
-    return (
-        kept.take(rows)
-        .with_column("Date", dates.take(np.arange(len(days)).repeat(len(table))))
-        .with_column("Value", Column.joined([table.columns[at] for at in days]))
-    )
-
-
-def _hour_in_each_row(table: Table) -> Table | None:
-    """Columns such as :00, :15, :30 and :45."""
-    marks = [re.fullmatch(r"(?:hh|xx|0?0)?[:+](\d\d)|(\d\d?) ?min", h, re.I) for h in table.headers]
-    minutes = {at: int(mark[1] or mark[2]) for at, mark in enumerate(marks) if mark}
-    if len(minutes) not in (2, 4, 6, 12):
-        return None
-    starts = np.arange(0, 60, 60 // len(minutes))
-    if sorted(minute % 60 for minute in minutes.values()) != list(starts):
-        return None
-    kept = table.only([at for at in range(len(table.headers)) if at not in minutes])
-    return _stacked(
-        kept, "Minute", list(map(str, starts)), {"Value": [table.columns[at] for at in minutes]}
-    )
-
-
-def _stacked(kept: Table, header: str, labels: list[str], runs: dict[str, list[Column]]) -> Table:
-    """A row for each row and label. Each run, which has a column for each label, becomes one."""
-    rows, slots = np.divmod(np.arange(len(kept) * len(labels)), len(labels))
-    stacked = kept.take(rows).with_column(header, Column.of(labels).take(slots))
-    for name, columns in runs.items():
-        stacked = stacked.with_column(name, Column.joined(columns).take(slots * len(kept) + rows))
-    return stacked
-
-
-def _day_in_each_row(table: Table) -> Table | None:
     runs = _slot_runs(table)
     if not runs:
-        return None
+        return []
     slots = next(iter(runs.values()))
     header, labels = _slot_labels(list(slots.values()))
     runs = {name: run for name, run in runs.items() if list(run.values()) == list(slots.values())}
@@ -102,7 +44,7 @@ def _day_in_each_row(table: Table) -> Table | None:
     kept = table.only([at for at in rest if at not in totals])
     names = [name if name and (measure_within(name) or len(runs) > 1) else "Value" for name in runs]
     columns = dict(zip(names, (table.only(run).columns for run in positions.values()), strict=True))
-    stacked = _stacked(kept, header, labels, columns)
+    stacked = stack(kept, header, labels, columns)
     if not table.preamble.measure:
         hints = [(table.headers[at],) for at in totals if _adds_up(table.columns[at], stacked)]
         stacked = replace(stacked, preamble=Preamble((*table.preamble.rows, *hints)))
@@ -110,7 +52,7 @@ def _day_in_each_row(table: Table) -> Table | None:
     is_spare = (np.arange(len(stacked)) % len(labels) >= len(labels) * 24 / 25) & (
         len(labels) % 25 == 0
     )
-    return stacked.take(~is_spare | stacked.columns[-1].filled)
+    return [stacked.take(~is_spare | stacked.columns[-1].filled)]
 
 
 def _adds_up(total: Column, stacked: Table) -> bool:

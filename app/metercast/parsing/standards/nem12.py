@@ -9,7 +9,7 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.parsing import limits
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, Floats
-from metercast.parsing.cells import Grid
+from metercast.parsing.cells import Document, Grid
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.measures import Measure, measure_named
 from metercast.parsing.numbers import read_numbers
@@ -28,15 +28,15 @@ class _Stream:
     days: dict[int, tuple[str, Floats]] = field(default_factory=dict)
 
 
-def is_nem12(grid: Grid) -> bool:
-    if len(grid.columns) < 26:
+def recognises(grid: Document | Grid) -> bool:
+    if not isinstance(grid, Grid) or len(grid.columns) < 26:
         return False
     cells = map(grid.columns[0].cell, range(min(len(grid), 20)))
     records = [cell for cell in cells if cell.isdigit()]
     return records[:2] == ["200", "300"] or records[:3] == ["100", "200", "300"]
 
 
-def read_nem12(grid: Grid, context: Context) -> list[Track]:
+def read(grid: Grid, context: Context) -> list[Track]:
     numbers = np.array([read_numbers(column).values for column in grid.columns]).T
     streams: dict[str, _Stream] = {}
     stream, count, day = None, 0, np.zeros(0)

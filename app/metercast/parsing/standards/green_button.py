@@ -1,6 +1,7 @@
 """Green Button (NAESB ESPI), the North American XML format for interval data."""
 
 import io
+import re
 from dataclasses import dataclass, field, replace
 from xml.etree.ElementTree import Element, ParseError
 
@@ -9,6 +10,7 @@ from defusedxml.ElementTree import iterparse
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
+from metercast.parsing.cells import Document, Grid
 from metercast.parsing.context import Context, ask, quoted
 from metercast.parsing.measures import Measure, measure_named
 from metercast.parsing.stamps import is_in_range
@@ -34,7 +36,15 @@ class _Entry:
     readings: list[tuple[int, int, float]] = field(default_factory=list)
 
 
-def read_green_button(data: bytes, context: Context) -> list[Track]:
+def recognises(content: Document | Grid) -> bool:
+    if not isinstance(content, Document) or not content.is_markup:
+        return False
+    return b"IntervalBlock" in content.data or b"naesb.org/espi" in content.head
+
+
+def read(document: Document, context: Context) -> list[Track]:
+    # The declaration may name an encoding that the text no longer has.
+    data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", document.data, count=1)
     try:
         entries = _entries(data)
     except (ParseError, ValueError, LookupError, OverflowError) as error:
