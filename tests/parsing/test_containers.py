@@ -264,3 +264,9 @@ def test_an_excel_97_workbook():
         sheet.write(line, 1, use)
     book.save(buffer)
     KNOWN.check(buffer.getvalue())
+
+
+def test_a_name_in_the_countrys_code_page():
+    known = Known(site=make_site("Asia/Shanghai", "CN"))
+    text = known.text("Start,Meter,kWh", lambda r: f"{iso(r.start)},办公楼,{r.use}")
+    assert known.check(text.encode("gbk")).pick().name == "办公楼"

@@ -71,3 +71,38 @@ def test_endless_recurrences_are_refused():
     daily = "DTSTART;VALUE=DATE:20200101\nRRULE:FREQ=DAILY"
     with pytest.raises(TooLargeError, match="weekly pattern"):
         read(calendar(f"UID:a\n{daily}", f"UID:b\n{daily}"))
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30",
+        "FREQ=DAILY;INTERVAL=7;BYDAY=WE",
+        "FREQ=DAILY;BYSETPOS=2;COUNT=3",
+        "FREQ=WEEKLY;INTERVAL=0",
+    ],
+)
+def test_a_rule_that_no_day_fits_is_refused(rule):
+    with pytest.raises(UnreadableFileError, match=r"Día.*no day fits"):
+        read(calendar(f"{A_DAY}\nRRULE:{rule}"))
+
+
+@pytest.mark.parametrize(
+    ("rule", "copies", "message"),
+    [
+        ("FREQ=WEEKLY", 5001, "5,000 events"),
+        ("FREQ=DAILY;UNTIL=20100101", 50, "too long ago"),
+        ("FREQ=DAILY;BYMONTH=2;BYMONTHDAY=29", 50, "too long ago"),
+    ],
+)
+def test_rules_that_would_take_too_long_are_refused(rule, copies, message):
+    events = [f"UID:{n}\nDTSTART;VALUE=DATE:19710101\nRRULE:{rule}" for n in range(copies)]
+    with pytest.raises(TooLargeError, match=message):
+        read(calendar(*events))
+
+
+def test_old_holidays_and_many_short_closures_are_read():
+    holiday = "DTSTART;VALUE=DATE:19711125\nRRULE:FREQ=YEARLY;BYMONTH=11;BYDAY=4TH"
+    closure = "DTSTART;VALUE=DATE:20220801\nRRULE:FREQ=DAILY;COUNT=2"
+    events = [f"UID:{n}\n{event}" for n, event in enumerate([holiday] * 30 + [closure] * 200)]
+    assert len(read(calendar(*events)).ranges) == 30 * 6 + 200 * 2

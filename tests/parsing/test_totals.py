@@ -147,3 +147,39 @@ def test_a_dials_multiplier_is_applied():
 def test_a_doubtful_dial_is_not_taken_for_use(reads):
     with pytest.raises(AmbiguousFileError):
         read("Time,kWh\n" + "".join(f"2025-01-20 0{h}:00,{v}\n" for h, v in enumerate(reads)))
+
+
+def test_a_low_dial_that_counts_in_whole_units_is_a_total():
+    hourly = read(dial(12 + AT // 8, "Gas (m3)")).pick().hourly
+    assert list(hourly) == [0, 1] * 36
+
+
+@pytest.mark.parametrize(
+    ("totals", "header"),
+    **named(creeping=(12 + AT // 100, "Gas (m3)"), idle=(523.4 + 0 * AT, "Reading (kWh)")),
+)
+def test_a_low_dial_that_hardly_moves_is_asked_about(totals, header):
+    with pytest.raises(AmbiguousFileError, match="running total"):
+        read(dial(totals, header))
+
+
+def test_a_steady_load_is_use():
+    assert set(read(dial(250 + 0 * AT)).pick().hourly) == {1000}
+
+
+@pytest.mark.parametrize("minutes", [5, 60])
+def test_home_assistants_statistics_hold_the_total_at_each_intervals_end(minutes):
+    known = Known(minutes=minutes)
+    text = known.text(
+        "statistic_id,unit,start,sum",
+        lambda r: f"sensor.mains,kWh,{iso(r.start)},{r.total + r.use:.2f}",
+    )
+    assert_hours(read(text).pick().hourly, known.hourly[1:])
+
+
+def test_the_hour_between_two_files_is_converted_as_the_others_are():
+    files = [
+        KNOWN.text("Time,Wh", lambda r: f"{iso(r.start)},{1000 * r.total:.0f}", rows)
+        for rows in (KNOWN.reads[:98], KNOWN.reads[98:])
+    ]
+    assert_hours(joined(files, KNOWN.site), KNOWN.hourly)

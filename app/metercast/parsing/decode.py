@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
 from charset_normalizer import from_bytes
@@ -31,6 +32,7 @@ _CODE_PAGES = {
     "cp1254": "TR",
     "cp1257": "EE LT LV",
 }
+_TWO_BYTE_PAGES = {"CN": "gb18030", "JP": "cp932", "KR": "cp949", "TW": "cp950"}
 _SEPARATORS = "\t;|,"
 _FIGURE = re.compile(r"[-+]?\d[^\t;|]*")
 _SWALLOWED_ROW = re.compile(r"[\r\n].*\d[-/.:]\d.*[\t;|,]\s*-?\d")
@@ -51,6 +53,10 @@ def to_utf8(data: bytes, country: str | None) -> bytes:
         raise UnreadableFileError(f"The file is neither text nor a workbook. {ASK_THE_UTILITY}")
     if data.isascii() or _is_utf8(data):
         return data
+    if country in _TWO_BYTE_PAGES:
+        # Their letters often pass for UTF-8 by chance, so they are tried first.
+        with suppress(UnicodeDecodeError):
+            return data.decode(_TWO_BYTE_PAGES[country]).encode()
     text = data.decode(errors="surrogateescape")
     strays = len(re.findall("[\udc80-\udcff]", text[:_SAMPLE_BYTES]))
     if len(re.findall("[\x80-\ud7ff]", text[:_SAMPLE_BYTES])) >= max(strays, 1):

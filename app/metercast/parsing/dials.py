@@ -8,6 +8,7 @@ from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, 
 from metercast.parsing.measures import Measure
 
 _ENOUGH = 20_000
+_LONG_ENOUGH = 24
 _SAYS_INTERVAL = words.Words("*interval* delta diff* hourly half_hour* increment* change")
 _SAYS_USE = _SAYS_INTERVAL | words.Words("consum* consom* usage use *verbrauch* verbruik")
 
@@ -54,8 +55,10 @@ def _judge(description: str, values: Floats) -> tuple[str | None, str | None]:
     named = words.DIAL(description) and not _SAYS_INTERVAL(description)
     steps = np.diff(np.abs(values) if (values < 0).all() else values)
     rises, falls = steps[steps > 0], int((steps < 0).sum())
-    if not len(rises) and not falls and not named and len(values) > 1 and values[0] >= 10_000:
-        return None, None
+    if not len(rises) and not falls and not named and len(values) > 1:
+        may_be_dial = words.MAYBE_DIAL(description) and not _SAYS_USE(description)
+        if values[0] >= (100 if may_be_dial else 10_000):
+            return None, None
     if not len(rises):
         return "interval" if falls > 3 else None, "total" if named and falls <= 1 else "interval"
     # How many steps of the usual size it takes to get to the values' level.
@@ -68,10 +71,12 @@ def _judge(description: str, values: Floats) -> tuple[str | None, str | None]:
     is_ramp = level < 200 and np.ptp(rises) <= 1e-6 * rises.max()
     if named or (words.MAYBE_DIAL(description) and level >= 50 and len(rises) > falls):
         return "total" if len(rises) >= 6 else None, "total"
-    if is_ramp or len(rises) <= 2 * falls:
+    # A coarse dial rests and then moves on by one. Use would fall back now and then.
+    is_coarse = not falls and 2 <= len(rises) < len(steps) and len(values) >= _LONG_ENOUGH
+    if (is_ramp and not is_coarse) or len(rises) <= 2 * falls:
         return None, "interval"
     if len(rises) >= 20 or (len(rises) >= 8 and level >= 100):
         return "total", None
-    is_doubtful = len(rises) >= (12 if falls or _SAYS_USE(description) else 5)
+    is_doubtful = is_coarse or len(rises) >= (12 if falls or _SAYS_USE(description) else 5)
     is_doubtful |= level >= 100 and not falls and len(values) > 2
     return None, None if is_doubtful else "interval"

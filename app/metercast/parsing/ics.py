@@ -1,24 +1,21 @@
 """Reads the whole-day events of an iCalendar file as date ranges."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
 import icalendar
-import recurring_ical_events
 from charset_normalizer import from_bytes
 
 from metercast.domain.calendar import DateRange, DayCategory
 from metercast.domain.errors import TooLargeError, UnreadableFileError
 from metercast.domain.hours import DAY, FIRST_YEAR, LAST_YEAR
+from metercast.parsing.recurrences import occurrences
 
 MAX_ICS_BYTES = 2_000_000
-MOST_OCCURRENCES = 3000
-# Events that recur in any other way than on a date each year are written out this far both ways.
-EXPANSION = timedelta(days=3 * 366)
+MOST_EVENTS = 5000
 _FINER_THAN_DAYS = {"HOURLY", "MINUTELY", "SECONDLY"}
 
 
@@ -55,39 +52,34 @@ def _decode(data: bytes) -> str:
 
 
 def _read(text: str, zone: ZoneInfo, category: DayCategory, today: date) -> IcsRanges:
+    if text.upper().count("BEGIN:VEVENT") > MOST_EVENTS:
+        raise TooLargeError(
+            f"A calendar file may have {MOST_EVENTS:,} events. Export only the closures."
+        )
     # As bytes, since the library takes a line of text for the path of a file to open.
     calendar = icalendar.Calendar.from_ical(text.encode())
+    changes: list[Any] = [*calendar.walk("STANDARD"), *calendar.walk("DAYLIGHT")]
+    if any(rule["FREQ"] != ["YEARLY"] for change in changes for rule in change.rrules):
+        raise ValueError("a time zone changes its clock more often than yearly")
     events = calendar.walk("VEVENT")
     moved = {event.get("UID") for event in events if "RECURRENCE-ID" in event}
     ranges: list[DateRange] = []
     skipped: list[str] = []
-    recurring: defaultdict[str, icalendar.Calendar] = defaultdict(icalendar.Calendar)
+    recurring: defaultdict[str, list[Any]] = defaultdict(list)
     for event in events:
         days = _whole_days(event, zone)
         yearly = _is_plainly_yearly(event) and event.get("UID") not in moved
         if days is None or _recurs_within_a_day(event):
             skipped.append(f"“{_name(event)}” is not an all-day event in the years that are kept.")
         elif not yearly and ({"RRULE", "RDATE"} & set(event) or event.get("UID") in moved):
-            recurring[str(event.get("UID", id(event)))].add_component(event)
+            recurring[str(event.get("UID", id(event)))].append(event)
         elif not _is_cancelled(event):
             ranges.append(DateRange(*days, category, _name(event), yearly))
-    for count, event in enumerate(_occurrences(recurring.values(), today)):
+    for event in occurrences(recurring.values(), today):
         days = _whole_days(event, zone)
-        if count == MOST_OCCURRENCES:
-            raise TooLargeError(
-                f"The events recur more than {MOST_OCCURRENCES:,} times. "
-                "Use the weekly pattern for days that recur each week."
-            )
         if days and not _is_cancelled(event):
             ranges.append(DateRange(*days, category, _name(event)))
     return IcsRanges(tuple(ranges), tuple(skipped))
-
-
-def _occurrences(series: Iterable[icalendar.Calendar], today: date) -> Iterator[Any]:
-    """A series at a time, so that a limit is met early. The library's `after` is quadratic."""
-    for each in series:
-        found = recurring_ical_events.of(each).between(today - EXPANSION, today + EXPANSION)
-        yield from sorted(found, key=lambda event: event.start.isoformat())
 
 
 def _recurs_within_a_day(event: Any) -> bool:

@@ -27,6 +27,11 @@ def check_limit(amount: float, limit: int, what: str) -> None:
         )
 
 
+def check_sheet(rows: int, columns: int) -> None:
+    check_limit(columns, MAX_COLUMNS, "columns")
+    check_limit(rows * columns, MAX_SHEET_CELLS, "cells in a sheet")
+
+
 def check_span(seconds: float) -> None:
     check_limit(seconds / (365.25 * 86_400), MAX_YEARS, "years between its times")
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import vocabulary as words
-from metercast.parsing.arrays import HOUR, Ints, span_at, span_of
+from metercast.parsing.arrays import HOUR, Ints, commonest, distinct, span_at, span_of
 from metercast.parsing.cells import Column
 from metercast.parsing.channels import Channel
 from metercast.parsing.clock import Placed, place
@@ -71,6 +71,10 @@ def to_track(
         is_opening = words.Words("start* begin* opening previous anfang*")(channel.name)
         if lengths is not None and rows.timeline.reads_at_end and not is_opening:
             times = times + lengths
+        elif _is_statistic(rows) and len(gaps := np.diff(distinct(times))):
+            times = times + min(commonest(gaps), HOUR)
+            text = "Each total is that at the end of its row's interval, as in Home Assistant."
+            context.found("Statistics", text)
         measure = replace(
             measure, factor=measure.factor * _multiplier(rows.table, channel, context)
         )
@@ -90,6 +94,13 @@ def to_track(
         channel.description,
     )
     return in_order(track.take(~unsure) if unsure.any() else track, context)
+
+
+def _is_statistic(rows: Rows) -> bool:
+    """Home Assistant's statistics give an interval's `start`, and the dial at its end."""
+    headers = {header.lower() for header in rows.table.headers}
+    is_named = {"statistic_id", "metadata_id"} & headers or {"state", "sum"} <= headers
+    return bool(is_named) and rows.timeline.side == "start" and not rows.timeline.is_spanned
 
 
 def _multiplier(table: Table, channel: Channel, context: Context) -> float:

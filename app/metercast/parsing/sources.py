@@ -10,11 +10,12 @@ from metercast.parsing.blocks import NO_TABLE, find_tables
 from metercast.parsing.cells import Document, Grid
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.decode import split_again, split_text, to_utf8
+from metercast.parsing.markup import read_markup
 from metercast.parsing.shapes import reshape
 from metercast.parsing.standards import is_standard
 from metercast.parsing.table import Table, describe_lines
 from metercast.parsing.unpack import Member, refuse_other_kinds, unpack
-from metercast.parsing.workbook import read_markup, read_sheets
+from metercast.parsing.workbook import read_sheets
 
 Result = TypeVar("Result")
 

@@ -1,11 +1,12 @@
-"""The sheets of an Excel or OpenDocument workbook, and the web pages that pose as one."""
+"""The sheets of an Excel or OpenDocument workbook."""
 
 import io
 import re
 import zipfile
 from datetime import date, datetime, time, timedelta
-from html.parser import HTMLParser
+from typing import IO
 
+from defusedxml.ElementTree import iterparse
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
 from metercast.domain.errors import MetercastError, UnreadableFileError
@@ -52,8 +53,33 @@ def _check_extent(data: bytes) -> None:
                         width = max(width, *map(_column_number, letters))
                         height = max(height, *map(int, rows))
                     tail = block[-200:]
-            limits.check_limit(width, limits.MAX_COLUMNS, "columns")
-            limits.check_limit(width * height, limits.MAX_SHEET_CELLS, "cells in a sheet")
+            limits.check_sheet(height, width)
+        if "content.xml" in archive.namelist():
+            with archive.open("content.xml") as file:
+                _check_repeats(file)
+
+
+def _check_repeats(content: IO[bytes]) -> None:
+    """OpenDocument writes a cell or a row once, with a count. Empty ones at the end are free."""
+    earlier = row = column = height = width = 0
+    is_filled = False
+    for _, element in iterparse(content):
+        name = element.tag.rpartition("}")[2]
+        facts = {key.rpartition("}")[2]: value for key, value in element.items()}
+        if name in ("table-cell", "covered-table-cell"):
+            column += max(int(facts.get("number-columns-repeated", 1)), 1)
+            if any("value" in key or key == "formula" for key in facts):
+                width, is_filled = max(width, column), True
+        elif name == "table-row":
+            row += max(int(facts.get("number-rows-repeated", 1)), 1)
+            height, column, is_filled = row if is_filled else height, 0, False
+            limits.check_sheet(height, width)
+        elif name == "table":
+            # All of its sheets are loaded at once.
+            earlier += height * width
+            limits.check_limit(earlier, limits.MAX_SHEET_CELLS, "cells in a workbook")
+            row = height = width = 0
+        element.clear()
 
 
 def _column_number(letters: bytes) -> int:
@@ -85,47 +111,3 @@ def _text(cell: object) -> str:
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     return str(cell)
-
-
-def read_markup(text: str, origin: str) -> Grid:
-    """The rows of an HTML page or an Excel 2003 XML file. Portals name both `.xls`."""
-    parser = _Rows()
-    try:
-        parser.feed(text)
-    except AssertionError:
-        parser.rows = []
-    if not parser.rows:
-        raise UnreadableFileError(
-            "The file is a web page or XML, with neither a table nor Green Button data. "
-            "Log in to the portal again, and download the readings as CSV or Excel."
-        )
-    return make_grid(parser.rows, origin)
-
-
-class _Rows(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.rows: list[list[str]] = []
-        self._in_cell = False
-        self._next_column = 0
-
-    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
-        numbers = {key: int(text) for key, text in attrs if text and re.fullmatch(r"\d{1,3}", text)}
-        if tag in ("tr", "row"):
-            self.rows.append([])
-            self._in_cell, self._next_column = False, 0
-        elif tag in ("td", "th", "cell") and self.rows:
-            column = max(self._next_column, numbers.get("ss:index", 0) - 1)
-            limits.check_limit(column, limits.MAX_COLUMNS, "columns")
-            self.rows[-1] += [""] * (column + 1 - len(self.rows[-1]))
-            span = numbers.get("colspan", 1) + numbers.get("ss:mergeacross", 0)
-            self._in_cell, self._next_column = True, column + max(span, 1)
-        elif tag == "br":
-            self.handle_data(" ")
-
-    def handle_endtag(self, tag: str) -> None:
-        self._in_cell &= tag not in ("td", "th", "cell", "tr", "row")
-
-    def handle_data(self, data: str) -> None:
-        if self._in_cell:
-            self.rows[-1][-1] += data.replace("\n", " ")

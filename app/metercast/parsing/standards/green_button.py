@@ -55,21 +55,20 @@ def read(document: Document, context: Context) -> list[Track]:
     types = [entry for entry in entries if entry.kind == "ReadingType"]
     points = [entry for entry in entries if entry.kind == "UsagePoint"]
     readings: dict[int, list[tuple[int, int, float]]] = {}
-    latest = 0
+    limits.check_limit(max(map(len, (owners, types, points))), limits.MAX_SERIES, "series")
+    links, seen = _Links(owners), 0
     for entry in entries:
-        if entry.kind == "MeterReading":
-            latest = next(at for at, owner in enumerate(owners) if owner is entry)
+        seen += entry.kind == "MeterReading"
         if entry.readings:
-            linked = (at for at, owner in enumerate(owners) if _holds(owner, entry))
-            readings.setdefault(next(linked, latest), []).extend(entry.readings)
-            limits.check_limit(len(readings), limits.MAX_SERIES, "series")
+            at = min(links.holders(entry), default=max(seen - 1, 0))
+            readings.setdefault(at, []).extend(entry.readings)
 
-    tracks = []
+    tracks, of_points = [], _Links(points if len(points) > 1 else [])
     for at, found in readings.items():
         owner = owners[at] if owners else _Entry()
         facts = _reading_type(owner, at, types, len(owners))
         flow = _FLOWS.get(facts.get("flowDirection", ""), "")
-        places = [point.title for point in points if len(points) > 1 and _holds(point, owner)]
+        places = [points[point].title for point in sorted(of_points.holders(owner))]
         name = " ".join(filter(None, [*places[:1], owner.title or flow or "Readings"]))
         if measure := _measure(name, facts, context):
             tracks.append(replace(_track(name, measure, facts, found), description=flow or "use"))
@@ -118,9 +117,22 @@ def _entries(data: bytes) -> list[_Entry]:
     return entries
 
 
-def _holds(owner: _Entry, entry: _Entry) -> bool:
-    below = bool(owner.address) and entry.address.startswith(f"{owner.address}/")
-    return below or entry.parent in owner.related or entry.address in owner.related
+class _Links:
+    """Finds which of some entries hold another: by its address below theirs, or by a link."""
+
+    def __init__(self, owners: list[_Entry]) -> None:
+        # Backwards, so that the first to claim an address keeps it.
+        numbered = list(enumerate(owners))[::-1]
+        self._above = {owner.address: at for at, owner in numbered if owner.address}
+        self._related = {address: at for at, owner in numbered for address in owner.related}
+
+    def holders(self, entry: _Entry) -> list[int]:
+        above = (entry.address[: slash.start()] for slash in re.finditer("/", entry.address[:500]))
+        found = [
+            *map(self._above.get, above),
+            *map(self._related.get, (entry.parent, entry.address)),
+        ]
+        return [at for at in found if at is not None]
 
 
 def _reading_type(owner: _Entry, position: int, types: list[_Entry], owners: int) -> dict[str, str]:
