@@ -118,3 +118,13 @@ def test_the_verdict_follows_the_size_and_the_evidence(spoilt, verdict, first):
 def test_a_bad_length_is_refused():
     with pytest.raises(InvalidInputError, match="14 to 364 days"):
         plan(office(), days=5)
+
+
+def test_the_models_settings_reach_each_training():
+    inputs = building(days=60)
+    few, many = (plan(inputs, model="knn", settings={"k": k}, days=14) for k in (1, 20))
+    stored = Plan.model_validate_json(many.model_dump_json())
+    assert [step.settings for step in stored.steps] == [{"k": 20}] * len(many.steps)
+    assert run_step(inputs, few.steps[0]).misses != run_step(inputs, stored.steps[0]).misses
+    with pytest.raises(InvalidInputError, match="no setting"):
+        plan(inputs, settings={"k": 3})

@@ -61,7 +61,7 @@ Misses = dict[Variant, dict[date, Miss]]
 
 def conclude(planned: Plan, results: Iterable[StepResult]) -> Findings:
     """The results may come in any order, twice over, or only in part."""
-    done = {result.step: result for result in results if result.step in planned.steps}
+    done = {planned.steps.index(r.step): r for r in results if r.step in planned.steps}
     misses: Misses = {variant: {} for variant in Variant}
     for result in done.values():
         for miss in result.misses:

@@ -27,7 +27,8 @@ from metercast.evaluation.experiments.variants import (
 )
 from metercast.forecasting import Forecast, Inputs, train
 from metercast.forecasting.cleaning import clean_readings
-from metercast.forecasting.registry import estimator_class
+from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.registry import installed_card
 
 HOURS = 48
 RETRAIN_EVERY = 28
@@ -45,6 +46,7 @@ class Step(BaseModel, frozen=True):
     trained_on: date
     days: tuple[date, ...]
     temperature_days: tuple[date, ...] = ()
+    settings: dict[str, int | float] = {}
 
 
 class Plan(BaseModel, frozen=True):
@@ -74,9 +76,15 @@ class StepResult(BaseModel, frozen=True):
     uses_weather: bool = False
 
 
-def plan(inputs: Inputs, *, model: str = "auto", days: int = MOST_DAYS_TESTED) -> Plan:
+def plan(
+    inputs: Inputs,
+    *,
+    model: str = "auto",
+    settings: Settings | None = None,
+    days: int = MOST_DAYS_TESTED,
+) -> Plan:
     """Test on up to `days` of the latest days, leaving a third of the history to start from."""
-    estimator_class(model)
+    chosen = installed_card(model).checked(settings)
     if not FEWEST_DAYS_TESTED <= days <= MOST_DAYS_TESTED:
         raise InvalidInputError(
             f"The experiments run on {FEWEST_DAYS_TESTED} to {MOST_DAYS_TESTED} days, not {days}."
@@ -96,13 +104,13 @@ def plan(inputs: Inputs, *, model: str = "auto", days: int = MOST_DAYS_TESTED) -
 
     steps = []
     for period in _periods(tested, first, RETRAIN_EVERY):
-        step = Step(kind="usual", model=model, trained_on=period[0], days=period)
+        step = Step(kind="usual", model=model, settings=chosen, trained_on=period[0], days=period)
         wrong = tuple(day for day in period if day in sampled)
         steps.append(step.model_copy(update={"temperature_days": wrong}))
         if special:
             steps.append(step.model_copy(update={"kind": "no_calendar"}))
     steps += [
-        Step(kind="never_retrained", model=model, trained_on=first, days=period)
+        Step(kind="never_retrained", model=model, settings=chosen, trained_on=first, days=period)
         for period in _periods(tested, first + RETRAIN_EVERY * DAY, LONGEST_STEP_DAYS)
     ]
     return Plan(
@@ -119,7 +127,12 @@ def run_step(inputs: Inputs, step: Step) -> StepResult:
     timezone = inputs.site.timezone
     seen = without_calendar(inputs) if step.kind == "no_calendar" else inputs
     try:
-        trained = train(seen, before=day_start(step.trained_on, timezone), model=step.model)
+        trained = train(
+            seen,
+            before=day_start(step.trained_on, timezone),
+            model=step.model,
+            settings=step.settings,
+        )
     except NoHistoryError:
         return StepResult(step=step)
     starts = [day_start(day, timezone) for day in step.days]
