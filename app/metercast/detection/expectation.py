@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metercast.detection.drivers import Influence
 from metercast.detection.timeline import CLOSED, EXCEPTION, FEWEST_DAYS, Timeline, days_before
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Flags, Floats, Ints
@@ -26,7 +27,7 @@ LAGS = np.arange(1, DAYS_COMPARED + 1)
 
 
 class Profile:
-    """Reads an expected day off the days before it, adjusted to its weather."""
+    """Reads an expected day off the days before it, adjusted to its weather and drivers."""
 
     def __init__(self, line: Timeline, faulty: Flags) -> None:
         self.line = line
@@ -34,10 +35,13 @@ class Profile:
         self.use = line.by_day(np.where(unusable, np.nan, line.values))
         self._temperature = line.by_day(line.temperature)
         warmth = self._temperature - BALANCE_DEGREES
-        self._drivers = [np.maximum(-warmth, 0), np.maximum(warmth, 0)]
+        weather = [np.maximum(-warmth, 0), np.maximum(warmth, 0)]
         if not np.isnan(line.irradiance).all():
-            self._drivers.append(line.by_day(line.irradiance) / IRRADIANCE_STEP)
-        self._slopes = _slopes(self.use, self._drivers, line.category)
+            weather.append(line.by_day(line.irradiance) / IRRADIANCE_STEP)
+        drivers = Influence.learn(line, self.use, self._temperature)
+        change = self.use - arrays.shifted(self.use, 7) - drivers.since_last_week()
+        self._terms = [*weather, *drivers.terms]
+        self._slopes = [*_slopes(change, weather, line.category), *drivers.slopes]
         self._changes: list[tuple[int, Floats]] = []
         for start, end in line.new_normal:
             if 0 < start < min(end, line.elapsed):
@@ -61,8 +65,8 @@ class Profile:
 
         values = lagged(self.use)
         lowest = np.minimum(np.fmin.reduce(values, axis=-1), 0)
-        for slope, driver in zip(self._slopes, self._drivers, strict=True):
-            change = arrays.filled(driver[days][..., None] - lagged(driver))
+        for slope, term in zip(self._slopes, self._terms, strict=True):
+            change = arrays.filled(term[days][..., None] - lagged(term))
             values = values + slope[known][..., None] * change
         is_closed = (self.line.category[days] if category is None else category) == CLOSED
         for slot, gain in self._changes:
@@ -148,15 +152,15 @@ def _accepted(line: Timeline, use: Floats) -> Floats:
     return days_before(accepted, DAYS_COMPARED)[..., 6::7]
 
 
-def _slopes(use: Floats, drivers: list[Floats], category: Ints) -> Floats:
-    """Use per step of each driver, from how each hour differed from a week before."""
+def _slopes(change: Floats, weather: list[Floats], category: Ints) -> Floats:
+    """Use per step of each kind of weather, from how each hour differed from a week before."""
     comparable = (category == arrays.shifted(category.astype(float), 7))[:, None]
-    change = np.where(comparable, use - arrays.shifted(use, 7), np.nan)
+    change = np.where(comparable, change, np.nan)
     sizes = arrays.mean(np.abs(change))
     # Days that changed far more than most did so for another reason.
     odd = arrays.ratio(sizes, 3 * arrays.median(days_before(sizes, DAYS_COMPARED)))
     weights = (1 / (1 + arrays.filled(odd) ** 2))[:, None] * ~np.isnan(change)
-    steps = np.stack([arrays.filled(table - arrays.shifted(table, 7)) for table in drivers], -1)
+    steps = np.stack([arrays.filled(table - arrays.shifted(table, 7)) for table in weather], -1)
     nearby = arrays.hour_weights(0.6)
     nearby /= nearby.sum(axis=0)
 
@@ -166,7 +170,7 @@ def _slopes(use: Floats, drivers: list[Floats], category: Ints) -> Floats:
         smoothed: Floats = np.einsum("dhij,hk->dkij", recent, nearby)
         return smoothed
 
-    squares = total(steps[..., None, :]) + SLOPE_DAMPING * np.eye(len(drivers))
+    squares = total(steps[..., None, :]) + SLOPE_DAMPING * np.eye(len(weather))
     slopes = np.linalg.solve(squares, total(change[..., None, None]))
     return np.moveaxis(slopes[..., 0], -1, 0)
 

@@ -35,6 +35,7 @@ class Timeline:
     weekday: Ints
     temperature: Floats
     irradiance: Floats
+    drivers: dict[str, Floats]
     excluded: Flags
     trusted: Flags
     new_normal: list[tuple[int, int]]
@@ -75,6 +76,7 @@ def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
         for day, category in zip(dates, categories, strict=True)
     ]
     values = known_readings(inputs).reindex(hours).to_numpy(float)
+    names = () if inputs.drivers is None else inputs.drivers.columns
     return Timeline(
         hours=hours,
         elapsed=int(hours.searchsorted(in_utc(until))),
@@ -83,8 +85,9 @@ def lay_out(inputs: Inputs, since: datetime, until: datetime) -> Timeline:
         dates=dates,
         category=np.array([CATEGORIES.index(category) for category in categories]),
         weekday=np.array(weekdays),
-        temperature=_felt(_weather(inputs.weather, TEMPERATURE, hours)),
-        irradiance=_weather(inputs.weather, IRRADIANCE, hours),
+        temperature=_felt(_column(inputs.weather, TEMPERATURE, hours)),
+        irradiance=_column(inputs.weather, IRRADIANCE, hours),
+        drivers={name: _column(inputs.drivers, name, hours) for name in names},
         excluded=within(hours, inputs.excluded),
         trusted=within(hours, inputs.trusted + inputs.new_normal),
         new_normal=sorted(positions(hours, inputs.new_normal)),
@@ -97,10 +100,10 @@ def days_before(table: Floats, count: int) -> Floats:
     return np.lib.stride_tricks.sliding_window_view(padded, count, axis=0)[..., ::-1]
 
 
-def _weather(weather: pd.DataFrame | None, column: str, hours: pd.DatetimeIndex) -> Floats:
-    if weather is None or column not in weather:
+def _column(frame: pd.DataFrame | None, name: str, hours: pd.DatetimeIndex) -> Floats:
+    if frame is None or name not in frame:
         return np.full(len(hours), np.nan)
-    return weather[column].reindex(hours).to_numpy(float)
+    return frame[name].reindex(hours).to_numpy(float)
 
 
 def _felt(outside: Floats) -> Floats:

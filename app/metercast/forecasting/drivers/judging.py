@@ -15,7 +15,7 @@ from metercast.forecasting.drivers.effects import (
     has_recent_days,
     place_drivers,
 )
-from metercast.forecasting.drivers.regression import Regression, related
+from metercast.forecasting.drivers.regression import Observed, Regression, related
 from metercast.forecasting.estimator import TRAINING_DAYS, Estimator, Trials
 from metercast.forecasting.history import History
 
@@ -41,7 +41,8 @@ def testable(history: History, end: int, drivers: pd.DataFrame | None) -> dict[s
     return {
         name: values
         for name, values in place_drivers(drivers, history.grid).items()
-        if has_recent_days(history.load + values, end) and Regression.of(history, end, [values])
+        if has_recent_days(history.load + values, end)
+        and Regression.of(_observed(history), end, [values])
     }
 
 
@@ -49,8 +50,9 @@ def fit_with_drivers(
     fit: Fit, history: History, end: int, offered: dict[str, Floats], *, as_inputs: bool
 ) -> DriverFit | None:
     """None if no driver goes with the use."""
-    kept = {name: offered[name] for name in related(history, end, offered)}
-    regression = Regression.of(history, end, list(kept.values())) if kept else None
+    seen = _observed(history)
+    kept = {name: offered[name] for name in related(seen, end, offered)}
+    regression = Regression.of(seen, end, list(kept.values())) if kept else None
     if regression is None:
         return None
     slopes, unseen_slopes = regression.slopes()
@@ -67,3 +69,7 @@ def fit_with_drivers(
         change = (unusual * (unseen_slopes[regression.fold[day]] - slopes)).sum(axis=2)
         trials = replace(trials, predicted=trials.predicted + arrays.filled(change))
     return DriverFit(view, estimator, trials)
+
+
+def _observed(history: History) -> Observed:
+    return Observed(history.load, history.grid.temperature, history.labels.kind)

@@ -13,7 +13,6 @@ import numpy as np
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Floats, Ints
 from metercast.forecasting.estimator import TRAINING_DAYS
-from metercast.forecasting.history import History
 from metercast.forecasting.learning.weather import COOLING_FROM, HEATING_BELOW
 
 FOLDS = 4
@@ -35,6 +34,15 @@ def terms(drivers: Sequence[Floats]) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
+class Observed:
+    """Days by hours, and each day's kind. Only days of one kind are compared."""
+
+    load: Floats
+    temperature: Floats
+    kind: Ints
+
+
+@dataclass(frozen=True, eq=False)
 class Regression:
     """`grams` is folds by hours by columns twice: the weather, the drivers' terms, and the use."""
 
@@ -44,10 +52,10 @@ class Regression:
     days: float
 
     @classmethod
-    def of(cls, history: History, end: int, drivers: Sequence[Floats]) -> Self | None:
-        air, kind = history.grid.temperature, history.labels.kind
+    def of(cls, seen: Observed, end: int, drivers: Sequence[Floats]) -> Self | None:
+        air, kind = seen.temperature, seen.kind
         weather = [air, np.maximum(air - COOLING_FROM, 0), np.maximum(HEATING_BELOW - air, 0)]
-        levels = np.dstack([*weather, terms(drivers), history.load])
+        levels = np.dstack([*weather, terms(drivers), seen.load])
         changes = levels - arrays.shifted(levels, 7)
         changes[..., :WEATHER_TERMS] = arrays.filled(changes[..., :WEATHER_TERMS])
         age = end - 1 - np.arange(len(kind))
@@ -87,11 +95,11 @@ class Regression:
         return gain / max(LEAST_GAIN, CHANCE_DAYS / self.days)
 
 
-def related(history: History, end: int, drivers: Mapping[str, Floats]) -> list[str]:
+def related(seen: Observed, end: int, drivers: Mapping[str, Floats]) -> list[str]:
     """The drivers that explain changes in use, alone or on top of the stronger ones."""
 
     def worth(names: list[str]) -> float | None:
-        regression = Regression.of(history, end, [drivers[name] for name in names])
+        regression = Regression.of(seen, end, [drivers[name] for name in names])
         return regression.worth_of_last() if regression else None
 
     alone = {name: found for name in drivers if (found := worth([name])) is not None}
