@@ -8,10 +8,9 @@ from functools import cache
 
 from metercast.domain.errors import MetercastError
 from metercast.domain.site import Site
-from metercast.domain.units import Unit
-from metercast.domain.wording import label
-from metercast.parsing import Answers, Export, MeterSeries, read_export
-from metercast.services.meters import Measures, NewMeter, Role
+from metercast.parsing import Answers, Export, read_export
+from metercast.services.meter_guesses import guess_meters
+from metercast.services.meters import NewMeter
 from metercast.services.records import Given, Id, as_name
 from metercast.storage.tables import MeterRow
 
@@ -80,41 +79,21 @@ def _default_assignments(
     assignments = []
     # Where part of a file is known, the rest was left out before, and stays out.
     is_known = any(known_series(export, meter) is not None for meter in meters)
+    guesses = guess_meters(export) if add_meters and not is_known else {}
     for series in export.series:
         owners = [
             meter
             for meter in meters
             if known_series(export, meter) == series.name and meter.unit == series.unit
         ]
-        is_new = add_meters and not is_known
         assignments.append(
             Assignment(
                 series=series.name,
                 meter_id=owners[0].id if len(owners) == 1 else None,
-                new_meter=suggested_meter(series, alone=len(export.series) == 1)
-                if is_new
-                else None,
+                new_meter=guesses[series.name].meter if guesses else None,
             )
         )
     return assignments
-
-
-def suggested_meter(series: MeterSeries, *, alone: bool) -> NewMeter:
-    words = series.name.casefold()
-    measures = Measures.WATER if series.unit is Unit.M3 else Measures.ELECTRICITY
-    if "gas" in words or "gaz" in words:
-        measures = Measures.GAS
-    elif series.unit is Unit.KWH and "heat" in words and "pump" not in words:
-        measures = Measures.HEAT
-    if "hot water" in words:
-        measures = Measures.HOT_WATER
-    outflow = Role.EXPORT if series.is_export else Role.MAIN
-    return NewMeter(
-        name=label(measures) if alone else as_name(series.name) or "Meter",
-        measures=measures,
-        unit=series.unit,
-        role=Role.GENERATION if series.is_generation else outflow,
-    )
 
 
 def _recognise(read: Callable[[Answers], Export], meters: Sequence[MeterRow]) -> Export:

@@ -18,12 +18,12 @@ from metercast.services.assigning import (
     Upload,
     known_series,
     read_and_assign,
-    suggested_meter,
 )
 from metercast.services.context import Context
 from metercast.services.imports import count_changes, find_target, frame_entry, series_entry
 from metercast.services.ledger import Counts
 from metercast.services.lookup import meter_row, meter_rows, site_of
+from metercast.services.meter_guesses import Guess, guess_meters
 from metercast.services.meters import NewMeter
 from metercast.services.plausibility import warnings_for
 from metercast.services.records import Given, Id, Label, Record
@@ -58,6 +58,8 @@ class SeriesPreview(Extent):
     total: float
     meter_id: int | None = Field(description="The meter that it would go into.")
     new_meter: NewMeter = Field(description="What a new meter for it might be.")
+    part_of: str | None = Field(description="The series that seems to count this use too.")
+    reason: str | None = Field(description="Why a new meter for it would be a sub-meter.")
     is_new: bool = Field(description="It would go into that new meter.")
     warnings: list[str]
 
@@ -93,6 +95,7 @@ def preview_upload(
     else:
         read = read_and_assign(upload, site, meters, assignments)
         export, assignments = read.export, list(read.assignments)
+    guesses = guess_meters(export)
     by_series = {assignment.series: assignment for assignment in assignments}
     with ctx.read() as session:
         previews = [
@@ -101,7 +104,7 @@ def preview_upload(
                 series,
                 by_series.get(series.name, Assignment(series=series.name)),
                 ctx.now(),
-                alone=len(export.series) == 1,
+                guess=guesses[series.name],
                 sampled=position < SERIES_SAMPLED,
             )
             for position, series in enumerate(export.series)
@@ -141,7 +144,7 @@ def _preview_series(
     assignment: Assignment,
     now: datetime,
     *,
-    alone: bool,
+    guess: Guess,
     sampled: bool,
 ) -> SeriesPreview:
     changes, warnings = None, future_note(series, now)
@@ -156,7 +159,9 @@ def _preview_series(
         unit=series.unit,
         total=series.hourly.sum(),
         meter_id=assignment.meter_id,
-        new_meter=assignment.new_meter or suggested_meter(series, alone=alone),
+        new_meter=assignment.new_meter or guess.meter,
+        part_of=guess.part_of,
+        reason=guess.reason,
         is_new=assignment.new_meter is not None,
         warnings=warnings,
     )
