@@ -43,13 +43,14 @@ def test_from_an_empty_install_to_a_forecast_chart(page, ctx):
     assert tomorrows_total(page) < 0.6 * working
 
     drawn = traces(page)
-    assert {"Actual", "Forecast", "Backtest", "Likely range (80%)"} <= set(drawn)
+    assert {"Actual", "Forecast", "Backtest", "Likely range"} <= set(drawn)
     on_chart = dict(zip(drawn["Forecast"]["x"], drawn["Forecast"]["y"], strict=True))
     for point in current_forecast(ctx, meter_id=1).points:
         hour = f"{pd.Timestamp(point.timestamp).tz_convert('Europe/Madrid'):%Y-%m-%dT%H:%M}"
         assert on_chart[hour] == round(point.forecast, 5)
 
     page.get_by_label("A week back").click()
+    page.get_by_text("Compare the past with other forecasts").click()
     page.get_by_role("link", name="Second day").click()
     expect(page).to_have_url(re.compile(r"start=2024-03-02&day=2"))
     expect(page.get_by_role("heading", name="2 Mar – 8 Mar 2024")).to_be_visible()
@@ -87,6 +88,11 @@ def test_a_file_with_many_meters_is_mapped_in_one_step(page, ctx):
     page.locator("[type=file]").set_input_files(as_file("campus.csv", as_csv(columns)))
     page.locator("#target-1").select_option(str(meter.id))
     expect(page.get_by_text("Adds 24 hours")).to_be_visible()
+    page.locator("#target-2").select_option("")
+    expect(page.get_by_label("Meter name").nth(1)).to_be_hidden()
+    page.locator("#target-2").select_option("new")
+    expect(page.get_by_label("Meter name").nth(1)).to_have_value("Gym")
+    expect(page.get_by_label("Meter name").nth(1)).to_be_visible()
     page.locator("#target-3").select_option("")
     expect(page.get_by_label("Meter name").nth(2)).to_be_hidden()
     page.get_by_label("Meter name").nth(1).fill("Sports hall")

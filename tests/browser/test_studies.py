@@ -11,6 +11,8 @@ def test_two_models_are_compared_and_the_better_is_adopted(page, ctx):
     office_meter(ctx, 15, price_per_unit=0.2)
     page.goto("/meters/1/models")
     page.get_by_role("link", name="Compare it with others").click()
+    # `all` does not wait for the page.
+    expect(page.get_by_role("button", name="Compare")).to_be_visible()
     for box in page.locator("[name='models[]']").all():
         box.set_checked(box.get_attribute("value") in ("mean", "last_week"))
     page.get_by_role("button", name="Compare").click()

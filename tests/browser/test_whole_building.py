@@ -1,12 +1,13 @@
 import re
 from datetime import timedelta
 
+import pandas as pd
 from playwright.sync_api import expect
 
 from metercast.services import backtests, demo
 from tests.support.browser import as_file, traces
 from tests.support.databases import on_sqlite
-from tests.support.store import add_building, add_meter, office_use, upload
+from tests.support.store import add_building, add_meter, as_csv, office_use, upload
 
 pytestmark = on_sqlite
 
@@ -32,7 +33,7 @@ def test_the_demo_office_and_hotel(page, clock, monkeypatch):
     expect(page.locator("#movable .lead")).to_contain_text(re.compile(r"Start it at \d\d:\d\d"))
 
     page.get_by_role("link", name="Meters").click()
-    page.get_by_role("rowheader", name="Main supply").get_by_role("link").click()
+    page.get_by_role("rowheader", name="Main supply").get_by_role("link").first.click()
     page.get_by_role("link", name="End uses").click()
     stacked = {"Appliances", "Indoor lighting", "Heat pumps", "Unmetered"}
     assert set(traces(page)) == {*stacked, "Total"}
@@ -60,6 +61,10 @@ def test_one_meter_sees_none_of_it_until_it_is_needed(page, ctx):
         page.goto(address)
         expect(page.get_by_role("link", name=extras)).to_have_count(0)
 
+    page.get_by_role("link", name="Models").click()
+    page.get_by_role("link", name="What if").click()
+    expect(page.locator("#difference")).to_contain_text("As planned, expect")
+
     page.goto("/buildings/1/settings")
     page.get_by_role("link", name="Let the forecast know them").click()
     page.get_by_label("File").set_input_files(as_file("g.csv", b"Date,<b>Guests\n03/04/2024,10\n"))
@@ -86,3 +91,24 @@ def test_one_meter_sees_none_of_it_until_it_is_needed(page, ctx):
     drawn = traces(page)["Actual"]
     noon = drawn["y"][drawn["x"].index("2024-03-12T12:00")]
     assert round(noon, 2) == round(0.75 * use["2024-03-12T11:00Z"], 2)
+
+
+def test_a_file_of_a_total_its_parts_and_panels_leads_to_end_uses_and_solar(page, ctx):
+    use = office_use(ctx.now(), 4)
+    sun = 5.0 * use.index.hour.isin(range(9, 16))
+    columns = {"Total": use, "Lighting": use / 4, "Lifts": use / 9, "PV": -sun}
+    data = as_csv(pd.DataFrame(columns).add_suffix(" (kWh)"))
+    page.goto("/upload")
+    page.get_by_label("Building name").fill("Annex")
+    page.locator("[type=file]").set_input_files(as_file("all.csv", data))
+    page.locator("#parent-3").select_option(label="Lighting (kWh)")
+    # A correction reads the file again, and the choices stay.
+    page.get_by_text("Correct how the file is read").click()
+    with page.expect_response("**/upload/preview"):
+        page.locator("[name=unit]").select_option("kWh")
+    page.get_by_role("button", name="Import").click()
+    roles = ["Main", "Sub-meter of Total", "Sub-meter of Lighting", "Generation"]
+    expect(page.locator("#meters [data-label=Role]")).to_have_text(roles)
+    expect(page.get_by_role("link", name="Solar", exact=True)).to_be_visible()
+    page.get_by_role("link", name="by end use").first.click()
+    assert set(traces(page)) == {"Indoor lighting", "Unmetered", "Total"}

@@ -1,11 +1,13 @@
 import html
 import re
 
+import pandas as pd
 import pytest
 
 from metercast.services import work
+from metercast.services.tomorrow import get_tomorrow
 from tests.support.databases import on_sqlite
-from tests.support.store import add_building, add_meter, office_meter, run_jobs
+from tests.support.store import add_building, add_meter, office_meter, office_use, run_jobs, upload
 
 pytestmark = on_sqlite
 HOSTILE = "<img src=x onerror=alert(1)> 100%s {{7*7}} '\""
@@ -69,6 +71,7 @@ def test_old_readings_are_called_old_and_are_one_click_away(client, ctx, clock):
     assert "7 Mar – 13 Mar 2024" in past
     assert "Tomorrow, Sat 6 Apr" in past
     assert "is a backtest" in past
+    assert "Tomorrow&#39;s forecast, hour by hour" in client.get(link).text
 
 
 @pytest.mark.parametrize(
@@ -89,3 +92,13 @@ def test_the_portfolio_is_paged_and_searched(client, ctx):
         f"Site {n}" for n in range(25, 30)
     ]
     assert re.findall(r"Site \d+", client.get("/?search=07").text) == ["Site 07"]
+
+
+def test_panels_logged_as_negative_peak_by_day(client, ctx):
+    hours = office_use(ctx.now(), 5).index
+    sun = pd.Series(-10.0 * (5 - abs(hours.hour - 11)).to_numpy().clip(0), hours)
+    upload(ctx, add_meter(ctx, role="generation"), sun)
+    run_jobs(ctx, "forecast")
+    tomorrow = get_tomorrow(ctx, meter_id=1)
+    assert (tomorrow.peak_at.hour, round(tomorrow.peak, -1)) == (11, -50)
+    assert re.search(r"Expect it to give about \d", text_of(client.get("/meters/1")))

@@ -35,6 +35,12 @@ def site(ctx):
         yield address
 
 
+def site_without_jobs(ctx):
+    """A module makes this its `site` where a page must stay as it is."""
+    with serving(create_app(ctx)) as address:
+        yield address
+
+
 @pytest.fixture
 def page(browser, site):
     """A test that provokes a console error takes it out of `page.faults`."""
@@ -63,5 +69,9 @@ def as_file(name, data):
 
 def traces(page):
     """The first chart's traces by name, once it is drawn."""
-    chart = page.locator(".chart[data-drawn]").first
-    return chart.evaluate("chart => Object.fromEntries(chart.data.map(t => [t.name, t]))")
+    # In one step, since a refresh may replace the chart between two.
+    drawn = """() => {
+      const data = document.querySelector(".chart[data-drawn]")?.data;
+      return data && Object.fromEntries(data.map((trace) => [trace.name, trace]));
+    }"""
+    return page.wait_for_function(drawn).json_value()

@@ -83,7 +83,9 @@ def accuracy_page(
 @router.get("/meters/{meter_id}/audits")
 def audits_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
     listed = audits.list_audits(ctx, meter_id=frame.meter.id, paging=paging_for(page))
-    return frame.render("accuracy/audits.html", audits=listed, limit=MAX_FILE_BYTES)
+    # It passes for the Accuracy page, so that that tab is the one marked.
+    tab = f"/meters/{frame.meter.id}/accuracy"
+    return frame.render("accuracy/audits.html", tab=tab, audits=listed, limit=MAX_FILE_BYTES)
 
 
 @router.post("/meters/{meter_id}/audits/preview")

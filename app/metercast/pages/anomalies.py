@@ -34,7 +34,9 @@ def anomalies_page(
     currency: Currency | None = None,
     page: PageNumber = 1,
 ) -> Response:
-    selection = Selection(show, order, building_id=building, currency=currency)
+    selection = Selection(
+        show, order, building_id=building, currency=currency, without_repeats=show is Show.OPEN
+    )
     return render(
         request,
         "anomalies/list.html",

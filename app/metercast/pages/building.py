@@ -1,5 +1,6 @@
 """A building's pages: meters, calendar and settings."""
 
+from collections.abc import Iterator
 from datetime import date
 from itertools import groupby
 from typing import Annotated
@@ -11,6 +12,7 @@ from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.paging import PageNumber
 from metercast.pages.rendering import render
 from metercast.services import calendars, portfolio, suggestions
+from metercast.services.meters import Meter
 from metercast.services.records import Paging
 from metercast.web.params import Ctx
 
@@ -28,7 +30,13 @@ def new_building_page(request: Request) -> Response:
 @router.get("/{building_id}")
 def building_page(ctx: Ctx, frame: BuildingFrame) -> Response:
     overview = portfolio.get_overview(ctx, building_id=frame.building.id)
-    return frame.render("building/meters.html", overview=overview)
+    parent_ids = {meter.parent_id for meter in overview.meters}
+    return frame.render(
+        "building/meters.html",
+        overview=overview,
+        meters=list(_with_parts(overview.meters, None)),
+        parents={meter.id: meter.name for meter in overview.meters if meter.id in parent_ids},
+    )
 
 
 @router.get("/{building_id}/calendar")
@@ -54,3 +62,11 @@ def calendar_page(
 @router.get("/{building_id}/settings")
 def building_settings_page(frame: BuildingFrame) -> Response:
     return frame.render("building/settings.html")
+
+
+def _with_parts(meters: list[Meter], parent_id: int | None) -> Iterator[Meter]:
+    """Each meter followed by its sub-meters."""
+    for meter in meters:
+        if meter.parent_id == parent_id:
+            yield meter
+            yield from _with_parts(meters, meter.id)

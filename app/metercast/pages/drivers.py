@@ -7,6 +7,7 @@ from metercast.pages.asking import answer_or_failure, filled_in
 from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.drivers import driver_figure, what_if_figure
 from metercast.pages.meter_frame import MeterFrame
+from metercast.pages.models import render_view
 from metercast.parsing import OPTIONS
 from metercast.services import drivers, what_if
 from metercast.services.records import EVERYTHING
@@ -50,7 +51,9 @@ def what_if_page(request: Request, ctx: Ctx, frame: MeterFrame) -> Response:
         )
     )
     today = local_date(ctx.now(), timezone)
-    return frame.render(
+    return render_view(
+        frame,
+        "what-if",
         "meter/what_if.html",
         made=made,
         failure=failure,

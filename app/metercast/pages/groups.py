@@ -1,15 +1,13 @@
 """Groups of meters: the list, one group's forecast, and its parts."""
 
-from typing import Annotated
+from fastapi import APIRouter, Request, Response
 
-from fastapi import APIRouter, Query, Request, Response
-
-from metercast.domain.hours import DAY, local_date
+from metercast.domain.hours import DAY
 from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.forecast import forecast_figure
-from metercast.pages.meter import OLD_AFTER, first_day_at_present
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
+from metercast.pages.window import DaysShown, window_for
 from metercast.services import buildings, group_forecasts, groups, meters
 from metercast.services.context import Context
 from metercast.services.groups import Group
@@ -45,7 +43,7 @@ def group_page(
     ctx: Ctx,
     group_id: PathId,
     start: Day | None = None,
-    days: Annotated[int, Query(ge=1, le=92)] = 7,
+    days: DaysShown = 7,
 ) -> Response:
     group = groups.get_group(ctx, group_id=group_id)
     if group.problem or not group.timezone or not group.unit:
@@ -53,10 +51,10 @@ def group_page(
     forecast, failure = answer_or_failure(
         lambda: group_forecasts.get_group_forecast(ctx, group_id=group_id, hours=THROUGH_TOMORROW)
     )
-    today = local_date(ctx.now(), group.timezone)
-    present, latest = first_day_at_present(today, days), group_forecasts.last_whole_hour(ctx, group)
+    latest = group_forecasts.last_whole_hour(ctx, group)
+    window = window_for(start, days, now=ctx.now(), latest=latest, timezone=group.timezone)
     shown = group_forecasts.get_group_timeline(
-        ctx, group_id=group_id, first_day=start or present, days=days
+        ctx, group_id=group_id, first_day=window.first_day, days=days
     )
     return render(
         request,
@@ -64,16 +62,11 @@ def group_page(
         group=group,
         forecast=forecast,
         failure=failure,
-        tomorrow=today + DAY,
+        tomorrow=window.today + DAY,
         timeline=shown,
         figure=forecast_figure(shown, group.timezone, group.unit),
-        first_day=start or present,
-        present=present,
-        shown_days=days,
+        window=window,
         latest=latest,
-        last_with_data=local_date(latest, group.timezone) - (days - 1) * DAY
-        if latest and ctx.now() - latest > OLD_AFTER
-        else None,
     )
 
 

@@ -1,9 +1,9 @@
 """A meter's pages: forecast, data and settings."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Literal
 
-from fastapi import APIRouter, Query, Response
+from fastapi import APIRouter, Response
 
 from metercast.domain.hours import DAY, day_start, local_date
 from metercast.pages.asking import answer_or_failure
@@ -12,6 +12,7 @@ from metercast.pages.figures.forecast import forecast_figure
 from metercast.pages.figures.readings import heat_map
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
+from metercast.pages.window import DaysShown, window_for
 from metercast.services import drivers, imports, issued, meters, readings, timeline, tomorrow
 from metercast.services.comparison import Basis, ForecastDay
 from metercast.services.context import Context
@@ -24,34 +25,28 @@ from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/meters/{meter_id}")
 
-# A reading older than this is called old, and the last days with data are offered.
-OLD_AFTER = 2 * DAY
-DAYS_AHEAD = 2
-
 
 @router.get("")
 def forecast_page(
     ctx: Ctx,
     frame: MeterFrame,
     start: Day | Literal["data"] | None = None,
-    days: Annotated[int, Query(ge=1, le=92)] = 7,
+    days: DaysShown = 7,
     day: ForecastDay = ForecastDay.FIRST,
     basis: Basis = Basis.BOTH,
 ) -> Response:
-    """`start=data` shows the present, or the last days with readings where those are old."""
     meter, timezone = frame.meter, frame.building.timezone
     summary, failure = tomorrow_or_failure(ctx, frame)
     if meter.last_reading is None and summary is None:
         return frame.render("meter/empty.html", failure=failure)
-    latest = meter.last_reading or ctx.now()
-    is_old = ctx.now() - latest > OLD_AFTER
-    present = first_day_at_present(local_date(ctx.now(), timezone), days)
-    last_with_data = local_date(latest, timezone) - (days - 1) * DAY
-    first_day = (
-        start if isinstance(start, date) else last_with_data if start and is_old else present
-    )
+    window = window_for(start, days, now=ctx.now(), latest=meter.last_reading, timezone=timezone)
+    ahead = None
+    # Where old readings fill the chart, the forecast gets one of its own.
+    if summary and window.is_old and window.ends_before_today:
+        coming = timeline.get_timeline(ctx, meter_id=meter.id, first_day=summary.day, days=1)
+        ahead = forecast_figure(coming, timezone, meter.unit)
     shown = timeline.get_timeline(
-        ctx, meter_id=meter.id, first_day=first_day, days=days, day=day, basis=basis
+        ctx, meter_id=meter.id, first_day=window.first_day, days=days, day=day, basis=basis
     )
     return frame.render(
         "meter/forecast.html",
@@ -61,13 +56,9 @@ def forecast_page(
         timeline=shown,
         daily=daily_totals(shown, timezone) if meter.measures is Measures.HOT_WATER else [],
         has_drivers=drivers.has_drivers(ctx, building_id=meter.building_id),
-        kinds=set(shown.hourly["kind"].dropna()),
         figure=forecast_figure(shown, timezone, meter.unit),
-        is_old=is_old,
-        first_day=first_day,
-        present=present,
-        last_with_data=last_with_data,
-        shown_days=days,
+        ahead=ahead,
+        window=window,
         forecast_day=day,
         basis=basis,
     )
@@ -91,7 +82,7 @@ def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber =
         "meter/data.html",
         figure=figure,
         year=year,
-        years=years,
+        years=[(None, "Latest"), *zip(years, years, strict=True)] if len(years) > 1 else [],
         coverage=readings.get_coverage(ctx, meter_id=meter.id),
         imports=imports.list_imports(ctx, paging=paging_for(page), meter_id=meter.id),
     )
@@ -101,10 +92,6 @@ def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber =
 def meter_settings_page(ctx: Ctx, frame: MeterFrame) -> Response:
     neighbours = meters.list_meters(ctx, paging=EVERYTHING, building_id=frame.building.id)
     return frame.render("meter/settings.html", neighbours=neighbours.items)
-
-
-def first_day_at_present(today: date, days: int) -> date:
-    return today + (min(DAYS_AHEAD, days - 1) - (days - 1)) * DAY
 
 
 def tomorrow_or_failure(ctx: Context, frame: MeterFrame) -> tuple[Tomorrow | None, str | None]:

@@ -10,6 +10,7 @@ from metercast.pages.rendering import render
 from metercast.services import buildings, end_uses, meters
 from metercast.services.buildings import Building
 from metercast.services.jobs import Job
+from metercast.services.meter_kinds import USES
 from metercast.services.meters import Meter
 from metercast.services.records import Page
 from metercast.web.params import Ctx, PathId
@@ -24,7 +25,7 @@ class _MeterFrame:
     has_end_uses: bool
 
     def render(self, template: str, **values: Any) -> Response:
-        return render(template=template, **vars(self), **values)
+        return render(template=template, is_use=self.meter.role in USES, **vars(self), **values)
 
 
 def load_frame(request: Request, ctx: Ctx, meter_id: PathId) -> _MeterFrame:

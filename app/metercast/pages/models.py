@@ -38,7 +38,7 @@ def render_view(frame: MeterFrame, view: str, template: str, **values: Any) -> R
     """Each view passes for the Models page, so that its tab is the one marked."""
     return frame.render(
         template,
-        path=f"/meters/{frame.meter.id}/models",
+        tab=f"/meters/{frame.meter.id}/models",
         view=view,
         cards=model_choice.list_cards(frame.meter.role),
         titles={card.name: card.title for card in model_choice.list_cards()},

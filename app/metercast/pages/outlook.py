@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from metercast.domain.errors import MetercastError
+from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.outlook import Level, outlook_figure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.services import outlook
@@ -27,10 +27,9 @@ def outlook_page(
     made, failure = None, None
     # The page does not train a model that a job is about to.
     if not any(job.kind is JobKind.FORECAST for job in frame.jobs.items):
-        try:
-            made = outlook.get_outlook(ctx, meter_id=frame.meter.id, days=days)
-        except MetercastError as error:
-            failure = str(error)
+        made, failure = answer_or_failure(
+            lambda: outlook.get_outlook(ctx, meter_id=frame.meter.id, days=days)
+        )
     return frame.render(
         "meter/outlook.html",
         outlook=made,

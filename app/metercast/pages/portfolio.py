@@ -6,6 +6,7 @@ from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
 from metercast.services import channels, groups, portfolio
+from metercast.services.portfolio import BuildingOrder
 from metercast.services.records import Label, Paging
 from metercast.web.params import Ctx
 
@@ -16,10 +17,14 @@ GROUPS_SHOWN = 6
 
 @router.get("/")
 def portfolio_page(
-    request: Request, ctx: Ctx, search: Label = "", page: PageNumber = 1
+    request: Request,
+    ctx: Ctx,
+    search: Label = "",
+    order: BuildingOrder = "name",
+    page: PageNumber = 1,
 ) -> Response:
     jobs = unfinished_jobs(ctx)
-    overviews = portfolio.get_portfolio(ctx, paging=paging_for(page), search=search)
+    overviews = portfolio.get_portfolio(ctx, paging=paging_for(page), search=search, order=order)
     if not overviews.total and not search:
         return render(request, "welcome.html")
     return render(
@@ -28,6 +33,8 @@ def portfolio_page(
         overviews=overviews,
         concerns=portfolio.get_concerns(ctx),
         search=search,
+        order=order,
+        meter_count=sum(len(each.meters) for each in overviews.items),
         groups=groups.list_groups(ctx, paging=Paging(limit=GROUPS_SHOWN)),
         jobs=jobs,
         failing_channels=channels.count_failing(ctx),

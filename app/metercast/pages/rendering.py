@@ -13,13 +13,15 @@ from metercast.domain.calendar import DayCategory
 from metercast.domain.end_uses import EndUse
 from metercast.domain.hours import HOUR
 from metercast.pages.figures.sparkline import sparkline
+from metercast.pages.measures import degrees, measure
 from metercast.services.buildings import BuildingType
-from metercast.services.meters import Measures, Role
+from metercast.services.meters import Measures
 from metercast.services.weather import weather_credits
 from metercast.web.cookies import csrf_token
 from metercast.web.params import context_of
 from metercast.web.problems import Problem
 
+_UNDER_PORTFOLIO = ("buildings", "meters", "groups", "studies", "audits")
 _FILTERS = (
     wording.ago,
     wording.amount,
@@ -34,6 +36,8 @@ _FILTERS = (
     wording.number,
     wording.percent,
     wording.period,
+    degrees,
+    measure,
     sparkline,
 )
 
@@ -51,7 +55,6 @@ _environment.globals.update(
     BuildingType=BuildingType,
     DayCategory=DayCategory,
     Measures=Measures,
-    Role=Role,
     places=site,
 )
 
@@ -67,6 +70,8 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
 
     shared = {
         "path": path,
+        "tab": path,
+        "section": _section_of(path),
         "here": here,
         "now": ctx.now(),
         "actor": actor,
@@ -75,6 +80,12 @@ def render(request: Request, template: str, status: int = 200, **values: Any) ->
         "weather_credits": lambda: weather_credits(ctx) if actor and status == 200 else [],
     }
     return HTMLResponse(_environment.get_template(template).render(shared | values), status)
+
+
+def _section_of(path: str) -> str:
+    """The entry of the main menu that a page belongs under."""
+    first = path.split("/")[1]
+    return "/" if first in _UNDER_PORTFOLIO else f"/{first}"
 
 
 def error_page(request: Request, problem: Problem) -> HTMLResponse:

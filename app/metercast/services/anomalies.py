@@ -9,8 +9,8 @@ from typing import Any
 
 import pandas as pd
 from pydantic import Field
-from sqlalchemy import ColumnElement, Select, case, func, select
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, Select, case, exists, func, select
+from sqlalchemy.orm import Session, aliased
 
 from metercast.detection import EventKind, Pattern, headline, with_cost
 from metercast.domain import wording
@@ -32,6 +32,20 @@ RECENT = timedelta(weeks=6)
 COST = AnomalyRow.loss * MeterRow.price_per_unit
 _UNMARKED = AnomalyRow.detected & AnomalyRow.mark.is_(None) & MeterRow.last_reading.is_not(None)
 IS_OPEN = _UNMARKED & AnomalyRow.is_alert
+_OF_PARENT = aliased(AnomalyRow)
+# The parent's anomaly tells the same story, unless it is much the smaller.
+REPEATS_PARENT = (
+    exists()
+    .where(
+        _OF_PARENT.meter_id == MeterRow.parent_id,
+        _OF_PARENT.detected & _OF_PARENT.is_alert,
+        _OF_PARENT.kind == AnomalyRow.kind,
+        _OF_PARENT.start < AnomalyRow.end,
+        _OF_PARENT.end > AnomalyRow.start,
+        2 * func.abs(_OF_PARENT.excess) >= func.abs(AnomalyRow.excess),
+    )
+    .correlate(AnomalyRow, MeterRow)
+)
 
 _EXPLAINED_BY: dict[str, tuple[DayCategory, ...]] = {
     EventKind.EXCESS: (DayCategory.WORKING,),
@@ -81,6 +95,7 @@ class Selection:
     currency: str | None = None
     start: datetime | None = None
     end: datetime | None = None
+    without_repeats: bool = False
 
 
 class Comment(Record):
@@ -220,6 +235,8 @@ def _chosen(session: Session, selection: Selection) -> Select[AnomalyRow, MeterR
         conditions.append(MeterRow.id == meter_row(session, selection.meter_id).id)
     if selection.building_id is not None:
         conditions.append(BuildingRow.id == building_row(session, selection.building_id).id)
+    if selection.without_repeats:
+        conditions.append(~REPEATS_PARENT)
     if selection.currency:
         conditions.append(BuildingRow.currency == selection.currency)
     if selection.start:

@@ -6,14 +6,14 @@ from typing import Any, Literal
 
 import numpy as np
 from pydantic import Field
-from sqlalchemy import ColumnElement, exists, func, select
+from sqlalchemy import ColumnElement, Select, case, exists, func, select
 from sqlalchemy.orm import Session, aliased
 
 from metercast.domain.hours import DAY, HOUR, day_hours, local_date
 from metercast.domain.units import Unit
 from metercast.services.anomalies import (
+    REPEATS_PARENT,
     Anomaly,
-    Order,
     anomalies_where,
     page_of_anomalies,
     recently_open,
@@ -36,7 +36,10 @@ from metercast.storage.tables.anomalies import AnomalyRow
 STALE_AFTER = timedelta(days=8)
 HIGH_ERROR_PCT = 30
 NAMED_PER_CONCERN = 3
+ANOMALIES_NAMED = 5
+NEWS = timedelta(days=7)
 
+BuildingOrder = Literal["name", "anomalies"]
 Reason = Literal["anomalies", "peak", "failed", "no_readings", "stale", "high_error"]
 
 
@@ -57,10 +60,14 @@ class Overview(Record):
     meters: list[Meter]
     tomorrow: date
     totals: list[FuelTotal]
-    recent_error_pct: float | None = Field(description="The highest of its main meters.")
+    recent_error_pct: float | None = Field(
+        description="The highest of its main meters. Hot water counts only where it is alone."
+    )
     last_reading: datetime | None = Field(description="Of the meter that is furthest behind.")
     overdue: bool = Field(description="A meter's readings are later than usual.")
-    open_anomalies: int = Field(description="Unmarked alerts of the last 6 weeks.")
+    open_anomalies: int = Field(
+        description="Unmarked alerts of the last 6 weeks, less those that repeat a parent meter's."
+    )
     open_anomalies_by_meter: dict[int, int]
 
 
@@ -75,12 +82,22 @@ class Concern(Record):
     reason: Reason
     count: int = Field(description="Of meters; for `anomalies`, of anomalies.")
     meters: list[NamedMeter] = Field(description="The worst few.")
-    anomalies: list[Anomaly] = Field([], description="The newest few.")
+    anomalies: list[Anomaly] = Field(
+        [],
+        description="A few, the largest first: still going on, then of the last week, then older.",
+    )
 
 
-def get_portfolio(ctx: Context, *, paging: Paging, search: str = "") -> Page[Overview]:
+def get_portfolio(
+    ctx: Context, *, paging: Paging, search: str = "", order: BuildingOrder = "name"
+) -> Page[Overview]:
+    query = buildings_named(search)
+    if order == "anomalies":
+        counts = _anomalies_by_building(ctx.now()).subquery()
+        most_first = func.coalesce(counts.c.anomalies, 0).desc()
+        query = query.outerjoin(counts, counts.c.building_id == BuildingRow.id)
+        query = query.order_by(None).order_by(most_first, BuildingRow.search_name, BuildingRow.id)
     with ctx.read() as session:
-        query = buildings_named(search)
         return page_of(session, query, paging, lambda row: _overview(session, row, ctx.now()))
 
 
@@ -129,12 +146,20 @@ def overviews_of(
 
 
 def _open_anomalies(session: Session, now: datetime) -> Concern:
-    query = anomalies_where(recently_open(now), order=Order.NEWEST)
-    worst = page_of_anomalies(session, query, Paging(limit=NAMED_PER_CONCERN), now)
+    is_news = AnomalyRow.end > now - NEWS
+    urgency = case((is_news & AnomalyRow.ongoing, 0), (is_news, 1), else_=2)
+    query = anomalies_where(recently_open(now), ~REPEATS_PARENT).order_by(None)
+    query = query.order_by(urgency, func.abs(AnomalyRow.excess).desc(), AnomalyRow.id)
+    worst = page_of_anomalies(session, query, Paging(limit=ANOMALIES_NAMED), now)
     meters = {each.meter_id: NamedMeter.model_validate(each) for each in worst.items}
     return Concern(
         reason="anomalies", count=worst.total, meters=list(meters.values()), anomalies=worst.items
     )
+
+
+def _anomalies_by_building(now: datetime) -> Select[int, int]:
+    counts = select(MeterRow.building_id, func.count().label("anomalies")).join(AnomalyRow)
+    return counts.where(recently_open(now), ~REPEATS_PARENT).group_by(MeterRow.building_id)
 
 
 def _concern(
@@ -161,10 +186,12 @@ def _overview(session: Session, building: BuildingRow, now: datetime) -> Overvie
     for meter in main:
         fuels[meter.measures, meter.unit].append(meter)
     tomorrow = local_date(now, building.timezone) + DAY
-    errors = [meter.recent_error_pct for meter in main if meter.recent_error_pct is not None]
+    judged = [meter for meter in main if meter.measures != Measures.HOT_WATER] or main
+    errors = [meter.recent_error_pct for meter in judged if meter.recent_error_pct is not None]
     own = MeterRow.building_id == building.id
     counts = select(MeterRow.id, func.count()).join(AnomalyRow).where(own, recently_open(now))
     anomalies = dict(session.execute(counts.group_by(MeterRow.id)).all())
+    distinct = _anomalies_by_building(now).where(own)
     overdue = select(MeterRow.id).where(own, is_silent(now, STALE_AFTER)).limit(1)
     return Overview(
         building=Building.model_validate(building),
@@ -174,7 +201,7 @@ def _overview(session: Session, building: BuildingRow, now: datetime) -> Overvie
         recent_error_pct=max(errors, default=None),
         last_reading=min((m.last_reading for m in meters if m.last_reading), default=None),
         overdue=session.scalar(overdue) is not None,
-        open_anomalies=sum(anomalies.values()),
+        open_anomalies=sum(count for _, count in session.execute(distinct)),
         open_anomalies_by_meter=anomalies,
     )
 

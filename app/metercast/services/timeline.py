@@ -28,6 +28,25 @@ class Timeline:
     error_pct: float | None
     anomalies: list[Anomaly]
 
+    @property
+    def has_hours(self) -> bool:
+        return bool(self.hourly[["actual", "forecast"]].notna().any(axis=None))
+
+    @property
+    def kinds(self) -> set[str]:
+        """Those of the forecasts shown."""
+        return set(self.hourly["kind"].dropna())
+
+    @property
+    def past_kinds(self) -> set[str]:
+        return set(self.hourly["kind"][self.hourly.index < self.now].dropna())
+
+    @property
+    def period(self) -> dict[str, str]:
+        """As the REST routes take it."""
+        start, end = self.hourly.index[0], self.hourly.index[-1] + HOUR
+        return {"start": start.isoformat(), "end": end.isoformat()}
+
 
 def get_timeline(
     ctx: Context,

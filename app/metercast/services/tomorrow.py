@@ -14,6 +14,7 @@ from metercast.services.context import Context
 from metercast.services.forecasts import current_forecast
 from metercast.services.issued import PARTS, DayTotal, hour_slice, latest_covering
 from metercast.services.lookup import building_row, meter_row, site_of
+from metercast.services.meter_kinds import USES
 from metercast.services.meters import Meter
 from metercast.services.readings import load_readings
 from metercast.services.records import Record
@@ -72,6 +73,9 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
         span = hour_slice(row, hours[0], hours[-1] + HOUR)
         hourly = row.points[span, 0]
         total = next(t for t in map(DayTotal.model_validate, row.details["days"]) if t.day == day)
+        # Some meters log what they give as negative, and then more is further below zero.
+        sign = -1 if meter.role not in USES and total.total < 0 else 1
+        peak = int((sign * hourly).argmax())
         described = site.calendar.describe(day)
         parts = [] if row.parts is None else zip(PARTS, row.parts[span].T, strict=False)
         return Tomorrow(
@@ -83,12 +87,12 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
             total=total.total,
             lower=total.lower,
             upper=total.upper,
-            peak=hourly.max(),
-            peak_at=hours[int(hourly.argmax())].to_pydatetime(),
+            peak=hourly[peak],
+            peak_at=hours[peak].to_pydatetime(),
             cost=Meter.model_validate(meter).cost(total.total),
             currency=building_row(session, meter.building_id).currency,
             typical_total=typical,
-            change_pct=100 * (total.total - typical) / abs(typical) if typical else None,
+            change_pct=100 * sign * (total.total - typical) / abs(typical) if typical else None,
             hours=list(hours.to_pydatetime()),
             hourly=hourly.tolist(),
             parts=[Part(name=name, total=v.sum(), hourly=v.tolist()) for name, v in parts],

@@ -35,4 +35,4 @@ async function showPreview(form, changed) {
 document.addEventListener("change", ({ target }) => {
   if (target.matches("[data-audit] :is([type=file], select)")) showPreview(target.form, target);
 });
-document.querySelector("[data-print]")?.addEventListener("click", () => print());
+document.addEventListener("click", ({ target }) => target.matches("[data-print]") && print());

@@ -32,7 +32,13 @@ export async function drawCharts(root) {
   if (!sources.length) return;
   for (const source of sources) figures.set(source.parentElement, JSON.parse(source.textContent));
   const charts = sources.map((source) => source.parentElement);
-  await (plotly ??= loadScript("/static/plotly/plotly.min.js"));
+  try {
+    await (plotly ??= loadScript("/static/plotly/plotly.min.js"));
+  } catch {
+    plotly = undefined;
+    for (const chart of charts) chart.textContent = "The chart could not be loaded. Reload the page to try again.";
+    return;
+  }
   for (const chart of charts) {
     if (chart.closest("[data-lazy]")) nearView.observe(chart);
     else await draw(chart);

@@ -5,7 +5,7 @@
 //   data-done     what to say afterwards
 // The last two may name fields of the reply, as in "/buildings/{id}".
 // A field with data-within="NAME" goes into the object of that name, and a fieldset with
-// data-when="FIELD=VALUE" counts only while that field has that value.
+// data-when="FIELD=VALUE" counts only while that field, beside it, has that value.
 
 import { call } from "./api.js";
 import { clearProblem, goTo, showProblem, toast } from "./messages.js";
@@ -17,12 +17,16 @@ export function watchForms() {
     event.preventDefault();
     submit(event.target, event.submitter);
   });
-  document.addEventListener("change", ({ target }) => {
-    for (const part of target.form?.querySelectorAll("fieldset[data-when]") ?? []) {
-      const [name, value] = part.dataset.when.split("=");
-      if (name === target.name) part.hidden = part.disabled = value !== target.value;
-    }
-  });
+  document.addEventListener("change", showFittingFields);
+  // Going back, a browser restores the fields without saying so.
+  addEventListener("pageshow", showFittingFields);
+}
+
+function showFittingFields() {
+  for (const part of document.querySelectorAll("fieldset[data-when]")) {
+    const [name, value] = part.dataset.when.split("=");
+    part.hidden = part.disabled = part.parentElement.querySelector(`[name="${name}"]`).value !== value;
+  }
 }
 
 export function valuesOf(container) {
@@ -60,7 +64,7 @@ async function submit(form, button) {
     const reply = await call(method, path, body);
     const fill = (text = "") => text.replace(/\{(\w+)\}/g, (_, name) => [reply[name]].flat().join(" "));
     if (then) return goTo(fill(then), fill(done));
-    await refresh("main");
+    await refresh(form);
     if (done) toast(fill(done));
     document.dispatchEvent(new CustomEvent("saved", { detail: reply }));
   } catch (error) {

@@ -16,7 +16,8 @@ let assigned = false;
 function assignments() {
   return [...preview.querySelectorAll("[data-series]")].map((card) => {
     const target = card.querySelector("[data-target]").value;
-    const fields = ["name", "measures", "role"].map((name) => [name, card.querySelector(`[name="meter.${name}"]`).value]);
+    // Not `valuesOf`: the fields are still disabled when a new meter has only just been chosen.
+    const fields = ["name", "measures", "role", "end_use"].map((name) => [name, card.querySelector(`[name="meter.${name}"]`).value || null]);
     const choice = target === "new" ? { new_meter: Object.fromEntries(fields) } : { meter_id: Number(target) || null };
     return { series: card.dataset.series, ...choice };
   });
@@ -64,9 +65,11 @@ async function showPreview(isLatest) {
   const html = await send("POST", "/upload/preview", body, showProgress("Reading the file…"));
   if (!isLatest()) return;
   const wasOpen = preview.querySelector("#corrections")?.open;
+  const parents = chosen ? [...preview.querySelectorAll("[data-parent]")] : [];
   removeCharts(preview);
   preview.innerHTML = html;
   preview.querySelector("#corrections").open = wasOpen;
+  for (const { id, value } of parents) Object.assign(document.getElementById(id) ?? {}, { value });
   drawCharts(preview);
 }
 
@@ -84,13 +87,27 @@ async function store() {
     return goTo(`${root}/weather`, summary([await call("POST", `${root}/weather/imports`, fileForm({}), report)]));
   }
   const { imports } = await call("POST", `${root}/imports`, fileForm({ assignments: JSON.stringify(assignments()) }), report);
-  goTo(imports.length > 1 ? root : `/meters/${imports[0].meter_id}?start=data`, summary(imports));
+  const refusals = await setParents(imports);
+  goTo(imports.length > 1 ? root : `/meters/${imports[0].meter_id}?start=data`, [summary(imports), ...refusals].join(" "));
+}
+
+// A parent from the same file has no id before the import. The readings stand, whatever fails here.
+async function setParents(imports) {
+  const meterOf = (card) => imports.find((each) => each.series === card?.dataset.series)?.meter_id;
+  const refusals = new Set();
+  for (const select of preview.querySelectorAll("[data-parent]:enabled")) {
+    const parent_id = Number(select.value) || meterOf(document.getElementById(select.value));
+    if (!parent_id) continue;
+    await call("PATCH", `/meters/${meterOf(select.closest("[data-series]"))}`, { parent_id }).catch((error) => refusals.add(error.message));
+  }
+  return refusals;
 }
 
 function summary(imports) {
   const [added, replaced] = ["added", "replaced"].map((name) => imports.reduce((sum, each) => sum + each[name], 0));
   if (imports.every((each) => each.id === null)) return "Nothing changed: all of this was stored already.";
-  return `Imported. New hours: ${added.toLocaleString("en")}. Replaced: ${replaced.toLocaleString("en")}.`;
+  const hours = (count) => `${count.toLocaleString("en")} ${count === 1 ? "hour" : "hours"}`;
+  return `Imported ${hours(added + replaced)}${replaced ? `, replacing ${hours(replaced)} stored before` : ""}.`;
 }
 
 function followBuilding() {
@@ -104,7 +121,7 @@ async function follow(target) {
     form.querySelector("[data-filename]").textContent = file.files[0]?.name ?? "Drop a file here, or choose one";
   }
   if (target === file || target === building) assigned = false;
-  if (target.matches("[data-target]")) assigned = true;
+  if (target.closest("[data-series]")) assigned = true;
   followBuilding();
   const changesReading = target.matches("[type=file], [data-answer], [data-target], [name=building_id], [name=timezone], [name=country]");
   if (!changesReading || !file.files.length) return;

@@ -187,7 +187,7 @@ def _histogram(forecasts: Sequence[Drawn]) -> Figure:
         }
         for each in forecasts
     ]
-    title = {"text": "← forecast too high · bias, % · too low →"}
+    title = {"text": "← too high · % · too low →"}
     layout = {
         "xaxis": {"title": title, "fixedrange": True},
         "yaxis": amount_axis("Hours"),

@@ -23,6 +23,12 @@ MUTED = "var(--muted)"
 SHADE = "var(--shade)"
 
 AMOUNT_FORMAT = ",.4~r"
+_HALF_DAY_MS = 12 * 3600 * 1000
+# Plotly's own ticks put the month first.
+_DAY_FIRST = {
+    "tickformat": "%-d %b",
+    "tickformatstops": [{"dtickrange": [None, _HALF_DAY_MS], "value": "%H:%M<br>%-d %b"}],
+}
 
 
 def plain(text: str) -> str:
@@ -75,7 +81,7 @@ def time_axis(**options: Any) -> Figure:
         "ticklabelstandoff": 6,
         "tickangle": 0,
         "hoverformat": "%a %-d %b %Y, %H:%M",
-    } | options
+    } | (options if "tickformat" in options else options | _DAY_FIRST)
 
 
 def amount_axis(title: str, **options: Any) -> Figure:

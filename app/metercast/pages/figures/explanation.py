@@ -9,7 +9,7 @@ PART_NAMES = {
     "weather": "Weather",
     "calendar": "Calendar",
     "recent": "Recent level",
-    "drivers": "Drivers",
+    "drivers": "Occupancy",
 }
 _FILLS = {
     "weather": (common.WEATHER, ""),

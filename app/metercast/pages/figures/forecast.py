@@ -44,7 +44,7 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
         temperature = line("Temperature", x, hourly[TEMPERATURE].round(1), common.WEATHER, "°C")
         data.append(temperature | {"yaxis": "y2"})
         layout["yaxis"]["domain"] = [0.25, 1]
-        layout["yaxis2"] = {"domain": [0, 0.17], "title": {"text": "°C"}, "nticks": 4}
+        layout["yaxis2"] = {"domain": [0, 0.17], "title": {"text": "°C"}, "nticks": 3}
         layout["xaxis"]["anchor"] = "y2"
         layout["hoversubplots"] = "axis"
     now = common.wall_time(timeline.now, timezone)
@@ -86,7 +86,7 @@ def band(hourly: pd.DataFrame, x: list[str], symbol: str) -> list[Figure]:
         "type": "scatter",
         "mode": "lines",
         "line": {"width": 0},
-        "name": "Likely range (80%)",
+        "name": "Likely range",
     }
     fill = {"fill": "toself", "fillcolor": common.BAND, "hoverinfo": "skip", "legendrank": 1001}
     digits = common.AMOUNT_FORMAT

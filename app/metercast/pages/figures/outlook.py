@@ -11,19 +11,17 @@ from metercast.pages.figures.forecast import band
 from metercast.services.outlook import MeterOutlook, Sum
 
 Level = Literal["hour", "day", "month"]
-_HALF_DAY_MS = 12 * 3600 * 1000
 
 
 def outlook_figure(outlook: MeterOutlook, by: Level, timezone: str) -> Figure:
     symbol = outlook.unit.symbol
     if by == "month":
         return _months(outlook.months, symbol)
-    axis = time_axis(tickformat="%-d %b")
+    axis = time_axis()
     if by == "hour":
         frame = pd.DataFrame(map(vars, outlook.points))
         x = common.wall_times(frame["timestamp"], timezone)
         forecast = line("Forecast", x, frame["forecast"], common.FORECAST, symbol, width=1.25)
-        axis["tickformatstops"] = [{"dtickrange": [None, _HALF_DAY_MS], "value": "%H:%M<br>%-d %b"}]
     else:
         frame = pd.DataFrame(map(vars, outlook.days))
         x = [str(day.first_day) for day in outlook.days]
@@ -45,8 +43,9 @@ def _months(months: list[Sum], symbol: str) -> Figure:
     trace = {
         "type": "bar",
         "x": [
-            f"{month.first_day:%b %Y}"
-            + ("" if month.complete else f"<br>days {month.first_day.day}–{month.last_day.day}")
+            f"{month.first_day:%b<br>%Y}"
+            if month.complete
+            else f"{month.first_day:%b}<br>{month.first_day.day}–{month.last_day.day}"
             for month in months
         ],
         "y": values([month.total for month in months]),
@@ -63,7 +62,7 @@ def _months(months: list[Sum], symbol: str) -> Figure:
         "<extra></extra>",
     }
     layout = {
-        "xaxis": {"type": "category", "fixedrange": True, "tickangle": 0},
+        "xaxis": {"type": "category", "fixedrange": True, "tickangle": 0, "ticklabelstandoff": 6},
         "yaxis": amount_axis(symbol),
         "hovermode": "closest",
         "bargap": 0.5,
