@@ -20,7 +20,6 @@ def upgrade() -> None:
         sa.Column("longitude", sa.Double(), nullable=True),
         sa.Column("type", sa.Text(), nullable=True),
         sa.Column("floor_area_m2", sa.Double(), nullable=True),
-        sa.Column("units", sa.Integer(), nullable=True),
         sa.Column("currency", sa.Text(), nullable=True),
         sa.Column("contracted_power_kw", sa.Double(), nullable=True),
         sa.Column("forecast_time", sa.Time(), nullable=False),
@@ -79,20 +78,6 @@ def upgrade() -> None:
         sa.Column("recent_error_pct", sa.Double(), nullable=True),
         sa.Column("data_version", sa.Integer(), nullable=False),
         sa.Column("scheduled_day", sa.Date(), nullable=True),
-        sa.Column("parent_id", sa.Integer(), nullable=True),
-        sa.Column("end_use", sa.Text(), nullable=True),
-        sa.Column("peak_kw", sa.Double(), nullable=True),
-        sa.Column("tilt_degrees", sa.Double(), nullable=True),
-        sa.Column("azimuth_degrees", sa.Double(), nullable=True),
-        sa.Column("behind_main", sa.Boolean(), nullable=True),
-        sa.ForeignKeyConstraint(
-            ["parent_id"],
-            ["meters.id"],
-            name=op.f("fk_meters_parent_id"),
-            ondelete="SET NULL",
-            deferrable=True,
-            initially="DEFERRED",
-        ),
         sa.ForeignKeyConstraint(
             ["building_id"],
             ["buildings.id"],
@@ -103,7 +88,6 @@ def upgrade() -> None:
         sqlite_autoincrement=True,
     )
     op.create_index(op.f("ix_meters_building_id"), "meters", ["building_id"], unique=False)
-    op.create_index(op.f("ix_meters_parent_id"), "meters", ["parent_id"], unique=False)
     op.create_table(
         "weather",
         sa.Column("building_id", sa.Integer(), nullable=False),
@@ -135,7 +119,7 @@ def upgrade() -> None:
         sa.Column("model", sa.Text(), nullable=False),
         sa.Column("model_version", sa.Integer(), nullable=True),
         sa.Column("data_version", sa.Integer(), nullable=False),
-        sa.Column("latest_reading", sa.BigInteger(), nullable=True),
+        sa.Column("latest_reading", sa.BigInteger(), nullable=False),
         sa.Column("details", sa.JSON(), nullable=False),
         sa.Column("points", sa.LargeBinary(), nullable=False),
         sa.Column("parts", sa.LargeBinary(), nullable=True),

@@ -1,7 +1,11 @@
-"""Groups, drivers and pooled models."""
+"""Sub-meters, solar panels, groups, drivers and pooled models."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import sqlalchemy as sa
 from alembic import op
+from alembic.operations import BatchOperations
 
 revision = "0008"
 down_revision = "0007"
@@ -13,7 +17,40 @@ def _reference(table: str, column: str, target: str, on_delete: str) -> sa.Forei
     )
 
 
+@contextmanager
+def _altered(table: str) -> Iterator[BatchOperations]:
+    """SQLite rebuilds the table, and would forget the ids that deleted rows had."""
+    connection, kept = op.get_bind(), None
+    if connection.dialect.name == "sqlite":
+        kept = connection.scalar(sa.text(f"SELECT seq FROM sqlite_sequence WHERE name = '{table}'"))
+    with op.batch_alter_table(table, table_kwargs={"sqlite_autoincrement": True}) as batch:
+        yield batch
+    if kept:
+        op.execute(f"DELETE FROM sqlite_sequence WHERE name = '{table}'")
+        op.execute(f"INSERT INTO sqlite_sequence VALUES ('{table}', {kept})")
+
+
 def upgrade() -> None:
+    op.add_column("buildings", sa.Column("units", sa.Integer(), nullable=True))
+    with _altered("meters") as meters:
+        meters.add_column(sa.Column("parent_id", sa.Integer(), nullable=True))
+        meters.add_column(sa.Column("end_use", sa.Text(), nullable=True))
+        meters.add_column(sa.Column("peak_kw", sa.Double(), nullable=True))
+        meters.add_column(sa.Column("tilt_degrees", sa.Double(), nullable=True))
+        meters.add_column(sa.Column("azimuth_degrees", sa.Double(), nullable=True))
+        meters.add_column(sa.Column("behind_main", sa.Boolean(), nullable=True))
+        meters.create_foreign_key(
+            op.f("fk_meters_parent_id"),
+            "meters",
+            ["parent_id"],
+            ["id"],
+            ondelete="SET NULL",
+            deferrable=True,
+            initially="DEFERRED",
+        )
+    op.create_index(op.f("ix_meters_parent_id"), "meters", ["parent_id"])
+    with _altered("forecasts") as forecasts:
+        forecasts.alter_column("latest_reading", existing_type=sa.BigInteger(), nullable=True)
     op.create_table(
         "groups",
         sa.Column("id", sa.Integer(), nullable=False),
