@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run demo test lint format
+.PHONY: run demo test lint format wheel
 
 run: .venv/.app
 	$(BIN)/metercast serve $(ARGS)
@@ -24,6 +24,9 @@ lint: .venv/.dev
 format: .venv/.dev
 	$(BIN)/ruff format .
 	$(BIN)/ruff check --fix .
+
+wheel: .venv/.dev
+	$(BIN)/python scripts/check_install.py $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Metercast needs Python 3.11 or later: make run PYTHON=python3.12")'
