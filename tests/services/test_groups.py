@@ -147,3 +147,6 @@ def test_a_user_sees_a_group_only_with_all_its_buildings(ctx, client):
     for parts in ({"add_groups": [campus.id]}, {"add_meters": [hidden.id]}):
         assert client.post("/api/v1/groups", json={"name": "Mine"} | parts).status_code == 404
     assert groups.list_groups(ctx, paging=EVERYTHING).total == 2
+    # What is left of it would give its name away.
+    delete_meter(ctx, meter_id=hidden.id)
+    assert client.get(f"/api/v1/groups/{campus.id}").status_code == 404

@@ -62,6 +62,22 @@ def test_undoing_an_earlier_import_keeps_what_a_later_one_brought(ctx):
     assert get_meter(ctx, meter_id=meter.id).last_reading is None
 
 
+def test_an_undo_brings_back_the_latest_of_the_earlier_values(ctx):
+    meter = add_meter(ctx)
+    *_, last = (upload(ctx, meter, series(START, [5, level, 4])) for level in (1, 2, 3))
+    undo_import(ctx, import_id=last.id)
+    assert values(ctx, meter) == [5, 2, 4]
+
+
+def test_a_whole_hour_is_not_replaced_with_the_help_of_older_quarters(ctx):
+    meter = add_meter(ctx)
+    quarters = series(START, [1, 2, 3, 4], "15min")
+    post(ctx, meter, quarters[:3], interval_minutes=15)
+    post(ctx, meter, series(START, [50]))
+    post(ctx, meter, quarters[3:], interval_minutes=15)
+    assert values(ctx, meter) == [50]
+
+
 def test_a_gap_in_a_correction_leaves_the_stored_hour(ctx):
     meter = add_meter(ctx)
     upload(ctx, meter, series(START, [5, 3, 4, 2, 6]))

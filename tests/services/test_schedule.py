@@ -3,12 +3,13 @@ from datetime import date, datetime, time
 import pytest
 
 from metercast.services import jobs, work
+from metercast.services.claims import claim_step
 from metercast.services.imports import list_imports, undo_import
 from metercast.services.issued import Kind, list_forecasts
 from metercast.services.portfolio import get_concerns
 from metercast.services.records import EVERYTHING
-from metercast.services.schedule import due_day
-from tests.support.store import MADRID, add_meter, all_jobs, office_meter, run_jobs
+from metercast.services.schedule import due_day, plan_daily_jobs
+from tests.support.store import MADRID, add_building, add_meter, all_jobs, office_meter, run_jobs
 
 
 def scheduled(ctx, meter):
@@ -37,6 +38,31 @@ def test_after_downtime_it_catches_up_once(ctx, clock):
         work.tick(ctx)
         run_jobs(ctx, "daily")
     assert scheduled(ctx, meter) == ["17 11:00"]
+
+
+def test_a_job_left_over_from_an_earlier_day_issues_nothing(ctx, clock):
+    meter = office_meter(ctx, days=3)
+    plan_daily_jobs(ctx)
+    (left_over,) = (job for job in all_jobs(ctx) if job.kind == "daily")
+    claim_step(ctx, job_id=left_over.id, worker_id="one that died")
+    clock.advance(days=1)
+    plan_daily_jobs(ctx)
+    work.run_step(ctx, job_id=left_over.id)
+    assert scheduled(ctx, meter) == []
+
+
+def test_each_building_waits_for_its_own_time_from_the_day_it_was_added(ctx, clock):
+    early, late = (
+        office_meter(ctx, 1, add_building(ctx, forecast_time=at)) for at in ("05:00", "18:00")
+    )
+
+    def due():
+        plan_daily_jobs(ctx)
+        return {job.meter_id for job in all_jobs(ctx) if job.kind == "daily"}
+
+    assert due() == {early.id}
+    clock.advance(hours=7)
+    assert due() == {early.id, late.id}
 
 
 def test_a_meter_without_readings_has_no_job(ctx):
