@@ -27,6 +27,7 @@ PUBLISHED = {
     "lstm": "R² 0.66",
     "prophet": "NRMSE 0.28–0.49",
     "xgboost": "NRMSE 0.25–0.47",
+    "similar_days": "MAPE 5.15%",
 }
 
 
@@ -83,7 +84,7 @@ def main() -> None:
     parser = folder_parser(__doc__)
     parser.add_argument("--slow-every", type=int, default=4, help="slow models take every Nth")
     args = parser.parse_args()
-    every_model = [card.name for card in MODEL_CARDS]
+    every_model = [card.name for card in MODEL_CARDS if card.name != "solar"]
     quick = [name for name in every_model if name not in SLOW]
     scores = pd.DataFrame(
         row

@@ -7,8 +7,9 @@ import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
 from metercast.services import work
+from metercast.services.assigning import Upload
 from metercast.services.context import Context
-from metercast.services.uploads import Upload, import_weather
+from metercast.services.uploads import import_weather
 from metercast.storage import portable
 from metercast.storage.tables import Base, BuildingRow, JobRow, MeterRow
 from tests.support.store import (

@@ -26,6 +26,7 @@ from tests.support.store import (
     run_jobs,
     upload,
 )
+from tests.support.wasteful import listed
 
 TOMORROW = date(2024, 3, 14)
 
@@ -141,3 +142,24 @@ def test_what_if_says_why_nothing_changed(ctx):
     for scenario in (Scenario(day="2024-03-13"), Scenario(driver_value=1)):
         with pytest.raises(InvalidInputError):
             what_if(ctx, meter_id=meter.id, scenario=scenario)
+
+
+@on_sqlite
+def test_a_large_group_stops_being_an_anomaly_once_its_guests_are_entered(ctx):
+    building, site, hotel = add_building(ctx), make_site(MADRID), Hotel(beds=200)
+    update_calendar(ctx, building_id=building.id, changes=CalendarChanges(weekly=["working"] * 7))
+    weather = office_weather(ctx.now(), 150)
+    use, empty = (simulate_hotel_use(weather, site, Load(20, 0), hotel, kwh, 1) for kwh in (10, 0))
+    use += 2 * (use - empty) * (use.index.tz_convert(MADRID).date == date(2024, 3, 6))
+    upload(ctx, add_meter(ctx, building), use)
+    guests = simulate_guests(days_between(date(2023, 10, 1), TOMORROW), site, hotel)
+    post(ctx, building, guests.to_dict())
+
+    def is_flagged():
+        run_jobs(ctx, "anomalies")
+        noon = use.index[use.index.searchsorted("2024-03-06T11:00Z")]
+        return any(each.start <= noon < each.end for each in listed(ctx) if each.is_alert)
+
+    assert is_flagged()
+    post(ctx, building, {date(2024, 3, 6): 3 * guests[date(2024, 3, 6)]})
+    assert not is_flagged()

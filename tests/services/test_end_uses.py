@@ -1,8 +1,10 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from metercast.domain.errors import InvalidInputError
 from metercast.services.accuracy import AccuracyView, get_accuracy
+from metercast.services.assigning import Assignment, Upload
 from metercast.services.daily_totals import get_daily_totals
 from metercast.services.end_uses import get_cause, get_end_uses, has_end_uses
 from metercast.services.meters import (
@@ -12,6 +14,7 @@ from metercast.services.meters import (
     get_meter,
     update_meter,
 )
+from metercast.services.uploads import import_into_building
 from tests.support.databases import on_sqlite
 from tests.support.store import (
     add_building,
@@ -119,3 +122,15 @@ def test_hot_water_is_judged_by_nrmse_even_if_it_never_stops(ctx):
     run_jobs(ctx)
     accuracy = get_accuracy(ctx, meter_id=meter.id, view=AccuracyView())
     assert accuracy.report.verdict.leading_metric == "nrmse"
+
+
+def test_one_file_brings_a_total_and_its_parts(ctx):
+    building, use = add_building(ctx), usual(ctx, 7).tz_convert("UTC")
+    columns = {"Lights (kWh)": 0.4 * use, "Plugs (kWh)": 0.6 * use, "Total (kWh)": use}
+    file = Upload(as_csv(pd.DataFrame(columns)))
+    stored = import_into_building(ctx, building_id=building.id, upload=file).imports
+    lights, plugs, total = (get_meter(ctx, meter_id=each.meter_id) for each in stored)
+    assert (lights.parent_id, plugs.parent_id, total.role) == (total.id, total.id, "main")
+    wrong = [Assignment(series="Plugs (kWh)", new_meter={"name": "P"}, part_of="All")]
+    with pytest.raises(InvalidInputError, match="no series “All”"):
+        import_into_building(ctx, building_id=building.id, upload=file, assignments=wrong)

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from metercast.cli.files import Source, WeatherFile, file_command, print_csv, print_notes
-from metercast.cli.inputs import load_inputs
+from metercast.cli.inputs import DriversFile, load_inputs
 from metercast.cli.periods import read_day
 from metercast.domain.errors import NoHistoryError
 
@@ -18,6 +18,7 @@ def anomalies(
         str | None,
         typer.Option(help="The first day, such as 2024-03-01.", show_default="the first reading"),
     ] = None,
+    drivers: DriversFile = None,
 ) -> None:
     """Print meter faults, waste and other unusual use, one row an event."""
     import pandas as pd
@@ -26,7 +27,7 @@ def anomalies(
     from metercast.domain.hours import day_start
 
     first = None if start is None else day_start(read_day(start), source.site.timezone)
-    inputs = load_inputs(source, weather)
+    inputs = load_inputs(source, weather, drivers=drivers)
     hours = inputs.readings.index
     if first is not None and first > hours[-1]:
         raise NoHistoryError(

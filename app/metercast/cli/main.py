@@ -1,5 +1,6 @@
 """The `metercast` command."""
 
+import io
 import sys
 
 import typer
@@ -43,6 +44,9 @@ def metercast() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # Series have names in any language, and a file's encoding must not depend on the locale.
+        sys.stdout.reconfigure(encoding="utf-8")
     try:
         app()
     except AmbiguousFileError as error:

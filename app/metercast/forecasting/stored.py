@@ -69,16 +69,18 @@ def _from_json(content: dict[str, Any]) -> Model:
 
 
 def sealed(key: str, content: dict[str, Any], version: int) -> str:
-    return json.dumps({"format": version, "checksum": _checksum(content), key: content})
+    return _wrapped(key, json.dumps(content), version)
 
 
 def unsealed(key: str, text: str, version: int) -> Any:
     """LightGBM can crash the process on damaged text, so it must never see any."""
-    stored = json.loads(text)
-    if stored["format"] != version or stored["checksum"] != _checksum(stored[key]):
+    body = text.partition(f'"{key}": ')[2][:-1]
+    if text != _wrapped(key, body, version):
         raise ValueError("wrong format or checksum")
-    return stored[key]
+    return json.loads(body)
 
 
-def _checksum(content: Any) -> str:
-    return sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
+def _wrapped(key: str, body: str, version: int) -> str:
+    """The checksum is of the text as stored: writing the numbers out again would double a load."""
+    checksum = sha256(body.encode()).hexdigest()
+    return f'{{"format": {version}, "checksum": "{checksum}", "{key}": {body}}}'

@@ -11,8 +11,8 @@ STUDIES = "studies"
 # Within a queue, 1 goes first.
 LANES = {
     JobKind.FORECAST: (AWAITED, 1),
-    JobKind.BACKTEST: (AWAITED, 2),
-    JobKind.ANOMALIES: (AWAITED, 3),
+    JobKind.ANOMALIES: (AWAITED, 2),
+    JobKind.BACKTEST: (AWAITED, 3),
     JobKind.WEATHER: (OUTSIDE, 1),
     JobKind.ALERTS: (OUTSIDE, 1),
     JobKind.WATCHED_FOLDER: (FOLDER, 1),

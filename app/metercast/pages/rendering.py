@@ -15,7 +15,7 @@ from metercast.domain.hours import HOUR
 from metercast.pages.figures.sparkline import sparkline
 from metercast.pages.measures import degrees, measure
 from metercast.services.buildings import BuildingType
-from metercast.services.meters import Measures
+from metercast.services.meter_kinds import Measures
 from metercast.services.weather import weather_credits
 from metercast.web.cookies import csrf_token
 from metercast.web.params import context_of

@@ -11,6 +11,7 @@ from metercast.services import messages
 from metercast.services.anomalies import (
     COST,
     IS_OPEN,
+    REPEATS_PARENT,
     anomalies_of,
     anomalies_where,
     page_of_anomalies,
@@ -87,7 +88,9 @@ def _plan_digest(session: Session, channel: ChannelRow, now: datetime, url: str 
         return
     channel.digest_day = day
     overviews = overviews_of(session, _is_heard(channel), DIGEST_BUILDINGS, now)
-    query = anomalies_where(IS_OPEN, AnomalyRow.end > now - 7 * DAY, _is_heard(channel))
+    query = anomalies_where(
+        IS_OPEN, ~REPEATS_PARENT, AnomalyRow.end > now - 7 * DAY, _is_heard(channel)
+    )
     if overviews.total:
         anomalies = page_of_anomalies(session, query, DIGEST_ANOMALIES, now)
         message = messages.digest_message(day, overviews, anomalies, url)
@@ -103,7 +106,9 @@ def _anomalies(session: Session, channel: ChannelRow, now: datetime) -> News:
         return [], []
     overlaps = (ToldRow.start < AnomalyRow.end) & (ToldRow.end > AnomalyRow.start)
     untold = _untold(channel, AnomalyRow.kind, overlaps, ToldRow.meter_id == MeterRow.id)
-    query = anomalies_where(IS_OPEN, AnomalyRow.end > now - NEWS, or_(*wanted), untold)
+    query = anomalies_where(
+        IS_OPEN, ~REPEATS_PARENT, AnomalyRow.end > now - NEWS, or_(*wanted), untold
+    )
     found = anomalies_of(session, query, now)
     told = [
         ToldRow(

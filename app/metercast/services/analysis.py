@@ -44,10 +44,12 @@ def get_analysis(ctx: Context, *, meter_id: int, days: int = ANALYSED_DAYS) -> A
 
 
 def start_experiments(ctx: Context, *, meter_id: int, request: NewExperiments) -> Study:
-    """All three, on the meter's own kind of model."""
+    """All three, on the meter's own model."""
     with ctx.read() as session:
         loaded = _load_latest(session, meter_id)
-    plan = experiments.plan(loaded.inputs, model=loaded.model, days=request.days)
+    plan = experiments.plan(
+        loaded.inputs, model=loaded.model, settings=loaded.model_settings, days=request.days
+    )
     days = [day for step in plan.steps for day in step.days]
     if not days:
         raise NoHistoryError(

@@ -6,6 +6,8 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from functools import cache
 
+from pydantic import Field
+
 from metercast.domain.errors import MetercastError
 from metercast.domain.site import Site
 from metercast.parsing import Answers, Export, read_export
@@ -28,6 +30,7 @@ class Assignment(Given):
     series: str
     meter_id: Id | None = None
     new_meter: NewMeter | None = None
+    part_of: str | None = Field(None, description="The series that the new meter is a part of.")
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ def _default_assignments(
                 series=series.name,
                 meter_id=owners[0].id if len(owners) == 1 else None,
                 new_meter=guesses[series.name].meter if guesses else None,
+                part_of=guesses[series.name].part_of if guesses else None,
             )
         )
     return assignments

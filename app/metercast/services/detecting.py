@@ -16,6 +16,7 @@ from metercast.domain.hours import DAY, HOUR
 from metercast.domain.units import Unit
 from metercast.forecasting import Inputs
 from metercast.services.context import Context
+from metercast.services.driver_store import load_drivers
 from metercast.services.lookup import meter_row, site_of
 from metercast.services.meter_kinds import Role
 from metercast.services.queue import JobKind, enqueue_for, refresh_meter
@@ -106,10 +107,13 @@ def _inputs(session: Session, meter: MeterRow, start: datetime, at_least: timede
     last = meter.last_reading or start
     since = max(min(start - detection.LOOK_BACK, last - at_least), meter.first_reading or last)
     weather = load_weather(session, meter.building_id, since - 2 * DAY, last + 3 * DAY).hourly
+    site = site_of(session, meter.building_id)
+    drivers = load_drivers(session, meter.building_id, site.timezone, since, last + DAY)
     inputs = Inputs(
         load_readings(session, meter.id, since, None),
-        site_of(session, meter.building_id),
+        site,
         None if weather.empty else weather,
+        drivers=None if meter.role in OUTPUTS else drivers,
     )
     return with_verdicts(session, meter.id, inputs)
 

@@ -25,7 +25,7 @@ from metercast.services.driver_store import (
 )
 from metercast.services.lookup import building_row, find, meter_rows, site_of
 from metercast.services.meter_kinds import USES
-from metercast.services.queue import Period, refresh_meter
+from metercast.services.queue import JobKind, Period, enqueue_for, refresh_meter
 from metercast.services.records import (
     Day,
     Given,
@@ -238,7 +238,11 @@ def _follow_change(session: Session, building_id: int, times: pd.Index, now: dat
         past: Period = (times[0], min(times[-1] + DAY, meter.last_reading))
         if past[1] - past[0] >= WORTH_TRAINING:
             refresh_meter(session, meter, now, changed=[past])
-        elif times[-1] + DAY > now:
+            continue
+        if past[0] < past[1]:
+            periods = [[moment.isoformat() for moment in past]]
+            enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)
+        if times[-1] + DAY > now:
             refresh_meter(session, meter, now, retrain=False)
 
 

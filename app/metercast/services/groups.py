@@ -120,7 +120,9 @@ def _store_parts(ctx: Context, session: Session, row: GroupRow, fields: GroupFie
     if len(set(meters)) < len(meters) or len(set(groups)) < len(groups):
         raise InvalidInputError("A part is chosen twice. Either add it or subtract it, once.")
     parts = [
-        GroupPartRow(group_id=row.id, sign=sign, part_meter_id=meter_row(session, each).id)
+        GroupPartRow(
+            group_id=row.id, sign=sign, part_meter_id=meter_row(session, each, lock=True).id
+        )
         for sign, ids in ((1, fields.add_meters), (-1, fields.subtract_meters))
         for each in ids
     ] + [

@@ -14,7 +14,8 @@ from metercast.parsing import Export, MeterSeries
 from metercast.parsing.measures import without_units
 from metercast.parsing.vocabulary import Words
 from metercast.parsing.water_columns import COLD
-from metercast.services.meters import Measures, NewMeter, Role
+from metercast.services.meter_kinds import Measures, Role
+from metercast.services.meters import NewMeter
 from metercast.services.records import as_name
 
 HOURS_COMPARED = 8 * 168

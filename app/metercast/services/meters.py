@@ -13,9 +13,7 @@ from metercast.domain.units import Unit
 from metercast.services.context import Context
 from metercast.services.group_terms import check_groups, meters_above
 from metercast.services.lookup import building_row, meter_row, meter_rows
-from metercast.services.meter_kinds import UNITS, USES
-from metercast.services.meter_kinds import Measures as Measures
-from metercast.services.meter_kinds import Role as Role
+from metercast.services.meter_kinds import UNITS, USES, Measures, Role
 from metercast.services.queue import plan_first_forecast, refresh_meter, refresh_parent
 from metercast.services.records import Given, Id, Name, Page, Paging, Record, page_of
 from metercast.storage.tables import ImportRow, MeterRow
@@ -144,6 +142,11 @@ def add_meter(session: Session, building_id: int, fields: NewMeter, now: datetim
     session.add(row)
     session.flush()
     return row
+
+
+def set_parent(session: Session, row: MeterRow, parent: MeterRow) -> None:
+    """For a new meter, in a locked building."""
+    _apply(session, row, {"parent_id": parent.id})
 
 
 def _locked(session: Session, meter_id: int) -> MeterRow:

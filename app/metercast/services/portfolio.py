@@ -22,7 +22,8 @@ from metercast.services.buildings import Building, buildings_named
 from metercast.services.context import Context
 from metercast.services.issued import hour_slice
 from metercast.services.lookup import building_row, meter_rows
-from metercast.services.meters import Measures, Meter, Role
+from metercast.services.meter_kinds import Measures, Role
+from metercast.services.meters import Meter
 from metercast.services.peaks import IS_SUPPLY, is_over_contract
 from metercast.services.queue import JobState
 from metercast.services.records import Page, Paging, Record, page_of

@@ -14,6 +14,7 @@ from metercast.services.context import Context
 from metercast.services.forecasts import DEFAULT_HOURS, next_hour
 from metercast.services.issued import IssuedForecast, as_forecast, latest_covering
 from metercast.services.lookup import meter_row, site_of
+from metercast.services.verdicts import without_faults
 from metercast.services.weather import load_weather
 from metercast.storage.tables.anomalies import AnomalyRow
 
@@ -74,6 +75,7 @@ def get_timeline(
         stands = AnomalyRow.detected | AnomalyRow.mark.is_not(None)
         query = anomalies_where(stands, *shown, order=Order.NEWEST)
         anomalies = anomalies_of(session, query, now)[::-1]
+        sound = without_faults(session, meter.id, hourly["actual"])
     hourly.loc[hourly.index >= future, ["forecast", "lower", "upper", "lead", "kind"]] = None
     if current:
         points = pd.DataFrame([point.model_dump() for point in current.points]).set_index(
@@ -81,4 +83,4 @@ def get_timeline(
         )
         hourly.update(points.assign(kind=current.kind.value))
     calendar = [site.calendar.describe(each) for each in days_between(first_day, end_day)]
-    return Timeline(hourly, calendar, now, current, error_pct(hourly), anomalies)
+    return Timeline(hourly, calendar, now, current, error_pct(hourly.loc[sound.index]), anomalies)

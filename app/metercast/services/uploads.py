@@ -9,9 +9,7 @@ from sqlalchemy.orm import Session
 from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.site import Site
 from metercast.parsing import Answers, Export, Finding, MeterSeries, read_export, read_weather
-from metercast.services.assigning import Assignment as Assignment
-from metercast.services.assigning import Upload as Upload
-from metercast.services.assigning import given, known_series, read_and_assign
+from metercast.services.assigning import Assignment, Upload, given, known_series, read_and_assign
 from metercast.services.context import Context
 from metercast.services.imports import (
     Import,
@@ -24,7 +22,7 @@ from metercast.services.imports import (
     store_entry,
 )
 from metercast.services.lookup import building_row, find, meter_row, meter_rows, site_of
-from metercast.services.meters import add_meter
+from metercast.services.meters import add_meter, set_parent
 from metercast.services.plausibility import warnings_for
 from metercast.services.records import Record, as_name
 from metercast.storage.tables import ImportRow
@@ -75,7 +73,7 @@ def import_into_building(
     now = ctx.now()
     with ctx.write() as session:
         building = _lock(session, site, building_id=building_id).building
-        imports = []
+        imports, meter_of = [], {}
         for each in wanted:
             series = export.pick(each.series)
             if each.new_meter:
@@ -91,6 +89,11 @@ def import_into_building(
                     f"Meter {meter.id} is in another building. Choose one here."
                 )
             imports.append(_store(session, Target(building, meter), upload, export, series, now))
+            meter_of[each.series] = meter
+        for each in wanted:
+            # A parent that is left out leaves its parts without one.
+            if each.new_meter and each.part_of in meter_of:
+                set_parent(session, meter_of[each.series], meter_of[each.part_of])
     stored = {each.series for each in imports}
     return FileImports(
         imports=imports, left_out=[s.name for s in export.series if s.name not in stored]
@@ -132,6 +135,11 @@ def _check_assignments(wanted: Sequence[Assignment], export: Export) -> None:
         )
     if any(each.meter_id and each.new_meter for each in wanted):
         raise InvalidInputError("Give a series either a meter_id or a new_meter, and not both.")
+    for each in wanted:
+        if each.part_of is not None and all(s.name != each.part_of for s in export.series):
+            raise InvalidInputError(
+                f"The file has no series “{as_name(each.part_of)}”. Name one of its own in part_of."
+            )
     meter_ids = [each.meter_id for each in wanted if each.meter_id]
     if len(set(meter_ids)) < len(meter_ids):
         raise InvalidInputError("Two series go into the same meter. Give each its own meter.")

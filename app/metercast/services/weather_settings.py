@@ -3,7 +3,7 @@
 from contextlib import suppress
 from datetime import datetime
 from enum import StrEnum
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from pydantic import Field
 from sqlalchemy import func, select, update
@@ -29,9 +29,14 @@ from metercast.services.weather_store import key_of, location_of, location_rows
 from metercast.storage.tables.fetched import WeatherFeedRow
 from metercast.weather import PROVIDERS, ProviderConfig
 
+if TYPE_CHECKING:
+    ProviderName = str
+else:
+    ProviderName = Literal["none", *PROVIDERS]
+
 
 class WeatherChanges(Given):
-    provider: Literal["none", "open-meteo", "met-norway"] | None = None
+    provider: ProviderName | None = None
     api_key: Label | None = Field(
         None, repr=False, description="For a paid Open-Meteo plan. null keeps it; empty removes it."
     )

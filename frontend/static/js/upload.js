@@ -18,8 +18,12 @@ function assignments() {
     const target = card.querySelector("[data-target]").value;
     // Not `valuesOf`: the fields are still disabled when a new meter has only just been chosen.
     const fields = ["name", "measures", "role", "end_use"].map((name) => [name, card.querySelector(`[name="meter.${name}"]`).value || null]);
-    const choice = target === "new" ? { new_meter: Object.fromEntries(fields) } : { meter_id: Number(target) || null };
-    return { series: card.dataset.series, ...choice };
+    const { series } = card.dataset;
+    if (target !== "new") return { series, meter_id: Number(target) || null };
+    const meter = Object.fromEntries(fields);
+    // A parent is a meter's id, or the card of another series.
+    const parent = meter.role === "sub_meter" ? card.querySelector("[data-parent]").value : "";
+    return { series, new_meter: { ...meter, parent_id: Number(parent) || null }, part_of: document.getElementById(parent)?.dataset.series };
   });
 }
 
@@ -87,20 +91,7 @@ async function store() {
     return goTo(`${root}/weather`, summary([await call("POST", `${root}/weather/imports`, fileForm({}), report)]));
   }
   const { imports } = await call("POST", `${root}/imports`, fileForm({ assignments: JSON.stringify(assignments()) }), report);
-  const refusals = await setParents(imports);
-  goTo(imports.length > 1 ? root : `/meters/${imports[0].meter_id}?start=data`, [summary(imports), ...refusals].join(" "));
-}
-
-// A parent from the same file has no id before the import. The readings stand, whatever fails here.
-async function setParents(imports) {
-  const meterOf = (card) => imports.find((each) => each.series === card?.dataset.series)?.meter_id;
-  const refusals = new Set();
-  for (const select of preview.querySelectorAll("[data-parent]:enabled")) {
-    const parent_id = Number(select.value) || meterOf(document.getElementById(select.value));
-    if (!parent_id) continue;
-    await call("PATCH", `/meters/${meterOf(select.closest("[data-series]"))}`, { parent_id }).catch((error) => refusals.add(error.message));
-  }
-  return refusals;
+  goTo(imports.length > 1 ? root : `/meters/${imports[0].meter_id}?start=data`, summary(imports));
 }
 
 function summary(imports) {
