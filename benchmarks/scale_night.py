@@ -3,9 +3,9 @@
 import random
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import contextmanager
 from statistics import median, quantiles
 
 import httpx
@@ -41,6 +41,7 @@ USERS = 20
 THINKING_SECONDS = (2, 6)
 WARM_UP_METERS = 4
 POLL_SECONDS = 0.2
+NEARLY_OVER = 10
 PATIENCE_SECONDS = 7200
 
 
@@ -69,7 +70,10 @@ def run_night(ctx: Context, meter_ids: list[int], watch: Callable[[], object] = 
 
     def is_over() -> bool:
         watch()
-        return not _jobs(ctx, JobRow.state.in_(UNFINISHED))
+        left = _jobs(ctx, JobRow.state.in_(UNFINISHED))
+        # Looking takes CPU time from the workers, so it is done seldom until the end is near.
+        time.sleep(1 if left > NEARLY_OVER else 0)
+        return not left
 
     seconds = seconds_of(_wait, is_over, POLL_SECONDS)
     if _jobs(ctx, daily & (JobRow.state == JobState.DONE)) != len(meter_ids):
@@ -92,17 +96,26 @@ def night_figures(ctx: Context, server: psutil.Process, meter_ids: list[int]) ->
 
 
 def worker_figures(ctx: Context, meter_ids: list[int]) -> dict[str, float]:
-    seconds = []
-    with ExitStack() as stack:
-        for _ in range(2):
-            worker = stack.enter_context(worker_process(ctx.settings))
-            stack.callback(worker.wait)
-            stack.callback(worker.terminate)
-            run_night(ctx, meter_ids[:WARM_UP_METERS])
-            seconds.append(run_night(ctx, meter_ids))
+    """One worker, two, two again and one again, so that a drift of the machine cancels."""
+
+    @contextmanager
+    def another_worker() -> Iterator[None]:
+        with worker_process(ctx.settings) as worker:
+            try:
+                run_night(ctx, meter_ids[: 2 * WARM_UP_METERS])
+                yield
+            finally:
+                worker.terminate()
+                worker.wait()
+
+    with another_worker():
+        one = run_night(ctx, meter_ids)
+        with another_worker():
+            two = run_night(ctx, meter_ids) + run_night(ctx, meter_ids)
+        one += run_night(ctx, meter_ids)
     return {
-        "one worker, ms a meter": 1000 * seconds[0] / len(meter_ids),
-        "two workers, times as fast (at least 1.6)": seconds[0] / seconds[1],
+        "one worker, ms a meter": 1000 * one / 2 / len(meter_ids),
+        "two workers, times as fast (at least 1.6)": one / two,
     }
 
 

@@ -83,13 +83,14 @@ def _launch(process: workflows.Process, tick: str, further_queues: list[str]) ->
     )
     DBOS.listen_queues([AWAITED, OUTSIDE, STUDIES, TICKS, *further_queues])
     DBOS.launch()
+    # Each poll costs the process and the database CPU time, so only awaited work is polled fast.
     DBOS.register_queue(AWAITED, worker_concurrency=1, polling_interval_sec=0.1)
     # Two batch jobs are held and take turns, so that no time is lost in waiting for the next poll.
-    DBOS.register_queue(BATCH, worker_concurrency=2, polling_interval_sec=0.1)
-    DBOS.register_queue(OUTSIDE, worker_concurrency=1, polling_interval_sec=0.25)
-    DBOS.register_queue(STUDIES, worker_concurrency=1, polling_interval_sec=0.5)
+    DBOS.register_queue(BATCH, worker_concurrency=2, polling_interval_sec=0.2)
+    DBOS.register_queue(OUTSIDE, worker_concurrency=1, polling_interval_sec=0.5)
+    DBOS.register_queue(STUDIES, worker_concurrency=1, polling_interval_sec=1)
     DBOS.register_queue(FOLDER, worker_concurrency=1, polling_interval_sec=1)
-    DBOS.register_queue(TICKS, global_concurrency=1, polling_interval_sec=0.5)
+    DBOS.register_queue(TICKS, global_concurrency=1, polling_interval_sec=1)
     DBOS.apply_schedules(
         [
             {

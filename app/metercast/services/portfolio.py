@@ -1,6 +1,7 @@
 """All buildings at a glance, and what needs attention first."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
@@ -21,7 +22,7 @@ from metercast.services.anomalies import (
 from metercast.services.buildings import Building, buildings_named
 from metercast.services.context import Context
 from metercast.services.issued import hour_slice
-from metercast.services.lookup import building_row, meter_rows
+from metercast.services.lookup import building_row
 from metercast.services.meter_kinds import Measures, Role
 from metercast.services.meters import Meter
 from metercast.services.peaks import IS_SUPPLY, is_over_contract
@@ -89,6 +90,15 @@ class Concern(Record):
     )
 
 
+@dataclass(frozen=True)
+class _Troubles:
+    """Counts of open anomalies, and the buildings whose readings are overdue."""
+
+    by_meter: dict[int, int]
+    by_building: dict[int, int]
+    overdue: set[int]
+
+
 def get_portfolio(
     ctx: Context, *, paging: Paging, search: str = "", order: BuildingOrder = "name"
 ) -> Page[Overview]:
@@ -99,12 +109,12 @@ def get_portfolio(
         query = query.outerjoin(counts, counts.c.building_id == BuildingRow.id)
         query = query.order_by(None).order_by(most_first, BuildingRow.search_name, BuildingRow.id)
     with ctx.read() as session:
-        return page_of(session, query, paging, lambda row: _overview(session, row, ctx.now()))
+        return _page(session, query, paging, ctx.now())
 
 
 def get_overview(ctx: Context, *, building_id: int) -> Overview:
     with ctx.read() as session:
-        return _overview(session, building_row(session, building_id), ctx.now())
+        return _overviews(session, [building_row(session, building_id)], ctx.now())[0]
 
 
 def get_concerns(ctx: Context) -> list[Concern]:
@@ -142,8 +152,7 @@ def get_concerns(ctx: Context) -> list[Concern]:
 def overviews_of(
     session: Session, condition: ColumnElement[bool], paging: Paging, now: datetime
 ) -> Page[Overview]:
-    query = buildings_named("").where(condition)
-    return page_of(session, query, paging, lambda row: _overview(session, row, now))
+    return _page(session, buildings_named("").where(condition), paging, now)
 
 
 def _open_anomalies(session: Session, now: datetime) -> Concern:
@@ -180,8 +189,36 @@ def _concern(
     )
 
 
-def _overview(session: Session, building: BuildingRow, now: datetime) -> Overview:
-    meters = meter_rows(session, building.id)
+def _page(
+    session: Session, query: Select[BuildingRow], paging: Paging, now: datetime
+) -> Page[Overview]:
+    rows: Page[Any] = page_of(session, query, paging, lambda row: row)
+    return Page(**dict(rows) | {"items": _overviews(session, rows.items, now)})
+
+
+def _overviews(session: Session, buildings: list[BuildingRow], now: datetime) -> list[Overview]:
+    """One query of each kind serves the whole page."""
+    own = MeterRow.building_id.in_([building.id for building in buildings])
+    meters: defaultdict[int, list[MeterRow]] = defaultdict(list)
+    for meter in session.scalars(select(MeterRow).where(own).order_by(MeterRow.id)):
+        meters[meter.building_id].append(meter)
+    counts = select(MeterRow.id, func.count()).join(AnomalyRow).where(own, recently_open(now))
+    silent = select(MeterRow.building_id).where(own, is_silent(now, STALE_AFTER))
+    troubles = _Troubles(
+        by_meter=dict(session.execute(counts.group_by(MeterRow.id)).all()),
+        by_building=dict(session.execute(_anomalies_by_building(now).where(own)).all()),
+        overdue=set(session.scalars(silent)),
+    )
+    return [_overview(session, each, meters[each.id], troubles, now) for each in buildings]
+
+
+def _overview(
+    session: Session,
+    building: BuildingRow,
+    meters: list[MeterRow],
+    troubles: _Troubles,
+    now: datetime,
+) -> Overview:
     main = [meter for meter in meters if meter.role == Role.MAIN]
     fuels: defaultdict[tuple[str, str], list[MeterRow]] = defaultdict(list)
     for meter in main:
@@ -189,11 +226,6 @@ def _overview(session: Session, building: BuildingRow, now: datetime) -> Overvie
     tomorrow = local_date(now, building.timezone) + DAY
     judged = [meter for meter in main if meter.measures != Measures.HOT_WATER] or main
     errors = [meter.recent_error_pct for meter in judged if meter.recent_error_pct is not None]
-    own = MeterRow.building_id == building.id
-    counts = select(MeterRow.id, func.count()).join(AnomalyRow).where(own, recently_open(now))
-    anomalies = dict(session.execute(counts.group_by(MeterRow.id)).all())
-    distinct = _anomalies_by_building(now).where(own)
-    overdue = select(MeterRow.id).where(own, is_silent(now, STALE_AFTER)).limit(1)
     return Overview(
         building=Building.model_validate(building),
         meters=[Meter.model_validate(meter) for meter in meters],
@@ -201,9 +233,11 @@ def _overview(session: Session, building: BuildingRow, now: datetime) -> Overvie
         totals=[_total(session, alike, tomorrow, building.timezone) for alike in fuels.values()],
         recent_error_pct=max(errors, default=None),
         last_reading=min((m.last_reading for m in meters if m.last_reading), default=None),
-        overdue=session.scalar(overdue) is not None,
-        open_anomalies=sum(count for _, count in session.execute(distinct)),
-        open_anomalies_by_meter=anomalies,
+        overdue=building.id in troubles.overdue,
+        open_anomalies=troubles.by_building.get(building.id, 0),
+        open_anomalies_by_meter={
+            m.id: troubles.by_meter[m.id] for m in meters if m.id in troubles.by_meter
+        },
     )
 
 
