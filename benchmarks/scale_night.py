@@ -96,7 +96,7 @@ def night_figures(ctx: Context, server: psutil.Process, meter_ids: list[int]) ->
 
 
 def worker_figures(ctx: Context, meter_ids: list[int]) -> dict[str, float]:
-    """One worker, two, two again and one again, and the faster run of each: noise only slows."""
+    """One worker, two, two again and one again, so that a drift of the machine cancels."""
 
     @contextmanager
     def another_worker() -> Iterator[None]:
@@ -111,10 +111,10 @@ def worker_figures(ctx: Context, meter_ids: list[int]) -> dict[str, float]:
     with another_worker():
         one = run_night(ctx, meter_ids)
         with another_worker():
-            two = min(run_night(ctx, meter_ids), run_night(ctx, meter_ids))
-        one = min(one, run_night(ctx, meter_ids))
+            two = run_night(ctx, meter_ids) + run_night(ctx, meter_ids)
+        one += run_night(ctx, meter_ids)
     return {
-        "one worker, ms a meter": 1000 * one / len(meter_ids),
+        "one worker, ms a meter": 1000 * one / 2 / len(meter_ids),
         "two workers, times as fast (at least 1.6)": one / two,
     }
 

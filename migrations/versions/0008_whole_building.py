@@ -31,9 +31,6 @@ def _altered(table: str) -> Iterator[BatchOperations]:
 
 
 def upgrade() -> None:
-    if op.get_bind().dialect.name == "postgresql":
-        # A model is mostly digits: trying to compress it takes time each night, and saves nothing.
-        op.execute("ALTER TABLE models ALTER COLUMN text SET STORAGE EXTERNAL")
     op.add_column("buildings", sa.Column("units", sa.Integer(), nullable=True))
     with _altered("meters") as meters:
         meters.add_column(sa.Column("parent_id", sa.Integer(), nullable=True))
