@@ -25,14 +25,13 @@ from metercast.domain.weather import TEMPERATURE
 from metercast.evaluation.backtest import backtest
 from metercast.forecasting import Inputs, dump_model, load_model, train
 
+TURNS = 3
 
-def cpu_seconds(job: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        began = time.process_time()
-        job()
-        times.append(time.process_time() - began)
-    return min(times)
+
+def cpu_seconds(job: Callable[[], object]) -> float:
+    began = time.process_time()
+    job()
+    return time.process_time() - began
 
 
 def mlforecast_seconds(meter: Meter, python: Path) -> float:
@@ -82,17 +81,21 @@ def measure(meter: Meter, python: Path) -> dict[str, float]:
     decade, stored = ten_years_of(inputs), dump_model(train(inputs, before=start))
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
         peak = fresh_process.submit(peak_megabytes, decade).result()
-    return {
-        "backtest s": cpu_seconds(lambda: list(backtest(inputs, meter.midnights))),
-        "mlforecast s": mlforecast_seconds(meter, python),
-        "train 2 years s": cpu_seconds(lambda: train(inputs, before=start), 3),
-        "train 10 years s": cpu_seconds(lambda: train(decade, before=start), 3),
-        "load and forecast s": cpu_seconds(
-            lambda: load_model(stored).forecast(inputs, start=start, hours=48), 5
-        ),
-        "peak MB": peak,
-        "model kB": len(stored) / 1000,
-    }
+
+    def one_turn() -> dict[str, float]:
+        return {
+            "backtest s": cpu_seconds(lambda: list(backtest(inputs, meter.midnights))),
+            "mlforecast s": mlforecast_seconds(meter, python),
+            "train 2 years s": cpu_seconds(lambda: train(inputs, before=start)),
+            "train 10 years s": cpu_seconds(lambda: train(decade, before=start)),
+            "load and forecast s": cpu_seconds(
+                lambda: load_model(stored).forecast(inputs, start=start, hours=48)
+            ),
+        }
+
+    # They take turns, so that a slow minute of the machine weighs on all alike.
+    seconds = pd.DataFrame(one_turn() for _ in range(TURNS)).median()
+    return {**seconds, "peak MB": peak, "model kB": len(stored) / 1000}
 
 
 def main() -> None:

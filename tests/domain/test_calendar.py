@@ -44,3 +44,18 @@ def test_a_yearly_range_crosses_new_year_and_yields_to_a_one_off():
 def test_an_unknown_place_suggests_the_remedy(place, remedy):
     with pytest.raises(InvalidInputError, match=remedy):
         make_site(*place)
+
+
+def test_special_days_are_all_that_the_weekly_pattern_does_not_describe():
+    ranges = (
+        DateRange(date(2020, 12, 28), date(2021, 1, 3), CLOSED, yearly=True),
+        DateRange(date(2023, 5, 20), date(2023, 6, 4), REDUCED),
+        DateRange(date(2025, 1, 30), date(9999, 12, 31), CLOSED),
+        DateRange(date(2019, 1, 1), date(2019, 2, 1), CLOSED),
+    )
+    calendar = WorkingCalendar(country="ES", subdivision="CT", ranges=ranges)
+    first, last = date(2023, 6, 1), date(2025, 2, 2)
+    every = map(date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+    expected = {day for day in every if calendar.describe(day).source != "weekly"}
+    assert calendar.special_days(first, last) == expected
+    assert {first, last, date(2024, 9, 11), date(2025, 1, 2)} <= expected

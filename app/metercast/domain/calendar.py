@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from enum import StrEnum
 from functools import lru_cache
 from typing import Literal
@@ -86,6 +86,18 @@ class WorkingCalendar:
         if holiday and self.closed_on_holidays:
             return CalendarDay(day, DayCategory.CLOSED, "holiday", holiday)
         return CalendarDay(day, self.weekly[day.weekday()], "weekly")
+
+    def special_days(self, first: date, last: date) -> set[date]:
+        """All from `first` to `last` that a public holiday or a range may set apart."""
+        days: set[date] = set()
+        for year in range(first.year, last.year + 1):
+            days.update(public_holidays(self.country, self.subdivision, year))
+        for span in self.ranges:
+            begin, end = (first, last) if span.yearly else (span.first_day, span.last_day)
+            begin, end = max(begin, first), min(end, last)
+            within = (begin + timedelta(later) for later in range((end - begin).days + 1))
+            days.update(filter(span.covers, within))
+        return {day for day in days if first <= day <= last}
 
     def category(self, day: date) -> DayCategory:
         return self.describe(day).category

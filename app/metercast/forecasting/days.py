@@ -166,8 +166,8 @@ def _label(calendar: WorkingCalendar, first_day: date, count: int) -> DayLabels:
     keeps_christmas = not calendar.country or calendar.holiday(date(2024, 12, 25)) is not None
     month_day = (100 * dates.month + dates.day).to_numpy()
     year_end = keeps_christmas & ((month_day >= 1224) | (month_day == 101))
-    for position, day in enumerate(dates.date):
-        described = calendar.describe(day)
+    for day in calendar.special_days(first_day, dates[-1].date()):
+        position, described = (day - first_day).days, calendar.describe(day)
         if described.source == "holiday":
             kind[position] = Kind.CLOSED
             holiday[position] = ordinary[position] <= Kind.REDUCED

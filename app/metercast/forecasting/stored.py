@@ -17,7 +17,7 @@ from metercast.forecasting.registry import estimator_class
 from metercast.forecasting.results import ModelInfo
 
 # Raise it whenever a stored number changes its meaning: older models are then retrained.
-FORMAT = 3
+FORMAT = 4
 _TIMES = ("first_reading", "last_reading")
 _NAMES = ("drivers", "drivers_kept")
 

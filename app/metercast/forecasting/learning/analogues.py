@@ -6,8 +6,11 @@ the heating season, last Christmas) is better told by the days when it was last 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Floats, Ints
@@ -15,8 +18,8 @@ from metercast.forecasting.history import YEAR, Cases, History
 
 COUNT = 12
 LAGS = np.arange(1, YEAR + 15)
-UNLIKE = 1e6
-OTHER_OCCASION = 3
+UNLIKE = np.float32(1e6)
+OTHER_OCCASION = np.float32(3)
 
 
 @dataclass(frozen=True)
@@ -61,28 +64,31 @@ class Analogues:
 
     def find(self, cases: Cases, temperature: Floats) -> Iterator[tuple[str, Analogue]]:
         """`temperature` is the one expected on each day, where no forecast of it is known too."""
-        history, day, last = self.history, cases.day[:, None], cases.anchor - 1
-        lead = cases.lead[:, None]
-        candidates = np.maximum(cases.anchor[:, None] - LAGS, 0)
+        history, day, anchor = self.history, cases.day[:, None], cases.anchor
+        last = anchor - 1
         # Each candidate is compared on what was known as long before it as is known now.
-        their_last = candidates - lead.clip(0, 40) - 1
-        unit = history.usual_miss[cases.anchor].mean(axis=1, keepdims=True)
+        their_end = last - cases.lead.clip(0, 40)
+        unit = history.usual_miss[anchor].mean(axis=1, keepdims=True)
         last_day, last_evening = (
-            _distances(shape[last], shape, their_last, unit)
+            _distances(shape[last], shape, their_end, unit)
             for shape in (self.day_shape, self.bridged[:, 20:])
         )
         degrees = _distances(
-            _in_blocks(temperature), self.temperature_shape, candidates, np.ones_like(unit)
+            _in_blocks(temperature), self.temperature_shape, anchor, np.ones_like(unit)
         )
-        other_weekday = self.weekday[candidates] != self.weekday[day]
-        barred = (self.kind[candidates] != history.labels.kind[day]) | (their_last < 0)
-        fixed = UNLIKE * barred + OTHER_OCCASION * (self.occasion[candidates] != self.occasion[day])
+        weekday, kind, occasion = (
+            _lagged(_newest_first(labels)[None], anchor)
+            for labels in (self.weekday, self.kind, self.occasion)
+        )
+        other_weekday = weekday != self.weekday[day]
+        barred = (kind != history.labels.kind[day].astype(np.int8)) | (their_end[:, None] < LAGS)
+        fixed = UNLIKE * barred + OTHER_OCCASION * (occasion != self.occasion[day])
         leads, position = np.unique(cases.lead, return_inverse=True)
         from_season = 2 * np.abs(LAGS + leads[:, None] - YEAR - 0.1) + 10.3
         for name, likeness in LIKENESSES.items():
-            age = np.log(LAGS + 3.0)
+            age = np.log(LAGS + 3.0, dtype=np.float32)
             if likeness.counts_season:
-                age = np.minimum(age, np.log(from_season))[position]
+                age = np.minimum(age, np.log(from_season, dtype=np.float32))[position]
             distance = (
                 likeness.degree * degrees
                 + likeness.last_day * last_day
@@ -90,10 +96,11 @@ class Analogues:
                 + np.float32(likeness.weekday) * other_weekday
             ) + (fixed + likeness.age * age)
             nearest = np.sort(np.argpartition(distance, COUNT, axis=1)[:, :COUNT], axis=1)
-            distance, days, lasts = (
-                np.take_along_axis(v, nearest, 1) for v in (distance, candidates, their_last)
+            distance = np.take_along_axis(distance, nearest, 1).astype(float)
+            days, lasts = (
+                np.where(distance < UNLIKE, end[:, None] - LAGS[nearest], -1)
+                for end in (anchor, their_end)
             )
-            days, lasts = (np.where(distance < UNLIKE, v, -1) for v in (days, lasts))
             weights = np.exp(distance.min(axis=1, keepdims=True) - distance)
             load, bridged, their_temperature = self.mixers
             yield (
@@ -111,15 +118,28 @@ def _in_blocks(days: Floats) -> Floats:
     return arrays.mean(days.reshape(-1, 6, 4))
 
 
-def _distances(asked: Floats, known: Floats, rows: Ints, unit: Floats) -> Floats:
+def _newest_first(days: NDArray[Any]) -> NDArray[Any]:
+    """Padded, so that the first day too has all its lags."""
+    return np.concatenate([days[::-1], np.zeros((len(LAGS), *days.shape[1:]), days.dtype)])
+
+
+def _lagged(newest_first: NDArray[Any], ends: Ints) -> NDArray[Any]:
+    """For each end, its own or the one row's values at `LAGS` days before it.
+
+    Whole windows are copied, which is many times faster than gathering each value.
+    """
+    windows = sliding_window_view(newest_first, len(LAGS), axis=1)
+    lagged: NDArray[Any] = windows[np.arange(len(windows)), -1 - np.maximum(ends, 0)]
+    return lagged
+
+
+def _distances(asked: Floats, known: Floats, ends: Ints, unit: Floats) -> Floats:
     """Root mean square differences, in units. An unknown day is far; an unknown question is not."""
     left = np.column_stack([-2 * asked, (asked**2).sum(axis=1), np.ones(len(asked))])
     right = np.column_stack([known, np.ones(len(known)), (known**2).sum(axis=1)])
     left = arrays.filled(arrays.ratio(left, unit**2 * asked.shape[1]))
     left[np.isnan(asked).any(axis=1)] = 0
-    squares = (left @ right.T).take(
-        np.maximum(rows, 0) + len(known) * np.arange(len(rows))[:, None]
-    )
+    squares = _lagged(left @ _newest_first(right).T, ends)
     squares = np.fmin(
         squares.astype(np.float32), 400 * left.any(axis=1, keepdims=True).astype(np.float32)
     )

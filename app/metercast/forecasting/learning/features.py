@@ -4,12 +4,13 @@ Loads are divided by the meter's recent scale, and most inputs are differences f
 profile, so that zero, which stands in for whatever is missing, means "nothing unusual".
 """
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, rows_at
+from metercast.forecasting.arrays import Flags, Floats, Ints, rows_at
 from metercast.forecasting.days import Kind
 from metercast.forecasting.history import Cases, History
 from metercast.forecasting.learning.analogues import Analogues
@@ -18,6 +19,10 @@ from metercast.forecasting.learning.weather import FeltWeather
 LARGEST = 3
 HOURS = np.arange(24)
 Columns = dict[str, Floats]
+# Bends and products that a straight line needs, and that trees find for themselves.
+_LINEAR_ONLY = re.compile(
+    r"cooling|heating|^hot$|^cold$|if small|if alike|by swing|by opening|^constant$"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,7 @@ class Features:
     names: list[str]
     linear: Floats
     is_weather: Flags
+    for_trees: Ints
     context: Floats
     base: Floats
     scale: Floats
@@ -75,6 +81,7 @@ class FeatureMaker:
             names=list(columns),
             linear=_stacked(list(columns.values()), len(cases)),
             is_weather=np.array([name in weather for name in columns]),
+            for_trees=np.flatnonzero([not _LINEAR_ONLY.search(name) for name in columns]),
             context=_stacked(context, len(cases)),
             base=base,
             scale=scale,

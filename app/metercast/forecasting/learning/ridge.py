@@ -1,6 +1,7 @@
 """A robust linear model for each hour of the day, which borrows from the hours around it."""
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from metercast.forecasting import arrays
 from metercast.forecasting.arrays import Floats, Ints
@@ -51,7 +52,8 @@ def fit(
     for k, own in enumerate(grams):
         left_out = inputs.compress(fold == k, axis=2)
         expected[:, fold == k] += predict(_solve(gram - own, penalty), left_out)
-    return coefficients + prior, expected
+    # Further digits say nothing, and would double the time that loading a model takes.
+    return (coefficients + prior).round(6), expected
 
 
 def _robust(weight: Floats, error: Floats) -> Floats:
@@ -63,6 +65,6 @@ def _robust(weight: Floats, error: Floats) -> Floats:
 
 def _solve(gram: Floats, penalty: Floats) -> Floats:
     shared = (arrays.hour_weights(BORROWING) @ gram.reshape(24, -1)).reshape(gram.shape)
-    solved = np.linalg.solve(shared[:, :-1, :-1] + penalty, shared[:, :-1, -1:])
-    coefficients: Floats = solved[..., 0].astype(np.float32)
-    return coefficients
+    # The penalty makes each matrix positive definite, so Cholesky serves, in half the time of LU.
+    pairs = zip(shared[:, :-1, :-1] + penalty, shared[:, -1, :-1], strict=True)
+    return np.array([dposv(matrix.T, right, overwrite_a=True)[1] for matrix, right in pairs], "f4")

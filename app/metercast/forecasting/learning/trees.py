@@ -44,7 +44,9 @@ class Trees:
         settings = SETTINGS | _REPEATABLE
         whole = lightgbm.Dataset(rows, target / unit, weight=weight, params=settings)
         parts = (whole.subset(np.flatnonzero(half == own).tolist()) for own in (0, 1))
-        return cls(tuple(lightgbm.train(settings, part, ROUNDS) for part in parts), unit)
+        # Unless it is kept, a booster is written out and read in again.
+        grown = (lightgbm.train(settings, p, ROUNDS, keep_training_booster=True) for p in parts)
+        return cls(tuple(grown), unit)
 
     @classmethod
     def from_json(cls, state: dict[str, Any]) -> Self:

@@ -1,6 +1,7 @@
 """The weather as a building feels it, and how a day's differs from its reference days'."""
 
 import numpy as np
+import pandas as pd
 
 from metercast.domain.weather import HUMIDITY, IRRADIANCE, TEMPERATURE
 from metercast.forecasting import arrays
@@ -16,11 +17,8 @@ IRRADIANCE_STEP = 30
 
 def lagging(values: Floats, half_life: int) -> Floats:
     """A fading mean of the hours so far, missing where the hour itself is."""
-    hourly = values.ravel()
-    known = ~np.isnan(hourly)
-    kernel = 0.5 ** (np.arange(6 * half_life) / half_life)
-    total, weight = (np.convolve(v, kernel)[: len(hourly)] for v in (arrays.filled(hourly), known))
-    return arrays.ratio(total, weight * known).reshape(values.shape)
+    faded = pd.Series(values.ravel()).ewm(halflife=half_life).mean().to_numpy()
+    return np.where(np.isnan(values), np.nan, faded.reshape(values.shape))
 
 
 class FeltWeather:

@@ -29,6 +29,8 @@ HALF_LIFE_DAYS = 365
 PENALTY = 50
 # Far ahead, neighbouring days share their errors, so each says less than it seems to.
 PENALTY_PER_DAY = 0.25
+# For the same reason, one in this many of the older days can stand for them all.
+FAR_THINNING = 2
 # The trees serve the first two days, and learn from every second hour of them.
 TREE_LEADS = 2
 TREE_THINNING = 2
@@ -162,12 +164,15 @@ class Auto:
 
 
 def _learn(maker: FeatureMaker, cases: Cases, end: int) -> _Lesson:
+    age = end - 1 - cases.day
+    stands_for = np.where((cases.lead >= TREE_LEADS) & (age >= TRIAL_DAYS), FAR_THINNING, 1)
+    cases, age, stands_for = (v[age % stands_for == 0] for v in (cases, age, stands_for))
     features = maker.make(cases)
-    scale, age = features.scale[:, 0], end - 1 - cases.day
+    scale = features.scale[:, 0]
     target = (maker.history.load[cases.day] - features.base).T / scale
     # Days of almost no use have wild relative errors, which matter little.
     weight = 0.5 ** (age / HALF_LIFE_DAYS) * np.minimum(scale / np.median(scale), 1)
-    weight = weight * ~np.isnan(target)
+    weight = weight * stands_for * ~np.isnan(target)
     target = np.clip(arrays.filled(target), -LARGEST, LARGEST)
     fold = age // np.clip(len(cases) // 8, 1, 14) % ridge.FOLDS
     floor = np.where(features.is_weather, 0.5, 1e-5)
@@ -187,7 +192,8 @@ def _tree_unit(features: Features, chosen: Ints) -> Floats:
 
 def _tree_rows(features: Features, linear: Floats, chosen: Ints) -> Floats:
     own = (linear[:, chosen] / _tree_unit(features, chosen))[:, None]
-    columns = [features.linear[:, :, chosen], features.context[:, :, chosen], own.round(3)]
+    shared = features.linear.take(features.for_trees, axis=1).take(chosen, axis=2)
+    columns = [shared, features.context.take(chosen, axis=2), own.round(3)]
     stack = np.concatenate(columns, axis=1, dtype=np.float32)
     return stack.swapaxes(1, 2).reshape(-1, stack.shape[1])
 
