@@ -19,9 +19,10 @@ from metercast.forecasting.learning.weather import FeltWeather
 LARGEST = 3
 HOURS = np.arange(24)
 Columns = dict[str, Floats]
-# Bends and products that a straight line needs, and that trees find for themselves.
+# Bends and products that a straight line needs, and that only slow the trees down.
 _LINEAR_ONLY = re.compile(
-    r"cooling|heating|^hot$|^cold$|if small|if alike|by swing|by opening|^constant$"
+    r"^(walls|last indoors) (cooling|heating)|^(hot|cold|constant)$"
+    r"|if small|if alike|by swing|by opening"
 )
 
 

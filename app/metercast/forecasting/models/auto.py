@@ -166,7 +166,8 @@ class Auto:
 def _learn(maker: FeatureMaker, cases: Cases, end: int) -> _Lesson:
     age = end - 1 - cases.day
     stands_for = np.where((cases.lead >= TREE_LEADS) & (age >= TRIAL_DAYS), FAR_THINNING, 1)
-    cases, age, stands_for = (v[age % stands_for == 0] for v in (cases, age, stands_for))
+    taken = age % stands_for == 0
+    cases, age, stands_for = cases[taken], age[taken], stands_for[taken]
     features = maker.make(cases)
     scale = features.scale[:, 0]
     target = (maker.history.load[cases.day] - features.base).T / scale
