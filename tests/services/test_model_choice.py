@@ -7,6 +7,7 @@ from metercast.forecasting.reference import cards
 from metercast.services import models
 from metercast.services.forecasts import current_forecast, next_hour
 from metercast.services.inputs import load_inputs
+from metercast.services.meters import MeterChanges, NewMeter, create_meter, update_meter
 from metercast.services.model_choice import NewChoice, choose_model, get_choice, list_cards
 from metercast.services.queue import JobKind, JobState
 from metercast.services.records import EVERYTHING
@@ -74,6 +75,40 @@ def test_solar_is_only_for_meters_that_generate_or_export(ctx):
     assert choose(ctx, add_meter(ctx, role="export"), "solar").model == "solar"
     assert "solar" not in {card.name for card in list_cards("sub_meter")}
     assert "solar" in {card.name for card in list_cards("generation")}
+
+
+@on_sqlite
+def test_a_role_that_rules_out_the_model_retires_it_and_renews_the_forecast(ctx):
+    meter = office_meter(ctx, 8)
+    update_meter(ctx, meter_id=meter.id, changes=MeterChanges(role="generation"))
+    assert get_choice(ctx, meter_id=meter.id).model == "solar"
+    run_jobs(ctx)
+    update_meter(ctx, meter_id=meter.id, changes=MeterChanges(role="main"))
+    assert [(v.name, v.status) for v in versions(ctx, meter)] == [("solar", "retired")]
+    run_jobs(ctx)
+    assert current_forecast(ctx, meter_id=meter.id).model == "auto"
+
+    choose(ctx, meter, "knn", k=3)
+    update_meter(ctx, meter_id=meter.id, changes=MeterChanges(role="generation"))
+    assert get_choice(ctx, meter_id=meter.id).settings == {"k": 3}
+
+
+@on_sqlite
+def test_sub_meters_are_loaded_only_for_a_model_that_reads_them(ctx):
+    meter = office_meter(ctx, 3)
+    part = NewMeter(name="Lamps", parent_id=meter.id)
+    create_meter(ctx, building_id=meter.building_id, fields=part)
+
+    def loaded(**options):
+        with ctx.read() as session:
+            inputs = load_inputs(
+                session, meter.id, start=ctx.now(), end=ctx.now(), **options
+            ).inputs
+        return [each.name for each in inputs.sub_meters]
+
+    assert (loaded(), loaded(for_any_model=True)) == ([], ["Lamps"])
+    choose(ctx, meter, "similar_days")
+    assert loaded() == ["Lamps"]
 
 
 @on_sqlite

@@ -61,7 +61,7 @@ def load_inputs(
 def check_model_takes(model: str, drivers: Path | None, sub_meters: list[str] | None) -> None:
     from metercast.forecasting.registry import model_card
 
-    if sub_meters and model != "similar_days":
+    if sub_meters and not model_card(model).reads_sub_meters:
         raise InvalidInputError("Only one model uses --sub-meter. Add --model similar_days.")
     if drivers and not model_card(model).drivers:
         raise InvalidInputError(f"The model {model} takes no --drivers. Use auto or xgboost.")

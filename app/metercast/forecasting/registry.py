@@ -125,6 +125,7 @@ MODEL_CARDS = (
         "Averages the four past days most alike in weather and working pattern, for each end use.",
         ESCRIVA,
         settings={"days_compared": Setting("Days compared", 35, (21, 35, 91, 371), (7, 371))},
+        reads_sub_meters=True,
     ),
     ModelCard(
         "solar",
@@ -133,6 +134,7 @@ MODEL_CARDS = (
     ),
 )
 MODEL_NAMES = tuple(card.name for card in MODEL_CARDS)
+SUB_METER_MODELS = tuple(card.name for card in MODEL_CARDS if card.reads_sub_meters)
 
 
 def model_card(name: str) -> ModelCard:

@@ -8,16 +8,15 @@ from metercast.pages.figures.forecast import forecast_figure
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
 from metercast.pages.window import DaysShown, window_for
-from metercast.services import buildings, group_forecasts, groups, meters
+from metercast.services import buildings, groups, meters
 from metercast.services.context import Context
+from metercast.services.group_forecasts import GroupSum
 from metercast.services.groups import Group
 from metercast.services.records import EVERYTHING, Day
+from metercast.services.tomorrow import THROUGH_TOMORROW
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/groups")
-
-# Tomorrow can end 49 hours from the next, where the clock goes back.
-THROUGH_TOMORROW = 49
 
 
 @router.get("")
@@ -48,14 +47,10 @@ def group_page(
     group = groups.get_group(ctx, group_id=group_id)
     if group.problem or not group.timezone or not group.unit:
         return render(request, "groups/frame.html", group=group)
-    forecast, failure = answer_or_failure(
-        lambda: group_forecasts.get_group_forecast(ctx, group_id=group_id, hours=THROUGH_TOMORROW)
-    )
-    latest = group_forecasts.last_whole_hour(ctx, group)
-    window = window_for(start, days, now=ctx.now(), latest=latest, timezone=group.timezone)
-    shown = group_forecasts.get_group_timeline(
-        ctx, group_id=group_id, first_day=window.first_day, days=days
-    )
+    total = GroupSum(ctx, group)
+    forecast, failure = answer_or_failure(lambda: total.forecast(THROUGH_TOMORROW))
+    window = window_for(start, days, now=ctx.now(), latest=total.latest, timezone=group.timezone)
+    shown = total.timeline(window.first_day, days)
     return render(
         request,
         "groups/forecast.html",
@@ -66,7 +61,7 @@ def group_page(
         timeline=shown,
         figure=forecast_figure(shown, group.timezone, group.unit),
         window=window,
-        latest=latest,
+        latest=total.latest,
     )
 
 

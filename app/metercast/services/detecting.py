@@ -16,9 +16,9 @@ from metercast.domain.hours import DAY, HOUR
 from metercast.domain.units import Unit
 from metercast.forecasting import Inputs
 from metercast.services.context import Context
-from metercast.services.driver_store import load_drivers
+from metercast.services.inputs import drivers_of
 from metercast.services.lookup import meter_row, site_of
-from metercast.services.meter_kinds import Role
+from metercast.services.meter_kinds import USES
 from metercast.services.queue import JobKind, enqueue_for, refresh_meter
 from metercast.services.readings import load_readings
 from metercast.services.silence import learn_limit, watch_row
@@ -29,7 +29,6 @@ from metercast.storage.hourly import READINGS
 from metercast.storage.tables import JobRow, MeterRow
 from metercast.storage.tables.anomalies import AnomalyRow, CommentRow, WatchRow
 
-OUTPUTS = (Role.GENERATION, Role.EXPORT)
 BEFORE_A_CHANGE = 2 * DAY
 MOST_HOURS_CHARTED = 24 * 35
 PLANNED_AT_ONCE = 50
@@ -108,18 +107,18 @@ def _inputs(session: Session, meter: MeterRow, start: datetime, at_least: timede
     since = max(min(start - detection.LOOK_BACK, last - at_least), meter.first_reading or last)
     weather = load_weather(session, meter.building_id, since - 2 * DAY, last + 3 * DAY).hourly
     site = site_of(session, meter.building_id)
-    drivers = load_drivers(session, meter.building_id, site.timezone, since, last + DAY)
+    drivers = drivers_of(session, meter, site.timezone, since, last + DAY)
     inputs = Inputs(
         load_readings(session, meter.id, since, None),
         site,
         None if weather.empty else weather,
-        drivers=None if meter.role in OUTPUTS else drivers,
+        drivers=drivers,
     )
     return with_verdicts(session, meter.id, inputs)
 
 
 def _find(meter: MeterRow, inputs: Inputs, start: datetime) -> Iterator[_Found]:
-    output = meter.role in OUTPUTS
+    output = meter.role not in USES
     if output:
         events, inputs = detection.detect_in_output(inputs, start=start)
     else:

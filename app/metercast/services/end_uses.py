@@ -9,6 +9,7 @@ from metercast.domain import wording
 from metercast.domain.end_uses import EndUse
 from metercast.domain.hours import DAY, day_start, local_date
 from metercast.domain.units import Unit
+from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.forecasting.similar import Criterion, MeterDay, SimilarDay, Temperatures, explain_day
 from metercast.services.context import Context
 from metercast.services.forecasts import next_hour
@@ -53,7 +54,7 @@ class AnomalyCause(Record):
 def has_end_uses(ctx: Context, *, meter_id: int) -> bool:
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
-        return meter.model == "similar_days" or bool(sub_meter_rows(session, meter_id))
+        return meter.model in SUB_METER_MODELS or bool(sub_meter_rows(session, meter_id))
 
 
 def get_end_uses(ctx: Context, *, meter_id: int) -> EndUses:
@@ -62,7 +63,8 @@ def get_end_uses(ctx: Context, *, meter_id: int) -> EndUses:
         meter = meter_row(session, meter_id)
         timezone = timezone_of(session, meter)
         day, start = local_date(ctx.now(), timezone) + DAY, next_hour(ctx.now(), timezone)
-        loaded = load_inputs(session, meter_id, start=start, end=day_start(day + DAY, timezone))
+        end = day_start(day + DAY, timezone)
+        loaded = load_inputs(session, meter_id, start=start, end=end, for_any_model=True)
         parts = sub_meter_rows(session, meter_id)
     made = explain_day(loaded.inputs, day=day, before=start)
     return EndUses(
@@ -88,7 +90,9 @@ def get_cause(ctx: Context, *, anomaly_id: int) -> AnomalyCause:
         if not row.loss or not row.excess or not sub_meter_rows(session, meter.id):
             return AnomalyCause()
         since = row.start - detection.LOOK_BACK
-        inputs = load_surroundings(session, meter, since, row.end, row.end).inputs
+        inputs = load_surroundings(
+            session, meter, since, row.end, row.end, for_any_model=True
+        ).inputs
     cause = detection.find_cause(
         row.start, row.end, row.excess, inputs.sub_meters, inputs.site, inputs.weather
     )

@@ -12,6 +12,7 @@ from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import DAY
 from metercast.forecasting import HISTORY_NEEDED, Inputs, SubMeter
+from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.services.driver_store import load_drivers
 from metercast.services.lookup import meter_row, site_of
 from metercast.services.meter_kinds import USES
@@ -41,6 +42,7 @@ def load_inputs(
     start: datetime,
     end: datetime,
     first_start: datetime | None = None,
+    for_any_model: bool = False,
 ) -> MeterInputs:
     """The inputs for a forecast from `start` to `end`, and for earlier ones from `first_start`."""
     # Read first: should an import land in between, the version is too old and never too new.
@@ -52,7 +54,15 @@ def load_inputs(
         latest = READINGS.extent(session, meter_id, before=first_start)[1] or first_start
     since = latest - HISTORY_NEEDED
     # Many starts share one frame of weather, so only a single one can have its own day's forecast.
-    loaded = load_surroundings(session, meter, since, start, end, is_one_start=first_start is None)
+    loaded = load_surroundings(
+        session,
+        meter,
+        since,
+        start,
+        end,
+        is_one_start=first_start is None,
+        for_any_model=for_any_model,
+    )
     inputs = replace(
         with_verdicts(session, meter_id, loaded.inputs),
         readings=load_readings(session, meter_id, since, start),
@@ -69,17 +79,18 @@ def load_surroundings(
     end: datetime,
     *,
     is_one_start: bool = True,
+    for_any_model: bool = False,
 ) -> MeterInputs:
-    """All but the meter's own readings."""
+    """All but the meter's own readings. Sub-meters are left out if its model never reads them."""
     site, building_id = site_of(session, meter.building_id), meter.building_id
     known_at = start if is_one_start else None
     weather = load_weather(session, building_id, since, end + DAY, known_at=known_at)
-    is_use = meter.role in USES
+    needs_parts = for_any_model or meter.model in SUB_METER_MODELS
     inputs = Inputs(
         pd.Series([], pd.DatetimeIndex([], tz="UTC"), dtype=float),
         site,
         None if weather.hourly.empty else weather.hourly,
-        drivers=load_drivers(session, building_id, site.timezone, since, end) if is_use else None,
+        drivers=drivers_of(session, meter, site.timezone, since, end),
         sub_meters=tuple(
             SubMeter(
                 row.name,
@@ -87,7 +98,7 @@ def load_surroundings(
                 load_readings(session, row.id, since, start),
                 anomalous_periods(session, row.id),
             )
-            for row in sub_meter_rows(session, meter.id)
+            for row in (sub_meter_rows(session, meter.id) if needs_parts else ())
         ),
     )
     return MeterInputs(
@@ -100,6 +111,15 @@ def load_surroundings(
         inputs,
         weather,
     )
+
+
+def drivers_of(
+    session: Session, meter: MeterRow, timezone: str, start: datetime, end: datetime
+) -> pd.DataFrame | None:
+    """Guests and the like drive a building's use, but not its output."""
+    if meter.role not in USES:
+        return None
+    return load_drivers(session, meter.building_id, timezone, start, end)
 
 
 def sub_meter_rows(session: Session, meter_id: int) -> list[MeterRow]:

@@ -13,7 +13,8 @@ from metercast.domain.units import Unit
 from metercast.services.context import Context
 from metercast.services.group_terms import check_groups, meters_above
 from metercast.services.lookup import building_row, meter_row, meter_rows
-from metercast.services.meter_kinds import UNITS, USES, Measures, Role
+from metercast.services.meter_kinds import UNITS, Measures, Role
+from metercast.services.model_choice import DEFAULT_MODEL, roles_for, switch_model
 from metercast.services.queue import plan_first_forecast, refresh_meter, refresh_parent
 from metercast.services.records import Given, Id, Name, Page, Paging, Record, page_of
 from metercast.storage.tables import ImportRow, MeterRow
@@ -107,17 +108,15 @@ def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter
                 "Undo its imports before you change the unit, or add another meter."
             )
         _apply(session, row, values)
-        if row.model == usual_model or (row.model == "solar" and row.role in USES):
-            row.model = _usual_model(row)
         changed = {name for name, value in before if getattr(row, name) != value}
+        if row.model == usual_model or row.role not in roles_for(row.model):
+            switch_model(ctx, session, row, _usual_model(row), {})
         if changed & {"parent_id", "unit"}:
             check_groups(session, {meter.id for meter in meter_rows(session, row.building_id)})
         if changed & {"parent_id", "end_use"}:
             for parent_id in {before.parent_id, row.parent_id}:
                 refresh_parent(session, parent_id, now)
-        if "model" in changed and row.first_reading and row.last_reading:
-            refresh_meter(session, row, now, changed=[(row.first_reading, row.last_reading)])
-        elif row.last_reading is None and changed - {"name", "price_per_unit"}:
+        if row.last_reading is None and changed - {"name", "price_per_unit"}:
             refresh_meter(session, row, now)
         return Meter.model_validate(row)
 
@@ -157,7 +156,7 @@ def _locked(session: Session, meter_id: int) -> MeterRow:
 
 def _usual_model(row: MeterRow) -> str:
     is_solar = (row.role, row.measures) == (Role.GENERATION, Measures.ELECTRICITY)
-    return "solar" if is_solar else "auto"
+    return "solar" if is_solar else DEFAULT_MODEL
 
 
 def _apply(session: Session, row: MeterRow, values: dict[str, Any]) -> None:

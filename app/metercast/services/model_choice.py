@@ -80,8 +80,8 @@ def switch_model(
 
 def card_for(meter: MeterRow, model: str) -> ModelCard:
     """The card of a model that this meter can use."""
-    card, roles = installed_card(model), _ONLY_FOR.get(model)
-    if roles and meter.role not in roles:
+    card, roles = installed_card(model), roles_for(model)
+    if meter.role not in roles:
         raise InvalidInputError(
             f"The model {model} is for meters whose role is {' or '.join(roles)}. "
             "Choose another model, or change the role in the meter's settings."
@@ -89,9 +89,13 @@ def card_for(meter: MeterRow, model: str) -> ModelCard:
     return card
 
 
+def roles_for(model: str) -> tuple[Role, ...]:
+    return _ONLY_FOR.get(model, tuple(Role))
+
+
 def _as_card(card: ModelCard) -> Card:
     fields = {name: getattr(card, name) for name in Card.model_fields.keys() - {"roles"}}
-    return Card(**fields, roles=_ONLY_FOR.get(card.name, tuple(Role)))
+    return Card(**fields, roles=roles_for(card.name))
 
 
 def _as_choice(meter: MeterRow) -> Choice:

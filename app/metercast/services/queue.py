@@ -11,6 +11,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from metercast.domain.hours import local_date
+from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.services.context import QUEUED_A_JOB
 from metercast.services.lookup import timezone_of
 from metercast.services.meter_kinds import Role
@@ -102,10 +103,10 @@ def refresh_meter(
     retrain: bool = True,
 ) -> None:
     """Follow a change to a meter's inputs with a new forecast, and backtests of what changed."""
-    if retrain:
+    # Without readings, the version is what marks the last forecast as out of date.
+    if retrain or meter.last_reading is None:
         meter.data_version += 1
     if meter.last_reading is None:
-        meter.data_version += not retrain
         plan_first_forecast(session, meter, now)
         return
     enqueue_for(session, JobKind.FORECAST, meter, now)
@@ -125,7 +126,7 @@ def refresh_parent(
     session: Session, parent_id: int | None, now: datetime, *, changed: Iterable[Period] = ()
 ) -> None:
     """Follow a change to a sub-meter, where its parent's model reads the end uses."""
-    query = select(MeterRow).filter_by(id=parent_id, model="similar_days")
+    query = select(MeterRow).where(MeterRow.id == parent_id, MeterRow.model.in_(SUB_METER_MODELS))
     if parent_id and (parent := session.scalar(query.with_for_update(key_share=True))):
         refresh_meter(session, parent, now, changed=changed)
 

@@ -80,7 +80,9 @@ def _inputs(session: Session, study: StudyRow) -> Inputs:
     first, end = (
         day_start(day, timezone) for day in (study.first_day, study.last_day + _DAYS_AFTER * DAY)
     )
-    return load_inputs(session, study.meter_id, start=end, end=end, first_start=first).inputs
+    return load_inputs(
+        session, study.meter_id, start=end, end=end, first_start=first, for_any_model=True
+    ).inputs
 
 
 def _compare(inputs: Inputs, planned: dict[str, Any], stored: list[str]) -> BaseModel | _Ending:

@@ -10,6 +10,7 @@ from metercast.domain.calendar import DayCategory
 from metercast.domain.hours import DAY, HOUR, day_hours, day_start, local_date
 from metercast.domain.site import Site
 from metercast.domain.units import Unit
+from metercast.forecasting.solar.surplus import logged_sign
 from metercast.services.context import Context
 from metercast.services.forecasts import current_forecast
 from metercast.services.issued import PARTS, DayTotal, hour_slice, latest_covering
@@ -20,6 +21,8 @@ from metercast.services.readings import load_readings
 from metercast.services.records import Record
 from metercast.storage.tables import ForecastRow, MeterRow
 
+# Tomorrow can end 49 hours from the next, where the clock goes back.
+THROUGH_TOMORROW = 49
 TYPICAL_OF = 8
 TYPICAL_WITHIN = timedelta(weeks=12)
 
@@ -55,8 +58,7 @@ class Tomorrow(Record):
 def get_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow:
     """From the latest forecast that covers all of tomorrow, made on the spot if there is none."""
     while (tomorrow := find_tomorrow(ctx, meter_id=meter_id)) is None:
-        # Tomorrow can end 49 hours from the next, where the clock goes back.
-        current_forecast(ctx, meter_id=meter_id, hours=49)
+        current_forecast(ctx, meter_id=meter_id, hours=THROUGH_TOMORROW)
     return tomorrow
 
 
@@ -74,7 +76,7 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
         hourly = row.points[span, 0]
         total = next(t for t in map(DayTotal.model_validate, row.details["days"]) if t.day == day)
         # Some meters log what they give as negative, and then more is further below zero.
-        sign = -1 if meter.role not in USES and total.total < 0 else 1
+        sign = 1 if meter.role in USES else logged_sign(hourly)
         peak = int((sign * hourly).argmax())
         described = site.calendar.describe(day)
         parts = [] if row.parts is None else zip(PARTS, row.parts[span].T, strict=False)

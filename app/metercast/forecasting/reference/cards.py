@@ -55,6 +55,7 @@ class ModelCard:
     extra: str = "models"
     settings: Mapping[str, Setting] = field(default_factory=dict)
     drivers: Literal["effect", "inputs"] | None = None
+    reads_sub_meters: bool = False
 
     @property
     def installed(self) -> bool:
