@@ -5,11 +5,11 @@ import pytest
 from metercast.services import demo, work
 from metercast.services.buildings import list_buildings
 from metercast.services.meters import list_meters
-from metercast.services.portfolio import get_concerns, get_overview
+from metercast.services.portfolio import get_concerns, get_overview, get_portfolio
 from metercast.services.readings import get_readings
 from metercast.services.records import EVERYTHING
 from metercast.services.tomorrow import get_tomorrow
-from tests.support.store import add_building, add_meter, office_meter, run_jobs
+from tests.support.store import add_building, add_meter, office_meter, office_use, run_jobs, upload
 
 
 def test_a_buildings_total_adds_its_main_meters_for_each_fuel_apart(ctx):
@@ -47,3 +47,18 @@ def test_the_demo_is_added_once_keeps_up_with_the_clock_and_leaves_alone(ctx, cl
     assert ctx.now() - after.index[-1] < timedelta(hours=2)
     demo.remove_demo(ctx)
     assert list_buildings(ctx, paging=EVERYTHING).items == [own]
+
+
+def test_each_building_on_a_page_has_its_own_tomorrow_and_its_newest_forecast(ctx):
+    zones = ("Europe/Madrid", "Pacific/Kiritimati", "Europe/Madrid")
+    meters = [office_meter(ctx, 3, add_building(ctx, f"{n}", zone)) for n, zone in enumerate(zones)]
+    run_jobs(ctx, "forecast")
+    upload(ctx, meters[2], 3 * office_use(ctx.now(), 3))
+    run_jobs(ctx, "forecast")
+    page = get_portfolio(ctx, paging=EVERYTHING).items
+    own = [get_tomorrow(ctx, meter_id=meter.id) for meter in meters]
+    assert [(each.tomorrow, each.totals[0].hourly) for each in page] == [
+        (each.day, each.hourly) for each in own
+    ]
+    assert [each.day.day for each in own] == [14, 15, 14]
+    assert own[2].total == pytest.approx(3 * own[0].total, rel=0.01)

@@ -6,10 +6,11 @@ from enum import StrEnum
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 from pydantic_core import to_jsonable_python
-from sqlalchemy import select
-from sqlalchemy.orm import Session
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session, load_only
 
 from metercast import forecasting
 from metercast.domain.hours import HOUR
@@ -90,15 +91,36 @@ def latest_covering(
     session: Session, meter: MeterRow, start: datetime, end: datetime
 ) -> ForecastRow | None:
     """The latest live forecast that covers a period, and whose days are the building's days."""
-    query = (
+    return session.scalar(_covering([meter.id], timezone_of(session, meter), start, end).limit(1))
+
+
+def forecast_values(
+    session: Session, meter_ids: list[int], timezone: str, start: datetime, end: datetime
+) -> dict[int, NDArray[np.float64]]:
+    """The period's hours of each meter that `latest_covering` finds a forecast for."""
+    query = _covering(meter_ids, timezone, start, end)
+    query = query.options(load_only(ForecastRow.meter_id, ForecastRow.start, ForecastRow.points))
+    oldest_first = reversed(session.scalars(query).all())
+    return {row.meter_id: row.points[hour_slice(row, start, end), 0] for row in oldest_first}
+
+
+def _covering(
+    meter_ids: list[int], timezone: str, start: datetime, end: datetime
+) -> Select[ForecastRow]:
+    return (
         select(ForecastRow)
-        .filter_by(meter_id=meter.id, replay=False, timezone=timezone_of(session, meter))
-        .where(ForecastRow.start <= start, ForecastRow.end >= end)
+        .filter_by(replay=False, timezone=timezone)
+        .join(MeterRow)
+        .where(
+            ForecastRow.meter_id.in_(meter_ids),
+            ForecastRow.start <= start,
+            ForecastRow.end >= end,
+            # One made without readings holds only while the size that it came from does.
+            MeterRow.last_reading.is_not(None)
+            | (ForecastRow.data_version == MeterRow.data_version),
+        )
         .order_by(ForecastRow.data_version.desc(), ForecastRow.id.desc())
     )
-    if meter.last_reading is None:
-        query = query.filter_by(data_version=meter.data_version)
-    return session.scalar(query.limit(1))
 
 
 def new_row(

@@ -6,6 +6,8 @@ from datetime import date, datetime, timedelta
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 from pydantic import Field
 from sqlalchemy import ColumnElement, Select, case, exists, func, select
 from sqlalchemy.orm import Session, aliased
@@ -21,7 +23,7 @@ from metercast.services.anomalies import (
 )
 from metercast.services.buildings import Building, buildings_named
 from metercast.services.context import Context
-from metercast.services.issued import hour_slice
+from metercast.services.issued import forecast_values
 from metercast.services.lookup import building_row
 from metercast.services.meter_kinds import Measures, Role
 from metercast.services.meters import Meter
@@ -29,7 +31,6 @@ from metercast.services.peaks import IS_SUPPLY, is_over_contract
 from metercast.services.queue import JobState
 from metercast.services.records import Page, Paging, Record, page_of
 from metercast.services.silence import is_silent
-from metercast.services.tomorrow import forecast_of_day
 from metercast.storage.tables import BuildingRow, JobRow, MeterRow
 from metercast.storage.tables.alerts import PeakRow
 from metercast.storage.tables.anomalies import AnomalyRow
@@ -97,6 +98,15 @@ class _Troubles:
     by_meter: dict[int, int]
     by_building: dict[int, int]
     overdue: set[int]
+
+
+@dataclass(frozen=True)
+class _Tomorrow:
+    """In one time zone, with the forecast of each main meter that has one."""
+
+    day: date
+    hours: pd.DatetimeIndex
+    forecasts: dict[int, NDArray[np.float64]]
 
 
 def get_portfolio(
@@ -182,11 +192,9 @@ def _concern(
         BuildingRow.name.label("building_name"),
     )
     worst = named.join(BuildingRow).where(condition).order_by(worst_first).limit(NAMED_PER_CONCERN)
-    return Concern(
-        reason=reason,
-        count=session.scalar(select(func.count(MeterRow.id)).where(condition)) or 0,
-        meters=[NamedMeter.model_validate(row) for row in session.execute(worst)],
-    )
+    rows = session.execute(worst.add_columns(func.count().over().label("of"))).all()
+    meters = [NamedMeter.model_validate(row) for row in rows]
+    return Concern(reason=reason, count=rows[0].of if rows else 0, meters=meters)
 
 
 def _page(
@@ -209,28 +217,34 @@ def _overviews(session: Session, buildings: list[BuildingRow], now: datetime) ->
         by_building=dict(session.execute(_anomalies_by_building(now).where(own)).all()),
         overdue=set(session.scalars(silent)),
     )
-    return [_overview(session, each, meters[each.id], troubles, now) for each in buildings]
+    main_ids: defaultdict[str, list[int]] = defaultdict(list)
+    for each in buildings:
+        main_ids[each.timezone] += [m.id for m in meters[each.id] if m.role == Role.MAIN]
+    tomorrows = {zone: _tomorrow(session, ids, zone, now) for zone, ids in main_ids.items()}
+    return [_overview(b, meters[b.id], troubles, tomorrows[b.timezone]) for b in buildings]
+
+
+def _tomorrow(session: Session, meter_ids: list[int], timezone: str, now: datetime) -> _Tomorrow:
+    day = local_date(now, timezone) + DAY
+    hours = day_hours(day, timezone)
+    values = forecast_values(session, meter_ids, timezone, hours[0], hours[-1] + HOUR)
+    return _Tomorrow(day, hours, values)
 
 
 def _overview(
-    session: Session,
-    building: BuildingRow,
-    meters: list[MeterRow],
-    troubles: _Troubles,
-    now: datetime,
+    building: BuildingRow, meters: list[MeterRow], troubles: _Troubles, tomorrow: _Tomorrow
 ) -> Overview:
     main = [meter for meter in meters if meter.role == Role.MAIN]
     fuels: defaultdict[tuple[str, str], list[MeterRow]] = defaultdict(list)
     for meter in main:
         fuels[meter.measures, meter.unit].append(meter)
-    tomorrow = local_date(now, building.timezone) + DAY
     judged = [meter for meter in main if meter.measures != Measures.HOT_WATER] or main
     errors = [meter.recent_error_pct for meter in judged if meter.recent_error_pct is not None]
     return Overview(
         building=Building.model_validate(building),
         meters=[Meter.model_validate(meter) for meter in meters],
-        tomorrow=tomorrow,
-        totals=[_total(session, alike, tomorrow, building.timezone) for alike in fuels.values()],
+        tomorrow=tomorrow.day,
+        totals=[_total(alike, tomorrow) for alike in fuels.values()],
         recent_error_pct=max(errors, default=None),
         last_reading=min((m.last_reading for m in meters if m.last_reading), default=None),
         overdue=building.id in troubles.overdue,
@@ -241,23 +255,19 @@ def _overview(
     )
 
 
-def _total(session: Session, meters: list[MeterRow], day: date, timezone: str) -> FuelTotal:
+def _total(meters: list[MeterRow], tomorrow: _Tomorrow) -> FuelTotal:
     fuel = FuelTotal(
         measures=Measures(meters[0].measures),
         unit=Unit(meters[0].unit),
         meter_ids=[meter.id for meter in meters],
     )
-    hours = day_hours(day, timezone)
-    hourly = np.zeros(len(hours))
-    for meter in meters:
-        row = forecast_of_day(session, meter, hours)
-        if row is None:
-            return fuel
-        hourly += row.points[hour_slice(row, hours[0], hours[-1] + HOUR), 0]
+    if any(meter.id not in tomorrow.forecasts for meter in meters):
+        return fuel
+    hourly = np.sum([tomorrow.forecasts[meter.id] for meter in meters], axis=0)
     figures = {
         "total": float(hourly.sum()),
         "peak": float(hourly.max()),
-        "peak_at": hours[int(hourly.argmax())].to_pydatetime(),
+        "peak_at": tomorrow.hours[int(hourly.argmax())].to_pydatetime(),
         "hourly": hourly.tolist(),
     }
     return fuel.model_copy(update=figures)

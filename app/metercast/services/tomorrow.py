@@ -19,7 +19,7 @@ from metercast.services.meter_kinds import USES
 from metercast.services.meters import Meter
 from metercast.services.readings import load_readings
 from metercast.services.records import Record
-from metercast.storage.tables import ForecastRow, MeterRow
+from metercast.storage.tables import MeterRow
 
 # Tomorrow can end 49 hours from the next, where the clock goes back.
 THROUGH_TOMORROW = 49
@@ -68,7 +68,7 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
         site = site_of(session, meter.building_id)
         day = local_date(ctx.now(), site.timezone) + DAY
         hours = day_hours(day, site.timezone)
-        row = forecast_of_day(session, meter, hours)
+        row = latest_covering(session, meter, hours[0], hours[-1] + HOUR)
         if row is None:
             return None
         typical = _typical_total(session, meter, site, day)
@@ -99,12 +99,6 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
             hourly=hourly.tolist(),
             parts=[Part(name=name, total=v.sum(), hourly=v.tolist()) for name, v in parts],
         )
-
-
-def forecast_of_day(
-    session: Session, meter: MeterRow, hours: pd.DatetimeIndex
-) -> ForecastRow | None:
-    return latest_covering(session, meter, hours[0], hours[-1] + HOUR)
 
 
 def _typical_total(session: Session, meter: MeterRow, site: Site, day: date) -> float | None:

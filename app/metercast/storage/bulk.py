@@ -1,9 +1,13 @@
-"""Each database's own fastest way to load rows."""
+"""Each database's own fastest way to load and read many rows."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Any
 
-from sqlalchemy import Connection
+import numpy as np
+from sqlalchemy import Connection, Double, LargeBinary, Select, cast, func
+
+from metercast.storage.columns import Matrix
 
 
 def load_rows(
@@ -21,3 +25,25 @@ def load_rows(
     with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def read_numbers(connection: Connection, query: Select[*tuple[Any, ...]]) -> Matrix:
+    """The rows, in no particular order, with NaN for NULL."""
+    columns = list(query.selected_columns)
+    if connection.dialect.name == "sqlite":
+        cells: list[float | None] = []
+        # Straight from the driver, a few at a time: thousands of live rows set off Python's
+        # garbage collector, which takes longer than the query.
+        with connection.execute(query) as result:
+            while rows := result.cursor.fetchmany(500):
+                cells.extend(chain.from_iterable(rows))
+        return np.array(cells, dtype=float).reshape(-1, len(columns))
+    # One packed value for each column spares both sides from writing and parsing every number.
+    packed = (
+        func.string_agg(
+            func.float8send(func.coalesce(cast(each, Double), np.nan)), b"", type_=LargeBinary
+        )
+        for each in columns
+    )
+    values = connection.execute(query.with_only_columns(*packed)).one()
+    return np.column_stack([np.frombuffer(each or b"", ">f8") for each in values]).astype(float)

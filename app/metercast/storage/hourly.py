@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import chain
 from typing import Any, cast
 
 import numpy as np
@@ -11,7 +10,7 @@ from sqlalchemy import BigInteger, ColumnElement, Table, delete, select, type_co
 from sqlalchemy.orm import Session
 
 from metercast.domain.weather import WEATHER_COLUMNS
-from metercast.storage.bulk import load_rows
+from metercast.storage.bulk import load_rows, read_numbers
 from metercast.storage.columns import Matrix
 from metercast.storage.tables import ReadingRow, WeatherRow
 
@@ -44,14 +43,9 @@ class HourlyTable:
     ) -> Matrix:
         column = self.table.c
         wanted = [type_coerce(column.hour, BigInteger), *column[*self.columns], column.import_id]
-        query = select(*wanted).where(*self._within(owner_id, start, end)).order_by(column.hour)
-        cells: list[float | None] = []
-        # Straight from the driver, a few at a time: thousands of live rows set off Python's
-        # garbage collector, which takes longer than the query.
-        with session.connection().execute(query) as result:
-            while rows := result.cursor.fetchmany(500):
-                cells.extend(chain.from_iterable(rows))
-        return np.array(cells, dtype=float).reshape(-1, len(wanted))
+        query = select(*wanted).where(*self._within(owner_id, start, end))
+        rows = read_numbers(session.connection(), query)
+        return rows[np.argsort(rows[:, 0], kind="stable")]
 
     def extent(
         self, session: Session, owner_id: int, before: datetime | None = None

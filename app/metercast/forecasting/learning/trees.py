@@ -4,6 +4,7 @@ Two small ensembles each learn from half of the fortnights. Their mean is the fo
 tests itself on the other's half, so errors out of sample cost no further training.
 """
 
+import re
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -31,6 +32,8 @@ _REPEATABLE = {
     "enable_bundle": False,
     "verbose": -1,
 }
+# Nearly half of a model's text, and no use in predicting. The trees' sizes change without them.
+_STATISTICS = re.compile(r"\n(tree_sizes|split_gain|leaf_(weight|count)|internal_\w+)=.*")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +57,8 @@ class Trees:
         return cls(tuple(halves), state["unit"])
 
     def to_json(self) -> dict[str, Any]:
-        return {"halves": [half.model_to_string() for half in self.halves], "unit": self.unit}
+        halves = [_STATISTICS.sub("", half.model_to_string()) for half in self.halves]
+        return {"halves": halves, "unit": self.unit}
 
     def predict(self, rows: Floats) -> Floats:
         return (self._by(0, rows) + self._by(1, rows)) / 2
