@@ -168,6 +168,15 @@ def test_working_days_that_looked_closed_are_one_note_and_reopening_is_nothing()
     assert (event.kind, event.start, event.kind.is_alert) == ("calendar", at("2025-03-06"), False)
 
 
+def test_waste_at_the_end_of_an_unmarked_closure_is_not_charged_with_the_reopening():
+    use = readings()
+    like(use, slice("2025-03-10", "2025-03-14"), "2025-03-02")
+    use.loc["2025-03-15 22:00":"2025-03-16 05:00"] += 60
+    (waste,) = (event for event in events(use) if event.kind == "excess")
+    assert (waste.start, waste.end) == (at("2025-03-15 22:00"), at("2025-03-16 06:00"))
+    assert waste.excess == pytest.approx(8 * 60, rel=0.05)
+
+
 def test_an_odd_daily_total_is_found_where_no_hour_stands_out():
     use = readings()
     use["2025-03-12 00:00":"2025-03-12 23:00":2] += 30

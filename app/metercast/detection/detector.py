@@ -1,5 +1,6 @@
 """Find a meter's events."""
 
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -12,7 +13,7 @@ from metercast.detection.expectation import Expectation, expect
 from metercast.detection.faults import find_faults
 from metercast.detection.leaks import find_leaks
 from metercast.detection.patterns import name_pattern
-from metercast.detection.timeline import FEWEST_DAYS, Timeline, known_readings, lay_out
+from metercast.detection.timeline import CLOSED, FEWEST_DAYS, Timeline, known_readings, lay_out
 from metercast.domain.hours import HOUR
 from metercast.forecasting import Inputs
 from metercast.forecasting.arrays import Flags
@@ -48,14 +49,19 @@ def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) ->
     floor = np.minimum(usual.floor, line.by_hour(likeness.closed))
     spans = list(faults.spans)
     leaks = find_leaks(line, usual, faults.faulty)
-    spans += find_deviations(line, usual, faults.suspect, EventKind.EXCESS, usual.ceiling, leaks)
+    # Or waste near the end of an unmarked closure would be charged with the reopening too.
+    in_use = replace(usual, profile=usual.profile.with_closed(likeness.looked == CLOSED))
+    spans += find_deviations(line, in_use, faults.suspect, EventKind.EXCESS, usual.ceiling, leaks)
     spans += find_deviations(line, usual, faults.suspect, EventKind.LOW, floor)
     spans += find_odd_days(line, usual, likeness, faults.suspect, spans)
 
     earliest, first = line.hours.searchsorted([start - REACH, start])
     wanted = [span for span in spans if span.end > first and span.start >= earliest]
     wanted.sort(key=lambda span: (span.start, span.kind))
-    return [_event(span, line, usual, faults.faulty) for span in wanted]
+    return [
+        _event(span, line, in_use if span.kind is EventKind.EXCESS else usual, faults.faulty)
+        for span in wanted
+    ]
 
 
 def _event(span: Span, line: Timeline, usual: Expectation, faulty: Flags) -> Event:

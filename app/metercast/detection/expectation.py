@@ -1,6 +1,8 @@
 """What each hour should have used: a weighted median of like hours in the weeks before its day."""
 
+from copy import copy
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -30,7 +32,7 @@ class Profile:
     """Reads an expected day off the days before it, adjusted to its weather and drivers."""
 
     def __init__(self, line: Timeline, faulty: Flags) -> None:
-        self.line = line
+        self.line, self._past_category = line, line.category
         unusable = line.excluded | (faulty & ~line.trusted)
         self.use = line.by_day(np.where(unusable, np.nan, line.values))
         self._temperature = line.by_day(line.temperature)
@@ -46,6 +48,12 @@ class Profile:
         for start, end in line.new_normal:
             if 0 < start < min(end, line.elapsed):
                 self._changes.append((int(line.slots[start]), self._gain(start, end)))
+
+    def with_closed(self, days: Flags) -> Self:
+        """A twin that takes these days for closed ones whenever it looks back at them."""
+        twin = copy(self)
+        twin._past_category = np.where(days, CLOSED, self.line.category)
+        return twin
 
     def quantiles(
         self,
@@ -88,7 +96,7 @@ class Profile:
     def _likeness(self, days: Ints, earlier: Ints, category: int | None) -> Floats:
         line, earlier = self.line, np.maximum(earlier, 0)
         wanted = line.category[days, None] if category is None else category
-        weights = np.where(line.category[earlier] == wanted, 1.0, OTHER_CATEGORY)
+        weights = np.where(self._past_category[earlier] == wanted, 1.0, OTHER_CATEGORY)
         if category is None:
             weekday = line.weekday[days, None]
             weights[(line.weekday[earlier] == weekday) & (weekday != EXCEPTION)] *= SAME_WEEKDAY
