@@ -43,6 +43,17 @@ STICKS_OUT = """() => {
   return scrollWidth > clientWidth ? [`overflow: ${last?.outerHTML.slice(0, 80)}`] : [];
 }"""
 
+LABELS_COLLIDE = """() => [...document.querySelectorAll(".chart[data-drawn]")].flatMap((chart) => {
+  const labels = [...chart.querySelectorAll("svg text")]
+    .filter((each) => each.textContent.trim() && each.checkVisibility({ opacityProperty: true }));
+  const boxes = labels.map((each) => each.getBoundingClientRect());
+  // A line of text has some room above and below its letters.
+  const collide = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+    && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 3;
+  return labels.filter((_, i) => boxes.slice(0, i).some((box) => collide(box, boxes[i])))
+    .map((each) => `overlapping label: ${each.textContent}`);
+})"""
+
 
 def page_routes(ctx):
     return {
@@ -76,13 +87,18 @@ def as_phone_in_the_dark(page):
 def examine(page):
     """From narrow to wide, since a chart takes a moment to follow its window."""
     page.evaluate("document.querySelectorAll('details').forEach((each) => (each.open = true))")
+    for chart in page.locator("[data-lazy] .chart:visible").all():
+        chart.scroll_into_view_if_needed()
+        expect(chart).to_have_attribute("data-drawn", "")
     expect(page.locator(LOADING)).to_have_count(0)
     # Unlike a script tag, this gets past the content security policy.
     page.evaluate(AXE_SCRIPT)
-    found = page.evaluate(STICKS_OUT) + page.evaluate(FINDINGS, {"runOnly": DEPEND_ON_LOOKS})
+    found = page.evaluate(STICKS_OUT) + page.evaluate(LABELS_COLLIDE)
+    found += page.evaluate(FINDINGS, {"runOnly": DEPEND_ON_LOOKS})
     found = [f"dark phone: {each}" for each in found]
     page.emulate_media(color_scheme="light")
     page.set_viewport_size(DESKTOP)
+    page.wait_for_function("!document.querySelector('.dark-mode')")
     return found + page.evaluate(STICKS_OUT) + page.evaluate(FINDINGS, {})
 
 
@@ -94,6 +110,7 @@ def test_every_page_is_accessible_and_fits_a_phone(page, ctx):
         page.evaluate("document.body.replaceChildren()")
         as_phone_in_the_dark(page)
         assert page.goto(address).status == status, address
+        expect(page.get_by_text("a fault of its own")).to_have_count(0)
         # Where it landed, so that a redirect does not pass for a visit.
         visited.add(page.evaluate("location.pathname"))
         findings[address] = examine(page)

@@ -4,7 +4,8 @@ import re
 import pandas as pd
 import pytest
 
-from metercast.services import work
+from metercast.services import models, work
+from metercast.services.records import EVERYTHING
 from metercast.services.tomorrow import get_tomorrow
 from tests.support.databases import on_sqlite
 from tests.support.store import add_building, add_meter, office_meter, office_use, run_jobs, upload
@@ -12,6 +13,7 @@ from tests.support.store import add_building, add_meter, office_meter, office_us
 pytestmark = on_sqlite
 HOSTILE = "<img src=x onerror=alert(1)> 100%s {{7*7}} '\""
 AS_BROWSER = {"Accept": "text/html"}
+OWN_FAULT = "a fault of its own"
 
 
 def text_of(reply):
@@ -49,7 +51,7 @@ def test_every_link_works_and_names_stay_text(client, ctx, jobs_have_run):
     assert {"/meters/1/models", "/meters/2/data", "/buildings/2/weather", "/jobs"} <= set(replies)
     assert {shape: r.status_code for shape, r in replies.items() if r.status_code != 200} == {}
     pages = [r for r in replies.values() if "html" in r.headers["content-type"]]
-    assert [r.url for r in pages if "<img src=x" in r.text] == []
+    assert [r.url for r in pages if "<img src=x" in r.text or OWN_FAULT in r.text] == []
     assert HOSTILE in text_of(replies["/meters/1"])
 
 
@@ -102,3 +104,39 @@ def test_panels_logged_as_negative_peak_by_day(client, ctx):
     tomorrow = get_tomorrow(ctx, meter_id=1)
     assert (tomorrow.peak_at.hour, round(tomorrow.peak, -1)) == (11, -50)
     assert re.search(r"Expect it to give about \d", text_of(client.get("/meters/1")))
+
+
+def test_a_model_that_crashes_leaves_the_pages_standing_and_one_version(client, ctx, monkeypatch):
+    meter = office_meter(ctx, 8)
+    monkeypatch.setattr(models, "train", lambda *_, **__: 1 / 0)
+    run_jobs(ctx, "forecast")
+    for view in ("", "/models", "/outlook", "/what-if"):
+        reply = client.get(f"/meters/1{view}").raise_for_status()
+        assert OWN_FAULT in text_of(reply)
+        assert 'href="/meters/1/data"' in reply.text
+    versions = models.list_models(ctx, meter_id=meter.id, paging=EVERYTHING).items
+    assert [each.status for each in versions] == ["failed"]
+
+
+@pytest.mark.parametrize(("kind", "view"), [("anomalies", "/anomalies"), ("backtest", "/accuracy")])
+def test_a_page_says_so_when_the_job_behind_it_failed(client, ctx, monkeypatch, kind, view):
+    def warned():
+        pages = (view, f"/meters/1{view}", f"/meters/2{view}")
+        return ["1 job behind it failed" in text_of(client.get(page)) for page in pages]
+
+    meter = office_meter(ctx, 3)
+    with monkeypatch.context() as patch:
+        patch.setitem(work.STEPS, kind, lambda *_: 1 / 0)
+        run_jobs(ctx, kind)
+    office_meter(ctx, 3)
+    assert warned() == [True, True, False]
+    upload(ctx, meter, 2 * office_use(ctx.now(), 3))
+    run_jobs(ctx, kind)
+    assert warned() == [False, False, False]
+
+
+@pytest.mark.parametrize("view", ["models", "compare", "experiments", "analysis", "what-if"])
+def test_an_empty_view_of_the_models_marks_their_tab(client, ctx, view):
+    add_meter(ctx)
+    marked = re.findall(r'aria-current="page">(\w+)', client.get(f"/meters/1/{view}").text)
+    assert marked[-1] == "Models"

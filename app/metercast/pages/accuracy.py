@@ -8,7 +8,7 @@ from metercast.domain.errors import AmbiguousFileError, MetercastError
 from metercast.domain.hours import HOUR, local_date
 from metercast.evaluation.reports import AccuracyReport
 from metercast.pages.figures.accuracy import Drawn, Scale, error_figures
-from metercast.pages.figures.common import FORECAST, RECENT
+from metercast.pages.figures.common import FORECAST, RIVAL
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
@@ -24,6 +24,8 @@ from metercast.services import (
 )
 from metercast.services.accuracy_ranking import RankBy
 from metercast.services.comparison import Basis, ForecastDay
+from metercast.services.jobs import count_failures
+from metercast.services.queue import JobKind
 from metercast.web.accuracy import AuditForm, ChosenView
 from metercast.web.params import Ctx, PathId
 
@@ -31,6 +33,7 @@ router = APIRouter()
 
 # With fewer of the hours in common, boxes side by side would compare different days.
 SHARED_ENOUGH = 0.9
+BACKTESTS = (JobKind.BACKTEST, JobKind.BACKFILL)
 
 
 @router.get("/accuracy")
@@ -45,6 +48,7 @@ def ranking_page(
         request,
         "accuracy/ranking.html",
         jobs=unfinished_jobs(ctx),
+        failures=count_failures(ctx, kinds=BACKTESTS),
         ranking=accuracy_ranking.rank_meters(
             ctx, paging=paging_for(page), sort=sort, reverse=reverse
         ),
@@ -66,6 +70,7 @@ def accuracy_page(
     scale = scale or _fitting_scale(report)
     return frame.render(
         "accuracy/meter.html",
+        failures=count_failures(ctx, kinds=BACKTESTS, meter_id=meter.id),
         accuracy=found,
         report=report,
         view=view,
@@ -117,7 +122,7 @@ def audit_page(
     audit = audits.get_audit(ctx, audit_id=audit_id, day=day, basis=basis)
     meter = meters.get_meter(ctx, meter_id=audit.meter_id)
     report, both = audit.report, audit.report.head_to_head
-    drawn = [Drawn("Audited", RECENT, report.breakdowns)]
+    drawn = [Drawn("Audited", RIVAL, report.breakdowns)]
     if both and both.own.hours >= SHARED_ENOUGH * report.metrics.hours:
         drawn.append(Drawn("Metercast", FORECAST, both.own_breakdowns))
     scale = scale or _fitting_scale(report)

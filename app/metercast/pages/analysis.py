@@ -5,7 +5,7 @@ from fastapi import APIRouter, Response
 from metercast.domain.errors import NoHistoryError
 from metercast.pages.figures.analysis import analysis_figures
 from metercast.pages.meter_frame import MeterFrame
-from metercast.pages.models import render_view
+from metercast.pages.models import render_empty, render_view
 from metercast.services import analysis
 from metercast.web.params import Ctx
 
@@ -17,6 +17,6 @@ def analysis_page(ctx: Ctx, frame: MeterFrame) -> Response:
     try:
         found = analysis.get_analysis(ctx, meter_id=frame.meter.id)
     except NoHistoryError:
-        return frame.render("meter/empty.html")
+        return render_empty(frame)
     figures = analysis_figures(found, frame.building.timezone, frame.meter.unit.symbol)
     return render_view(frame, "analysis", "studies/analysis.html", found=found, figures=figures)

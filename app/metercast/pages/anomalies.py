@@ -15,6 +15,8 @@ from metercast.services import anomalies, buildings, end_uses, silence
 from metercast.services.anomalies import RECENT, Order, Selection, Show
 from metercast.services.buildings import Currency
 from metercast.services.context import Context
+from metercast.services.jobs import count_failures
+from metercast.services.queue import JobKind
 from metercast.services.records import Id
 from metercast.web.params import Ctx, PathId
 
@@ -90,6 +92,7 @@ def _listed(ctx: Context, selection: Selection, period: Span, page: int) -> dict
     }
     return {
         "listing": listing,
+        "failures": count_failures(ctx, kinds=[JobKind.ANOMALIES], meter_id=selection.meter_id),
         "selection": selection,
         "period": period,
         "thumbnails": {

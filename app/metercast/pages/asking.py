@@ -1,5 +1,6 @@
 """For pages whose form asks a question in their address, and which must still show the form."""
 
+import logging
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
@@ -7,7 +8,10 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 
 from metercast.domain.errors import MetercastError, NotFoundError
+from metercast.services.records import plain_words
 from metercast.web.problems import problem_of
+
+logger = logging.getLogger(__name__)
 
 Fields = TypeVar("Fields", bound=BaseModel)
 Answer = TypeVar("Answer")
@@ -22,9 +26,13 @@ def filled_in(kind: type[Fields], query: Mapping[str, str]) -> Fields:
 
 
 def answer_or_failure(ask: Callable[[], Answer]) -> tuple[Answer | None, str | None]:
+    """Even a model that crashes leaves the page standing: its tabs lead to the remedy."""
     try:
         return ask(), None
     except NotFoundError:
         raise
     except (MetercastError, RequestValidationError) as error:
         return None, problem_of(error).detail
+    except Exception as error:
+        logger.exception("Part of a page could not be made")
+        return None, plain_words(error)

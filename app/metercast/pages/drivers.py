@@ -7,7 +7,7 @@ from metercast.pages.asking import answer_or_failure, filled_in
 from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.drivers import driver_figure, what_if_figure
 from metercast.pages.meter_frame import MeterFrame
-from metercast.pages.models import render_view
+from metercast.pages.models import render_empty, render_view
 from metercast.parsing import OPTIONS
 from metercast.services import drivers, what_if
 from metercast.services.records import EVERYTHING
@@ -44,7 +44,7 @@ def drivers_page(ctx: Ctx, frame: BuildingFrame) -> Response:
 def what_if_page(request: Request, ctx: Ctx, frame: MeterFrame) -> Response:
     meter, timezone = frame.meter, frame.building.timezone
     if meter.last_reading is None:
-        return frame.render("meter/empty.html")
+        return render_empty(frame)
     made, failure = answer_or_failure(
         lambda: what_if.what_if(
             ctx, meter_id=meter.id, scenario=filled_in(Scenario, request.query_params)

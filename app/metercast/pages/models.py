@@ -17,7 +17,7 @@ router = APIRouter(prefix="/meters/{meter_id}")
 @router.get("/models")
 def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
     if frame.meter.last_reading is None:
-        return frame.render("meter/empty.html")
+        return render_empty(frame)
     summary, failure = tomorrow_or_failure(ctx, frame)
     return render_view(
         frame,
@@ -32,6 +32,10 @@ def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
         choice=model_choice.get_choice(ctx, meter_id=frame.meter.id),
         versions=models.list_models(ctx, meter_id=frame.meter.id, paging=paging_for(page)),
     )
+
+
+def render_empty(frame: MeterFrame) -> Response:
+    return render_view(frame, "models", "meter/empty.html")
 
 
 def render_view(frame: MeterFrame, view: str, template: str, **values: Any) -> Response:

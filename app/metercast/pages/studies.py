@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from metercast.domain.hours import DAY, day_start
 from metercast.pages.figures.studies import error_boxes, forecasts_figure, learnt_figure
 from metercast.pages.meter_frame import MeterFrame, load_frame
-from metercast.pages.models import render_view
+from metercast.pages.models import render_empty, render_view
 from metercast.services import model_choice, model_comparisons, studies
 from metercast.services.context import Context
 from metercast.services.records import EVERYTHING
@@ -23,7 +23,7 @@ WEEK = 7 * DAY
 def compare_page(ctx: Ctx, frame: MeterFrame) -> Response:
     meter = frame.meter
     if meter.last_reading is None:
-        return frame.render("meter/empty.html")
+        return render_empty(frame)
     return render_view(
         frame,
         "compare",
@@ -37,7 +37,7 @@ def compare_page(ctx: Ctx, frame: MeterFrame) -> Response:
 def experiments_page(ctx: Ctx, frame: MeterFrame) -> Response:
     """The latest experiments, or the offer to run the first."""
     if frame.meter.last_reading is None:
-        return frame.render("meter/empty.html")
+        return render_empty(frame)
     listed = studies.list_studies(
         ctx, meter_id=frame.meter.id, paging=EVERYTHING, kind=StudyKind.EXPERIMENTS
     ).items

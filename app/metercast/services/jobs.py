@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 from uuid import uuid4
 
 from pydantic import Field
-from sqlalchemy import ColumnElement, Select, delete, select
-from sqlalchemy.orm import Session
+from sqlalchemy import ColumnElement, Select, delete, exists, func, select
+from sqlalchemy.orm import Session, aliased
 
 from metercast.domain.errors import ConflictError
 from metercast.services.context import QUEUED_A_JOB, Context
@@ -18,6 +18,15 @@ from metercast.storage.tables import BuildingRow, JobRow, MeterRow
 HISTORY_KEPT = timedelta(days=14)
 DISPATCHED_AT_ONCE = 25
 CHECKED_AT_ONCE = 200
+
+_LATER = aliased(JobRow)
+# Of a meter's job: it failed, and none of its kind has been done since.
+STILL_FAILED = (JobRow.state == JobState.FAILED) & ~exists().where(
+    _LATER.meter_id == JobRow.meter_id,
+    _LATER.kind == JobRow.kind,
+    _LATER.id > JobRow.id,
+    _LATER.state == JobState.DONE,
+)
 
 
 class Job(Record):
@@ -72,6 +81,13 @@ def list_jobs(
     with ctx.read() as session:
         query = select(JobRow).where(*conditions).order_by(JobRow.id.desc())
         return page_of(session, query, paging, lambda row: as_job(session, row))
+
+
+def count_failures(ctx: Context, *, kinds: Collection[JobKind], meter_id: int | None = None) -> int:
+    """Of meters' jobs that have not been made good."""
+    query = select(func.count(JobRow.id)).where(STILL_FAILED, JobRow.kind.in_(kinds))
+    with ctx.read() as session:
+        return session.scalar(query.filter_by(meter_id=meter_id) if meter_id else query) or 0
 
 
 def get_job(ctx: Context, *, job_id: int) -> Job:

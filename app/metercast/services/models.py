@@ -133,6 +133,10 @@ def _record(
             # Another model was chosen while this one was training.
             status, text = Status.RETIRED, None
         latest = _latest(session, meter_id)
+        if latest and status is Status.FAILED and _repeats(latest, loaded, reason):
+            # Each page view tries again, and would soon push the real versions out of the list.
+            latest.trained_at, latest.data_version = ctx.now(), loaded.data_version
+            return latest.version
         version = latest.version + 1 if latest else 1
         earlier = session.scalar(
             select(ModelRow).filter_by(meter_id=meter_id, status=Status.IN_USE)
@@ -159,6 +163,11 @@ def _record(
         old = (ModelRow.version <= version - VERSIONS_KEPT) & (ModelRow.status != Status.IN_USE)
         session.execute(delete(ModelRow).filter_by(meter_id=meter_id).where(old))
     return version
+
+
+def _repeats(latest: ModelRow, loaded: MeterInputs, reason: str | None) -> bool:
+    is_same_model = _is_as_chosen(loaded, latest.name, latest.info.get(_CHOSEN, {}))
+    return is_same_model and (latest.status, latest.reason) == (Status.FAILED, reason)
 
 
 def _version(row: ModelRow) -> ModelVersion:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field
-from sqlalchemy import ColumnElement, Select, case, exists, func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy import ColumnElement, Select, case, func, select
+from sqlalchemy.orm import Session
 
 from metercast.domain.hours import DAY, HOUR, day_hours, local_date
 from metercast.domain.units import Unit
@@ -24,11 +24,11 @@ from metercast.services.anomalies import (
 from metercast.services.buildings import Building, buildings_named
 from metercast.services.context import Context
 from metercast.services.issued import forecast_values
+from metercast.services.jobs import STILL_FAILED
 from metercast.services.lookup import building_row
 from metercast.services.meter_kinds import Measures, Role
 from metercast.services.meters import Meter
 from metercast.services.peaks import IS_SUPPLY, is_over_contract
-from metercast.services.queue import JobState
 from metercast.services.records import Page, Paging, Record, page_of
 from metercast.services.silence import is_silent
 from metercast.storage.tables import BuildingRow, JobRow, MeterRow
@@ -129,14 +129,7 @@ def get_overview(ctx: Context, *, building_id: int) -> Overview:
 
 def get_concerns(ctx: Context) -> list[Concern]:
     """The most pressing first."""
-    later = aliased(JobRow)
-    made_good = exists().where(
-        later.meter_id == JobRow.meter_id,
-        later.kind == JobRow.kind,
-        later.id > JobRow.id,
-        later.state == JobState.DONE,
-    )
-    failed = select(JobRow.meter_id).where(JobRow.state == JobState.FAILED, ~made_good)
+    failed = select(JobRow.meter_id).where(STILL_FAILED)
     now = ctx.now()
     peaking = select(PeakRow.building_id).join(BuildingRow).where(is_over_contract(now))
     at_peak = IS_SUPPLY & MeterRow.building_id.in_(peaking.correlate(None))

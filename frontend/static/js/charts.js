@@ -2,6 +2,7 @@
 
 const CONFIG = { displayModeBar: false, displaylogo: false, showSendToCloud: false, responsive: true };
 const AXIS = { automargin: true, linecolor: "var(--line)", gridcolor: "var(--line)", zerolinecolor: "var(--edge)" };
+const SPIKE = { spikethickness: 1, spikecolor: "var(--edge)", spikedash: "solid" };
 const TEMPLATE = {
   layout: {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "var(--muted)" },
@@ -12,7 +13,7 @@ const TEMPLATE = {
     hoverlabel: { bgcolor: "var(--surface)", bordercolor: "var(--edge)", font: { color: "var(--ink)" }, namelength: -1 },
     legend: { orientation: "h", x: 0, y: 1.02, yanchor: "bottom", traceorder: "normal" },
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
-    xaxis: { ...AXIS, showgrid: false, spikethickness: 1, spikecolor: "var(--edge)", spikedash: "solid" },
+    xaxis: { ...AXIS, showgrid: false, autotickangles: [0, -90], ticklabelstandoff: 6, ...SPIKE },
     yaxis: { ...AXIS, fixedrange: true, title: { standoff: 8 } },
   },
 };

@@ -15,6 +15,8 @@ ACTUAL = "var(--ink)"
 FORECAST = "var(--accent)"
 BAND = "var(--band)"
 WEATHER = "var(--weather)"
+# Orange stays apart from the forecast's blue with every kind of colour blindness.
+RIVAL = WEATHER
 CALENDAR = "var(--calendar)"
 RECENT = "var(--recent)"
 DRIVER = "var(--driver)"
@@ -78,7 +80,6 @@ def bar(name: str, x: list[str], y: Any, colour: str, unit: str, pattern: str = 
 def time_axis(**options: Any) -> Figure:
     return {
         "type": "date",
-        "ticklabelstandoff": 6,
         "tickangle": 0,
         "hoverformat": "%a %-d %b %Y, %H:%M",
     } | (options if "tickformat" in options else options | _DAY_FIRST)

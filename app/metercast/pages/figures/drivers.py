@@ -44,5 +44,5 @@ def what_if_figure(made: WhatIf, timezone: str) -> Figure:
     data = [line("As planned", x, [h.as_planned for h in made.hours], common.FORECAST, symbol)]
     if any(hour.what_if != hour.as_planned for hour in made.hours):
         changed = [hour.what_if for hour in made.hours]
-        data.append(line("What if", x, changed, common.RECENT, symbol, dash="4px,3px"))
+        data.append(line("What if", x, changed, common.RIVAL, symbol, dash="4px,3px"))
     return {"data": data, "layout": common.day_layout(symbol)}

@@ -49,7 +49,7 @@ def forecasts_figure(
     ]
     if rival:
         forecast = hours[f"{rival.model}_forecast"]
-        data.append(line(rival.title, x, forecast, common.RECENT, symbol, dash="2px,3px"))
+        data.append(line(rival.title, x, forecast, common.RIVAL, symbol, dash="2px,3px"))
     days = time_axis(dtick="D1", tickformat="%a<br>%-d", ticklabelmode="period")
     return {"data": data, "layout": {"xaxis": days, "yaxis": amount_axis(f"{symbol} per hour")}}
 
