@@ -52,7 +52,7 @@ def fit(
     for k, own in enumerate(grams):
         left_out = inputs.compress(fold == k, axis=2)
         expected[:, fold == k] += predict(_solve(gram - own, penalty), left_out)
-    # Further digits say nothing, and would double the time that loading a model takes.
+    # Further digits say nothing, and make a stored model slow to load.
     return (coefficients + prior).round(6), expected
 
 
@@ -65,6 +65,6 @@ def _robust(weight: Floats, error: Floats) -> Floats:
 
 def _solve(gram: Floats, penalty: Floats) -> Floats:
     shared = (arrays.hour_weights(BORROWING) @ gram.reshape(24, -1)).reshape(gram.shape)
-    # The penalty makes each matrix positive definite, so Cholesky serves, in half the time of LU.
+    # The penalty makes each matrix positive definite, so Cholesky serves, and is faster than LU.
     pairs = zip(shared[:, :-1, :-1] + penalty, shared[:, -1, :-1], strict=True)
     return np.array([dposv(matrix.T, right, overwrite_a=True)[1] for matrix, right in pairs], "f4")

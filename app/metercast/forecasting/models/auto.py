@@ -166,7 +166,7 @@ class Auto:
 def _learn(maker: FeatureMaker, cases: Cases, end: int) -> _Lesson:
     age = end - 1 - cases.day
     stands_for = np.where((cases.lead >= TREE_LEADS) & (age >= TRIAL_DAYS), FAR_THINNING, 1)
-    taken = age % stands_for == 0
+    taken = np.arange(len(cases))[::-1] % stands_for == 0
     cases, age, stands_for = cases[taken], age[taken], stands_for[taken]
     features = maker.make(cases)
     scale = features.scale[:, 0]
