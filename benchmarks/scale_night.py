@@ -85,8 +85,10 @@ def run_night(ctx: Context, meter_ids: list[int], watch: Callable[[], object] = 
 def night_figures(ctx: Context, server: psutil.Process, meter_ids: list[int]) -> dict[str, float]:
     run_night(ctx, meter_ids[:WARM_UP_METERS])
     memory: list[float] = []
-    alone = forecaster_seconds(ctx, meter_ids)
+    # Half before the night and half after it, so that a drift of the machine cancels.
+    alone = forecaster_seconds(ctx, meter_ids[::2])
     night = run_night(ctx, meter_ids, lambda: memory.append(server.memory_info().rss / 2**20))
+    alone += forecaster_seconds(ctx, meter_ids[1::2])
     return {
         "the forecaster alone, ms a meter": 1000 * alone / len(meter_ids),
         "the nightly run, as a ratio (limit 1.5)": night / alone,
