@@ -17,7 +17,10 @@ from tests.forecasting.building import (
     with_readings,
 )
 
-INPUTS = with_readings(office().readings[START - 30 * DAY : START + 3 * DAY - HOUR] / 1e6)
+# The reader keeps nine decimals, and the command must see the readings that the library does.
+INPUTS = with_readings(
+    (office().readings[START - 30 * DAY : START + 3 * DAY - HOUR] / 1e6).round(9)
+)
 
 
 @pytest.fixture
