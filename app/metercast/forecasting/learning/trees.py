@@ -61,13 +61,17 @@ class Trees:
         return {"halves": halves, "unit": self.unit}
 
     def predict(self, rows: Floats) -> Floats:
+        """Hours by cases, from hours by cases by inputs."""
         return (self._by(0, rows) + self._by(1, rows)) / 2
 
     def predict_unseen(self, rows: Floats, half: Ints) -> Floats:
-        predicted = np.zeros(len(rows))
+        predicted = np.zeros(rows.shape[:-1])
         for own in np.unique(half):
-            predicted[half == own] = self._by(1 - own, rows[half == own])
+            predicted[:, half == own] = self._by(1 - own, rows[:, half == own])
         return predicted
 
     def _by(self, half: int, rows: Floats) -> Floats:
-        return self.unit * np.asarray(self.halves[half].predict(rows, num_threads=1))
+        # Day by day, since like rows in a run go through the trees faster than mixed ones.
+        by_day = rows.swapaxes(0, 1).reshape(-1, rows.shape[-1])
+        predicted = self.halves[half].predict(by_day, num_threads=1)
+        return self.unit * np.reshape(predicted, (-1, len(rows))).T

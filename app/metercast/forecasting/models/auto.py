@@ -152,7 +152,7 @@ class Auto:
             change = lesson.unseen[:, recent]
             if self.trees and position < TREE_LEADS:
                 rows = _tree_rows(features, lesson.unseen, recent)
-                rest = self.trees.predict_unseen(rows, np.tile(lesson.fold[recent] % 2, 24))
+                rest = self.trees.predict_unseen(rows, lesson.fold[recent] % 2)
                 change = _with_trees(features, lesson.unseen, recent, rest)
             by_weather = ridge.predict(
                 lesson.coefficients * features.is_weather, features.linear[:, :, recent]
@@ -192,15 +192,15 @@ def _tree_unit(features: Features, chosen: Ints) -> Floats:
 
 
 def _tree_rows(features: Features, linear: Floats, chosen: Ints) -> Floats:
+    """Hours by cases by inputs, as a view: training copies only the half that it takes."""
     own = (linear[:, chosen] / _tree_unit(features, chosen))[:, None]
     shared = features.linear.take(features.for_trees, axis=1).take(chosen, axis=2)
     columns = [shared, features.context.take(chosen, axis=2), own.round(3)]
-    stack = np.concatenate(columns, axis=1, dtype=np.float32)
-    return stack.swapaxes(1, 2).reshape(-1, stack.shape[1])
+    return np.concatenate(columns, axis=1, dtype=np.float32).swapaxes(1, 2)
 
 
 def _with_trees(features: Features, linear: Floats, chosen: Ints, rest: Floats) -> Floats:
-    boosted = rest.reshape(24, -1) * _tree_unit(features, chosen)
+    boosted = rest * _tree_unit(features, chosen)
     boosted += RIDGE_SHARE_UNDER_TREES * linear[:, chosen]
     return TREE_SHARE * boosted + (1 - TREE_SHARE) * linear[:, chosen]
 
@@ -213,7 +213,7 @@ def _grow_trees(lessons: list[_Lesson]) -> Trees:
         taken = (lesson.weight > 0) & ((HOURS[:, None] + every + lead) % TREE_THINNING == 0)
         pieces.append(
             (
-                _tree_rows(lesson.features, lesson.unseen, every)[taken.ravel()],
+                _tree_rows(lesson.features, lesson.unseen, every)[taken],
                 ((lesson.target - RIDGE_SHARE_UNDER_TREES * lesson.unseen) / unit)[taken],
                 (lesson.weight * unit / unit.mean())[taken],
                 np.broadcast_to(lesson.fold % 2, taken.shape)[taken],
