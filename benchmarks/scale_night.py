@@ -40,6 +40,8 @@ PAGES = (
 USERS = 20
 THINKING_SECONDS = (2, 6)
 WARM_UP_METERS = 4
+# One short night varies by a fifth on a shared machine.
+NIGHTS = 3
 POLL_SECONDS = 0.2
 NEARLY_OVER = 10
 PATIENCE_SECONDS = 7200
@@ -85,15 +87,17 @@ def run_night(ctx: Context, meter_ids: list[int], watch: Callable[[], object] = 
 def night_figures(ctx: Context, server: psutil.Process, meter_ids: list[int]) -> dict[str, float]:
     run_night(ctx, meter_ids[:WARM_UP_METERS])
     memory: list[float] = []
-    # Half before the night and half after it, so that a drift of the machine cancels.
-    alone = forecaster_seconds(ctx, meter_ids[::2])
-    night = run_night(ctx, meter_ids, lambda: memory.append(server.memory_info().rss / 2**20))
-    alone += forecaster_seconds(ctx, meter_ids[1::2])
+    alone = nights = 0.0
+    for _ in range(NIGHTS):
+        # Half before the night and half after it, so that a drift of the machine cancels.
+        alone += forecaster_seconds(ctx, meter_ids[::2])
+        nights += run_night(ctx, meter_ids, lambda: memory.append(server.memory_info().rss / 2**20))
+        alone += forecaster_seconds(ctx, meter_ids[1::2])
     return {
-        "the forecaster alone, ms a meter": 1000 * alone / len(meter_ids),
-        "the nightly run, as a ratio (limit 1.5)": night / alone,
-        "peak memory in the night's first half, MiB": max(memory[: len(memory) // 2 + 1]),
-        "peak memory in its second half, MiB": max(memory[len(memory) // 2 :]),
+        "the forecaster alone, ms a meter": 1000 * alone / NIGHTS / len(meter_ids),
+        "the nightly run, as a ratio (limit 1.5)": nights / alone,
+        "peak memory in the nights' first half, MiB": max(memory[: len(memory) // 2 + 1]),
+        "peak memory in their second half, MiB": max(memory[len(memory) // 2 :]),
     }
 
 
