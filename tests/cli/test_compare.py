@@ -33,7 +33,10 @@ def test_without_the_extras_it_compares_the_rest_and_says_what_to_install(run, m
     assert """Left out: lstm. To add, run in Metercast's folder: pip install ".[lstm]\"""" in notes
 
 
-def test_ctrl_c_stops_it_with_no_table(run, monkeypatch):
+def test_ctrl_c_stops_it_with_no_table(run, monkeypatch, request):
+    # A suite that runs in the background inherits the order to ignore the signal.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     monkeypatch.setattr(contest, "backtest", lambda *_, **__: signal.raise_signal(signal.SIGINT))
     stopped = run("compare", "--models", "mean")
     assert stopped == (130, "", "Stopped before the comparison was complete.\n")
