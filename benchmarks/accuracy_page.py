@@ -22,9 +22,9 @@ from sqlalchemy import update
 from metercast.domain.hours import DAY, HOUR, local_date
 from metercast.domain.site import make_site
 from metercast.server import create_app
-from metercast.services.context import Context, open_context
-from metercast.services.issued import Kind
-from metercast.services.queue import JobState
+from metercast.services.core.context import Context, open_context
+from metercast.services.core.queue import JobState
+from metercast.services.core.schemas import Kind
 from metercast.settings import Settings
 from metercast.simulation import Climate, Load, simulate_use, simulate_weather
 from metercast.storage.tables import ForecastRow, JobRow

@@ -18,7 +18,7 @@ from metercast.domain.hours import local_date
 from metercast.domain.site import make_site
 from metercast.evaluation.backtest import backtest
 from metercast.forecasting import Inputs, SubMeter
-from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.similar.method import is_about_end_uses
 
 ELECTRIC = {

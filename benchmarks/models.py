@@ -6,7 +6,7 @@ import pandas as pd
 from meter_folder import Meter, folder_parser, geometric_mean, load_meters
 
 from metercast.domain.hours import DAY
-from metercast.evaluation.contest import plan, run_step
+from metercast.evaluation.model_comparison import plan, run_step
 from metercast.evaluation.ranking import rank
 from metercast.forecasting.registry import MODEL_CARDS
 

@@ -17,9 +17,9 @@ from prophet import Prophet
 
 from metercast.domain.hours import DAY, HOUR
 from metercast.forecasting import Inputs
-from metercast.forecasting.cleaning import clean_readings
-from metercast.forecasting.days import lay_out
-from metercast.forecasting.history import History
+from metercast.forecasting.data.cleaning import clean_readings
+from metercast.forecasting.data.day_grid import build_day_grid
+from metercast.forecasting.data.profiles import History
 from metercast.forecasting.outlook import Outlook, make_outlook
 from metercast.forecasting.outlook.climate import Climate
 from metercast.forecasting.outlook.projection import Projector
@@ -47,7 +47,7 @@ def known_at(meter: Meter, day: int) -> Inputs:
 
 def rivals(inputs: Inputs, start: pd.Timestamp) -> pd.DataFrame:
     """Each day's mean hourly use, from the same cleaned readings and weather as the outlook's."""
-    grid = lay_out(inputs, clean_readings(inputs, start), start + DAYS * DAY)
+    grid = build_day_grid(inputs, clean_readings(inputs, start), start + DAYS * DAY)
     first = int(grid.slots(pd.DatetimeIndex([start]))[0]) // 24
     days = np.arange(first + DAYS)
     climate = Climate(inputs.weather, grid, first)

@@ -20,10 +20,10 @@ import httpx
 import psutil
 
 from benchmarks import scale_night, scale_seed, scale_storage
-from metercast.services.backups import restore_backup, write_backup
-from metercast.services.context import Context, open_context
-from metercast.services.tokens import NewToken, create_token
-from metercast.services.users import NewUser, create_user
+from metercast.services.accounts.tokens import NewToken, create_token
+from metercast.services.accounts.users import NewUser, create_user
+from metercast.services.core.context import Context, open_context
+from metercast.services.system.backups import restore_backup, write_backup
 from metercast.settings import Settings
 from tests.support.databases import running_postgres
 from tests.support.processes import server_process

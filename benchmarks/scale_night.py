@@ -16,14 +16,14 @@ from benchmarks.scale_seed import make_due
 from benchmarks.scale_storage import seconds_of
 from metercast.domain.hours import HOUR, floor_hour
 from metercast.forecasting import train
-from metercast.services.context import Context
-from metercast.services.forecasts import DAILY_HOURS, next_hour
-from metercast.services.inputs import load_inputs
-from metercast.services.jobs import list_jobs
-from metercast.services.lookup import meter_row, timezone_of
-from metercast.services.queue import UNFINISHED, JobKind, JobState
-from metercast.services.records import Paging
-from metercast.services.schedule import plan_daily_jobs
+from metercast.services.core.context import Context
+from metercast.services.core.lookup import meter_row, timezone_of
+from metercast.services.core.queue import UNFINISHED, JobKind, JobState
+from metercast.services.core.schemas import Paging
+from metercast.services.forecasts.inputs import load_inputs
+from metercast.services.forecasts.issuing import DAILY_HOURS, next_hour
+from metercast.services.jobs.daily_schedule import plan_daily_jobs
+from metercast.services.jobs.job_status import list_jobs
 from metercast.storage.tables import JobRow
 from tests.support.processes import worker_process
 

@@ -6,10 +6,10 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
-from metercast.services import work
-from metercast.services.assigning import Upload
-from metercast.services.context import Context
-from metercast.services.uploads import import_weather
+from metercast.services.core.context import Context
+from metercast.services.core.schemas import Upload
+from metercast.services.system import job_handlers
+from metercast.services.uploads.uploads import import_weather
 from metercast.storage import portable
 from metercast.storage.tables import Base, BuildingRow, JobRow, MeterRow
 from tests.support.store import (
@@ -38,7 +38,7 @@ def fill_template(ctx: Context, days: int) -> None:
         upload(ctx, meter, number * office_use(ctx.now(), days, zone))
     for _ in range(2):
         run_jobs(ctx)
-        work.tick(ctx)
+        job_handlers.tick(ctx)
     run_jobs(ctx)
 
 

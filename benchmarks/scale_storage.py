@@ -10,9 +10,9 @@ from typing import Any
 import sqlalchemy as sa
 from sqlalchemy.orm import Session
 
-from metercast.services.context import Context
-from metercast.services.imports import Source, find_target, frame_entry, store_entry
-from metercast.services.readings import PostedReadings, post_readings
+from metercast.services.core.context import Context
+from metercast.services.readings.imports import Source, find_target, frame_entry, store_entry
+from metercast.services.readings.series import PostedReadings, post_readings
 from metercast.storage.hourly import to_seconds
 from metercast.storage.tables import Base, MeterRow
 from tests.support.store import add_building, add_meter, as_csv, office_use, upload

@@ -16,7 +16,7 @@ from metercast.api import router as api
 from metercast.domain.errors import MetercastError, NotSignedInError
 from metercast.pages import router as pages
 from metercast.pages.rendering import error_page
-from metercast.services.context import Context
+from metercast.services.core.context import Context
 from metercast.web.guard import Guard
 from metercast.web.problems import problem_of
 from metercast.web.rules import authorise

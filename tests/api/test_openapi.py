@@ -13,7 +13,7 @@ from schemathesis.python.asgi import shutdown_lifespans
 from schemathesis.specs.openapi.checks import response_schema_conformance
 
 from metercast.server import create_app
-from metercast.services.queue import JobState
+from metercast.services.core.queue import JobState
 from tests.support.accounts import add_user, bearer, browser_of
 from tests.support.furnished import furnish
 from tests.support.operating import on_postgresql

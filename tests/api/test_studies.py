@@ -3,9 +3,9 @@ import io
 
 import pytest
 
-from metercast.services.assigning import Upload
-from metercast.services.queue import JobKind
-from metercast.services.uploads import import_weather
+from metercast.services.core.queue import JobKind
+from metercast.services.core.schemas import Upload
+from metercast.services.uploads.uploads import import_weather
 from tests.support.databases import on_sqlite
 from tests.support.store import (
     add_building,

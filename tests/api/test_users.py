@@ -4,8 +4,8 @@ from contextlib import suppress
 import pytest
 
 from metercast.domain.errors import ConflictError
-from metercast.services.records import EVERYTHING
-from metercast.services.users import delete_user, list_users
+from metercast.services.accounts.users import delete_user, list_users
+from metercast.services.core.schemas import EVERYTHING
 from tests.support.accounts import PASSWORD, add_user, bearer, browser_of
 from tests.support.store import add_building, add_meter, as_csv, series
 from tests.support.web import client_of

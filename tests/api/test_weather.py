@@ -1,6 +1,6 @@
 import pytest
 
-from metercast.services.queue import JobKind
+from metercast.services.core.queue import JobKind
 from tests.support import fetching, weather_server
 from tests.support.databases import on_sqlite
 from tests.support.fetching import BARCELONA, choose

@@ -8,10 +8,10 @@ from fastapi.routing import iter_route_contexts
 from playwright.sync_api import expect
 
 from metercast.server import create_app
-from metercast.services.assigning import Upload
-from metercast.services.channels import NewChannel, create_channel
-from metercast.services.tokens import NewToken, create_token
-from metercast.services.uploads import import_weather
+from metercast.services.accounts.tokens import NewToken, create_token
+from metercast.services.alerts.channels import NewChannel, create_channel
+from metercast.services.core.schemas import Upload
+from metercast.services.uploads.uploads import import_weather
 from tests.support.accounts import PASSWORD, add_user
 from tests.support.browser import as_file, site_without_jobs
 from tests.support.databases import on_sqlite

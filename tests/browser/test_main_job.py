@@ -3,9 +3,9 @@ import re
 import pandas as pd
 from playwright.sync_api import expect
 
-from metercast.services.calendars import get_calendar
-from metercast.services.forecasts import current_forecast
-from metercast.services.readings import get_readings
+from metercast.services.buildings.calendars import get_calendar
+from metercast.services.forecasts.issuing import current_forecast
+from metercast.services.readings.series import get_readings
 from tests.support.browser import as_file, traces
 from tests.support.databases import on_sqlite
 from tests.support.store import add_building, as_csv, office_meter, office_use, office_weather

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect
 
-from metercast.services.meters import get_meter
+from metercast.services.buildings.meters import get_meter
 from tests.support.browser import site_without_jobs
 from tests.support.databases import on_sqlite
 from tests.support.store import add_building, add_meter, office_meter, office_use, run_jobs, upload

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from metercast.services.model_choice import get_choice
+from metercast.services.buildings.model_choice import get_choice
 from tests.support.databases import on_sqlite
 from tests.support.store import office_meter
 

@@ -1,6 +1,6 @@
 from playwright.sync_api import expect
 
-from metercast.services.buildings import get_building
+from metercast.services.buildings.buildings import get_building
 from tests.support import fetching
 from tests.support.browser import as_file
 from tests.support.databases import on_sqlite

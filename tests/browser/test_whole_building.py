@@ -4,7 +4,8 @@ from datetime import timedelta
 import pandas as pd
 from playwright.sync_api import expect
 
-from metercast.services import backtests, demo
+from metercast.services.accuracy import backtests
+from metercast.services.demo import install
 from tests.support.browser import as_file, traces
 from tests.support.databases import on_sqlite
 from tests.support.store import add_building, add_meter, as_csv, office_use, upload
@@ -15,7 +16,7 @@ pytestmark = on_sqlite
 def test_the_demo_office_and_hotel(page, clock, monkeypatch):
     # On a Saturday the office has solar power to spare.
     clock.set("2024-03-15T10:20Z")
-    monkeypatch.setattr(demo, "HISTORY", timedelta(days=100))
+    monkeypatch.setattr(install, "HISTORY", timedelta(days=100))
     monkeypatch.setattr(backtests, "REACH", timedelta(days=7))
     page.goto("/")
     page.get_by_role("button", name="Try it with simulated buildings").click()

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from metercast.evaluation import contest
+from metercast.evaluation import model_comparison
 from metercast.forecasting.registry import MODEL_CARDS
 from tests.cli.test_forecast import run  # noqa: F401
 
@@ -37,7 +37,9 @@ def test_ctrl_c_stops_it_with_no_table(run, monkeypatch, request):
     # A suite that runs in the background inherits the order to ignore the signal.
     inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
     request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
-    monkeypatch.setattr(contest, "backtest", lambda *_, **__: signal.raise_signal(signal.SIGINT))
+    monkeypatch.setattr(
+        model_comparison, "backtest", lambda *_, **__: signal.raise_signal(signal.SIGINT)
+    )
     stopped = run("compare", "--models", "mean")
     assert stopped == (130, "", "Stopped before the comparison was complete.\n")
 

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from metercast.cli.process import executor_id
-from metercast.services.monitoring import get_vitals
+from metercast.services.system.monitoring import get_vitals
 from metercast.settings import Settings
 from tests.support.databases import on_sqlite
 from tests.support.faulty import Hold

@@ -10,9 +10,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from metercast.server import create_app
-from metercast.services import work
-from metercast.services.backups import write_backup
-from metercast.services.context import open_context
+from metercast.services.core.context import open_context
+from metercast.services.system import job_handlers
+from metercast.services.system.backups import write_backup
 from metercast.settings import Settings
 from tests.compatibility.surface import offered
 from tests.support.accounts import add_user, bearer
@@ -48,7 +48,7 @@ def fill(ctx, client):
         ),
     ):
         client.request(method, f"/api/v1/{path}", **options).raise_for_status()
-    work.tick(ctx)
+    job_handlers.tick(ctx)
     run_jobs(ctx)
 
 

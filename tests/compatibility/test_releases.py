@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from metercast.server import create_app
-from metercast.services.backups import restore_backup
-from metercast.services.context import open_context
+from metercast.services.core.context import open_context
+from metercast.services.system.backups import restore_backup
 from tests.compatibility.surface import demanded, offered
 from tests.support.accounts import log_in
 from tests.support.databases import on_sqlite

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pytest
 
 from metercast.server import create_app
-from metercast.services.context import open_context
+from metercast.services.core.context import open_context
 from metercast.settings import Settings
 from tests.support import manual
 from tests.support.clock import SettableClock

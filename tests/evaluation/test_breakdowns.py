@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from metercast.domain.site import Site
-from metercast.evaluation.boxes import Box
+from metercast.evaluation.box_plots import Box
 from metercast.evaluation.hemisphere import is_southern
 from metercast.evaluation.metrics import Coverage
 from metercast.evaluation.reports import assess

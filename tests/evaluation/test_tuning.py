@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from metercast.domain.errors import NoHistoryError
-from metercast.evaluation.contest import plan, run_step
+from metercast.evaluation.model_comparison import plan, run_step
 from metercast.evaluation.tuning import Trial, best_settings, tune
 from metercast.forecasting import dump_model, load_model, train
 from metercast.forecasting.registry import MODEL_CARDS, model_card

@@ -7,13 +7,14 @@ from dbos import DBOS
 
 from metercast.domain.errors import StoreUnavailableError
 from metercast.jobs.runner import running_jobs
-from metercast.services import claims, jobs, work
-from metercast.services.issued import Kind, list_forecasts
-from metercast.services.portfolio import get_portfolio
-from metercast.services.queue import UNFINISHED, JobKind, enqueue
-from metercast.services.readings import PostedReadings, post_readings
-from metercast.services.records import EVERYTHING
-from metercast.services.schedule import plan_daily_jobs, retry_daily_jobs
+from metercast.services.core.queue import UNFINISHED, JobKind, enqueue
+from metercast.services.core.schemas import EVERYTHING, Kind
+from metercast.services.dashboard.portfolio import get_portfolio
+from metercast.services.forecasts.store import list_forecasts
+from metercast.services.jobs import job_status, leases
+from metercast.services.jobs.daily_schedule import plan_daily_jobs, retry_daily_jobs
+from metercast.services.readings.series import PostedReadings, post_readings
+from metercast.services.system import job_handlers
 from tests.support.databases import on_sqlite
 from tests.support.operating import scheduled_by_meter
 from tests.support.store import add_building, all_jobs, office_meter, run_jobs
@@ -23,7 +24,7 @@ SHORT_LEASE = timedelta(seconds=3)
 
 
 def queue_a_job(ctx, monkeypatch, step):
-    monkeypatch.setitem(work.STEPS, JobKind.FORECAST, step)
+    monkeypatch.setitem(job_handlers.STEPS, JobKind.FORECAST, step)
     with ctx.write() as session:
         return enqueue(session, JobKind.FORECAST, now=ctx.now()).id
 
@@ -42,10 +43,10 @@ def failing(error):
 
 def test_a_running_job_whose_workflow_is_gone_is_run_again(ctx, monkeypatch):
     job_id = queue_a_job(ctx, monkeypatch, lambda *_: None)
-    jobs.mark_dispatched(ctx, dispatched=jobs.jobs_to_dispatch(ctx))
-    claims.claim_step(ctx, job_id=job_id, worker_id="gone")
+    job_status.mark_dispatched(ctx, dispatched=job_status.jobs_to_dispatch(ctx))
+    leases.claim_step(ctx, job_id=job_id, worker_id="gone")
     with running_jobs(ctx, executor_id="test"):
-        wait_until(lambda: jobs.get_job(ctx, job_id=job_id).state == "done")
+        wait_until(lambda: job_status.get_job(ctx, job_id=job_id).state == "done")
 
 
 @on_sqlite
@@ -53,12 +54,12 @@ def test_a_job_whose_workflow_is_cancelled_midway_is_finished(ctx, monkeypatch):
     def step(_ctx, job):
         if not job.work:
             from_outside(DBOS.cancel_workflow, job.workflow_id)
-            return work.Unfinished({"rest": [1]}, 0.5)
+            return job_handlers.Unfinished({"rest": [1]}, 0.5)
         return None
 
     job_id = queue_a_job(ctx, monkeypatch, step)
     with running_jobs(ctx, executor_id="test", lease=SHORT_LEASE):
-        wait_until(lambda: jobs.get_job(ctx, job_id=job_id).state == "done")
+        wait_until(lambda: job_status.get_job(ctx, job_id=job_id).state == "done")
 
 
 @on_sqlite
@@ -72,7 +73,7 @@ def test_ticks_that_wait_behind_a_slow_one_are_dropped(ctx, monkeypatch):
         waiting_at_start.append(waiting())
         may_end.wait()
 
-    monkeypatch.setattr(work, "tick", slow_tick)
+    monkeypatch.setattr(job_handlers, "tick", slow_tick)
     with running_jobs(ctx, executor_id="test", tick="0 0 1 1 *"):
         wait_until(lambda: waiting_at_start)
         for _ in range(5):
@@ -85,23 +86,23 @@ def test_ticks_that_wait_behind_a_slow_one_are_dropped(ctx, monkeypatch):
 
 def test_a_step_that_was_taken_over_writes_nothing(ctx, monkeypatch):
     def step(ctx, job):
-        from_outside(claims.claim_step, ctx, job_id=job.id, worker_id="other")
+        from_outside(leases.claim_step, ctx, job_id=job.id, worker_id="other")
         add_building(ctx)
 
     job_id = queue_a_job(ctx, monkeypatch, step)
-    assert work.run_step(ctx, job_id=job_id) is False
-    assert jobs.get_job(ctx, job_id=job_id).state == "running"
+    assert job_handlers.run_step(ctx, job_id=job_id) is False
+    assert job_status.get_job(ctx, job_id=job_id).state == "running"
     assert get_portfolio(ctx, paging=EVERYTHING).total == 0
 
 
 def test_a_step_that_hangs_fails_its_job(ctx, clock, monkeypatch):
     job_id = queue_a_job(ctx, monkeypatch, None)
-    claims.claim_step(ctx, job_id=job_id, worker_id="hung")
+    leases.claim_step(ctx, job_id=job_id, worker_id="hung")
     states = []
     for _ in range(2):
         clock.advance(hours=4)
-        claims.give_up_overdue(ctx)
-        states.append(jobs.get_job(ctx, job_id=job_id).state)
+        leases.give_up_overdue(ctx)
+        states.append(job_status.get_job(ctx, job_id=job_id).state)
     assert states == ["running", "failed"]
 
 
@@ -109,20 +110,20 @@ def test_a_write_that_is_always_refused_fails_the_job_with_its_cause(ctx, monkey
     job_id = queue_a_job(ctx, monkeypatch, failing(StoreUnavailableError("The disk is full.")))
     for _ in range(2):
         with pytest.raises(StoreUnavailableError):
-            work.run_step(ctx, job_id=job_id)
-    work.run_step(ctx, job_id=job_id)
-    assert jobs.get_job(ctx, job_id=job_id).error == "The disk is full."
+            job_handlers.run_step(ctx, job_id=job_id)
+    job_handlers.run_step(ctx, job_id=job_id)
+    assert job_status.get_job(ctx, job_id=job_id).error == "The disk is full."
 
 
 def test_a_passing_fault_does_not_cost_the_days_forecast(ctx, clock, monkeypatch):
     meter = office_meter(ctx, days=3)
-    monkeypatch.setattr(work, "update_weather", failing(OSError()))
+    monkeypatch.setattr(job_handlers, "update_weather", failing(OSError()))
     with monkeypatch.context() as patch:
-        patch.setattr(work, "issue_scheduled", failing(MemoryError()))
-        work.tick(ctx)
+        patch.setattr(job_handlers, "issue_scheduled", failing(MemoryError()))
+        job_handlers.tick(ctx)
         run_jobs(ctx, "daily")
     clock.advance(minutes=2)
-    work.tick(ctx)
+    job_handlers.tick(ctx)
     run_jobs(ctx, "daily")
     assert (scheduled_by_meter(ctx), all_jobs(ctx, "failed")) == ({meter.id: 1}, [])
 
@@ -132,7 +133,7 @@ def test_a_lasting_fault_is_tried_six_times_in_a_day(ctx, clock, monkeypatch):
     clock.set("2024-03-13T06:00:00Z")
     office_meter(ctx, days=3, building=add_building(ctx, forecast_time="06:00"))
     tries = []
-    monkeypatch.setattr(work, "issue_scheduled", lambda *_, **__: tries.append(1) or 1 / 0)
+    monkeypatch.setattr(job_handlers, "issue_scheduled", lambda *_, **__: tries.append(1) or 1 / 0)
     for _ in range(22):
         plan_daily_jobs(ctx)
         retry_daily_jobs(ctx)

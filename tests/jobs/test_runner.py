@@ -3,10 +3,10 @@ from dbos import DBOS
 from metercast.domain.hours import local_date
 from metercast.domain.wording import clock as wall_clock
 from metercast.jobs.runner import running_jobs
-from metercast.services import work
-from metercast.services.issued import Kind, list_forecasts
-from metercast.services.queue import UNFINISHED
-from metercast.services.records import EVERYTHING
+from metercast.services.core.queue import UNFINISHED
+from metercast.services.core.schemas import EVERYTHING, Kind
+from metercast.services.forecasts.store import list_forecasts
+from metercast.services.system import job_handlers
 from tests.support.store import MADRID, add_building, all_jobs, office_meter
 from tests.support.web import wait_until
 
@@ -15,14 +15,14 @@ EVERY_SECOND = "* * * * * *"
 
 def test_three_days_and_a_clock_change_give_one_forecast_a_day(ctx, clock, monkeypatch):
     """02:30 comes twice in Madrid on 27 October."""
-    ticked_at, tick = [], work.tick
+    ticked_at, tick = [], job_handlers.tick
 
     def noting_tick(ctx):
         now = ctx.now()
         tick(ctx)
         ticked_at.append(now)
 
-    monkeypatch.setattr(work, "tick", noting_tick)
+    monkeypatch.setattr(job_handlers, "tick", noting_tick)
     clock.set("2024-10-25T22:10:00Z")
     meter = office_meter(ctx, 3, add_building(ctx, forecast_time="02:30"))
     moments = ["26T00:29", "26T00:30", "26T21:00", "27T00:30", "27T01:30", "28T00:30", "28T01:30"]

@@ -10,14 +10,14 @@ import pytest
 import sqlalchemy as sa
 
 from metercast.domain.errors import ConflictError, InvalidInputError, MetercastError, NotFoundError
-from metercast.services import backups
-from metercast.services.backups import restore_backup, write_backup
-from metercast.services.buildings import delete_building
-from metercast.services.context import open_context
-from metercast.services.groups import GroupFields, create_group, get_group, replace_group
-from metercast.services.meters import MeterChanges, update_meter
-from metercast.services.monitoring import check_readiness
-from metercast.services.readings import get_readings
+from metercast.services.buildings.buildings import delete_building
+from metercast.services.buildings.groups import GroupFields, create_group, get_group, replace_group
+from metercast.services.buildings.meters import MeterChanges, update_meter
+from metercast.services.core.context import open_context
+from metercast.services.readings.series import get_readings
+from metercast.services.system import backups
+from metercast.services.system.backups import restore_backup, write_backup
+from metercast.services.system.monitoring import check_readiness
 from metercast.settings import Settings
 from metercast.storage import portable
 from metercast.storage.columns import PackedMatrix, UtcTime

@@ -9,10 +9,10 @@ import psycopg
 import pytest
 from sqlalchemy import text
 
-from metercast.services.context import open_context
-from metercast.services.imports import list_imports
-from metercast.services.readings import get_readings
-from metercast.services.records import EVERYTHING
+from metercast.services.core.context import open_context
+from metercast.services.core.schemas import EVERYTHING
+from metercast.services.readings.imports import list_imports
+from metercast.services.readings.series import get_readings
 from metercast.settings import Settings
 from tests.support.databases import on_sqlite, running_postgres
 from tests.support.faulty import Hold, with_files_up_to

@@ -2,7 +2,7 @@
 
 import re
 
-from metercast.services.portfolio import get_concerns, get_overview
+from metercast.services.dashboard.portfolio import get_concerns, get_overview
 from tests.support.accounts import add_user, browser_of
 from tests.support.store import add_building
 from tests.support.wasteful import left_on, listed, mark, meter_with

@@ -4,9 +4,10 @@ import re
 import pandas as pd
 import pytest
 
-from metercast.services import models, work
-from metercast.services.records import EVERYTHING
-from metercast.services.tomorrow import get_tomorrow
+from metercast.services.core.schemas import EVERYTHING
+from metercast.services.forecasts import model_versions
+from metercast.services.forecasts.tomorrow import get_tomorrow
+from metercast.services.system import job_handlers
 from tests.support.databases import on_sqlite
 from tests.support.store import add_building, add_meter, office_meter, office_use, run_jobs, upload
 
@@ -45,7 +46,7 @@ def test_every_link_works_and_names_stay_text(client, ctx, jobs_have_run):
     add_meter(ctx, building, name=HOSTILE)
     add_building(ctx, "Empty")
     if jobs_have_run:
-        work.tick(ctx)
+        job_handlers.tick(ctx)
         run_jobs(ctx)
     replies = crawl(client)
     assert {"/meters/1/models", "/meters/2/data", "/buildings/2/weather", "/jobs"} <= set(replies)
@@ -108,13 +109,13 @@ def test_panels_logged_as_negative_peak_by_day(client, ctx):
 
 def test_a_model_that_crashes_leaves_the_pages_standing_and_one_version(client, ctx, monkeypatch):
     meter = office_meter(ctx, 8)
-    monkeypatch.setattr(models, "train", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(model_versions, "train", lambda *_, **__: 1 / 0)
     run_jobs(ctx, "forecast")
     for view in ("", "/models", "/outlook", "/what-if"):
         reply = client.get(f"/meters/1{view}").raise_for_status()
         assert OWN_FAULT in text_of(reply)
         assert 'href="/meters/1/data"' in reply.text
-    versions = models.list_models(ctx, meter_id=meter.id, paging=EVERYTHING).items
+    versions = model_versions.list_models(ctx, meter_id=meter.id, paging=EVERYTHING).items
     assert [each.status for each in versions] == ["failed"]
 
 
@@ -126,7 +127,7 @@ def test_a_page_says_so_when_the_job_behind_it_failed(client, ctx, monkeypatch, 
 
     meter = office_meter(ctx, 3)
     with monkeypatch.context() as patch:
-        patch.setitem(work.STEPS, kind, lambda *_: 1 / 0)
+        patch.setitem(job_handlers.STEPS, kind, lambda *_: 1 / 0)
         run_jobs(ctx, kind)
     office_meter(ctx, 3)
     assert warned() == [True, True, False]

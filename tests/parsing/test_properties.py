@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from metercast.domain.errors import MetercastError
-from metercast.parsing import OPTIONS, Answers, read_comparison, read_export, read_weather, scanner
-from metercast.parsing.cells import make_grid
+from metercast.parsing import OPTIONS, Answers, read_comparison, read_export, read_weather
+from metercast.parsing.files import fast_csv
+from metercast.parsing.text.cells import make_grid
 from tests.parsing.making import (
     AUTUMN,
     BERLIN,
@@ -92,10 +93,10 @@ def exports(draw):
 
 
 @settings(max_examples=150, deadline=None)
-@given(exports(), st.sampled_from([10, scanner.MOST_STRINGS]))
+@given(exports(), st.sampled_from([10, fast_csv.MOST_STRINGS]))
 def test_a_known_series_reads_back_exactly(export, most_strings):
     known, data = export
-    with mock.patch.object(scanner, "MOST_STRINGS", most_strings):
+    with mock.patch.object(fast_csv, "MOST_STRINGS", most_strings):
         assert_hours(known.read(data).pick("Hall").hourly, known.hourly)
 
 
@@ -158,8 +159,8 @@ CELLS = st.text("ab1 ,é'=", max_size=12) | st.just("x" * 100)
 def test_the_scanner_agrees_with_the_csv_module(rows, most_strings):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    with mock.patch.object(scanner, "MOST_STRINGS", most_strings):
-        found = scanner.scan(text.getvalue().encode(), ",")
+    with mock.patch.object(fast_csv, "MOST_STRINGS", most_strings):
+        found = fast_csv.scan(text.getvalue().encode(), ",")
     cells = [
         [[c.cell(at) for at in range(len(c))] for c in grid]
         for grid in (found, make_grid(rows).columns)

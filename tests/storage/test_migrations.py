@@ -7,9 +7,9 @@ from alembic.runtime.migration import MigrationContext
 from sqlalchemy import text
 
 from metercast.domain.errors import ConflictError, StoreUnavailableError
-from metercast.services.buildings import delete_building, get_building
-from metercast.services.context import check_database, open_context
-from metercast.services.readings import get_readings
+from metercast.services.buildings.buildings import delete_building, get_building
+from metercast.services.core.context import check_database, open_context
+from metercast.services.readings.series import get_readings
 from metercast.settings import Settings
 from metercast.storage.database import Database
 from metercast.storage.migrate import migrate

@@ -7,9 +7,9 @@ from pwdlib import PasswordHash
 from pwdlib.hashers.argon2 import Argon2Hasher
 
 from metercast.server import create_app
-from metercast.services import credentials
-from metercast.services.tokens import NewToken, create_token
-from metercast.services.users import NewUser, create_user
+from metercast.services.accounts import credentials
+from metercast.services.accounts.tokens import NewToken, create_token
+from metercast.services.accounts.users import NewUser, create_user
 from tests.support.web import client_of
 
 PASSWORD = "correct horse battery"

@@ -13,9 +13,9 @@ from pathlib import Path
 
 # Each is just after a function has returned.
 MOMENTS = {
-    "training": ("metercast.services.models", "train"),
+    "training": ("metercast.services.forecasts.model_versions", "train"),
     "readings_written": ("metercast.storage.hourly", "load_rows"),
-    "forecast_locked": ("metercast.services.forecasts", "_scheduled"),
+    "forecast_locked": ("metercast.services.forecasts.issuing", "_scheduled"),
     "migrated": ("metercast.storage.migrate", "upgrade"),
 }
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from metercast.services import weather_setup
-from metercast.services.context import open_context
-from metercast.services.weather_settings import WeatherChanges, update_weather_settings
+from metercast.services.core.context import open_context
+from metercast.services.weather import provider
+from metercast.services.weather.settings import WeatherChanges, update_weather_settings
 from metercast.weather import Fetcher
 from tests.support.weather_server import WeatherServer
 
@@ -22,7 +22,7 @@ def ctx(settings, clock, server, tmp_path):
     (tmp_path / "drop").mkdir()
     changes = {"weather_url": server.url, "watch_dir": tmp_path / "drop"}
     with open_context(settings.model_copy(update=changes), clock) as context:
-        weather_setup.fetchers[context.database] = Fetcher(now=clock, sleep=lambda _: None)
+        provider.fetchers[context.database] = Fetcher(now=clock, sleep=lambda _: None)
         yield context
 
 

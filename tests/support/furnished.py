@@ -1,11 +1,11 @@
 """A building that has one of everything."""
 
-from metercast.services.assigning import Upload
-from metercast.services.audits import create_audit
-from metercast.services.calendars import NewRange, add_range
-from metercast.services.drivers import PostedDriver, post_driver
-from metercast.services.groups import GroupFields, create_group
-from metercast.services.marking import NewComment, add_comment
+from metercast.services.accuracy.audits import create_audit
+from metercast.services.anomalies.marks import NewComment, add_comment
+from metercast.services.buildings.calendars import NewRange, add_range
+from metercast.services.buildings.drivers import PostedDriver, post_driver
+from metercast.services.buildings.groups import GroupFields, create_group
+from metercast.services.core.schemas import Upload
 from tests.support.store import add_building, as_csv, run_jobs
 from tests.support.studied import compared
 from tests.support.wasteful import left_on, listed, meter_with

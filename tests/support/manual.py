@@ -8,10 +8,10 @@ import pandas as pd
 from metercast.domain.hours import DAY, HOUR, ceil_hour, day_start
 from metercast.domain.site import make_site
 from metercast.forecasting import Inputs, train
-from metercast.services.assigning import Upload
-from metercast.services.drivers import import_drivers
-from metercast.services.groups import GroupFields, create_group
-from metercast.services.uploads import import_weather
+from metercast.services.buildings.drivers import import_drivers
+from metercast.services.buildings.groups import GroupFields, create_group
+from metercast.services.core.schemas import Upload
+from metercast.services.uploads.uploads import import_weather
 from metercast.simulation import Load, simulate_pv, simulate_use
 from tests.support.store import (
     MADRID,

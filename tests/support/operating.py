@@ -3,8 +3,8 @@
 import pytest
 from sqlalchemy import delete, func, select
 
-from metercast.services.issued import Kind
-from metercast.services.queue import UNFINISHED
+from metercast.services.core.queue import UNFINISHED
+from metercast.services.core.schemas import Kind
 from metercast.storage.tables import Base, ForecastRow, JobRow
 from tests.support.store import add_building, all_jobs, office_meter
 

@@ -5,13 +5,13 @@ import pandas as pd
 from metercast.domain.hours import floor_hour
 from metercast.domain.site import make_site
 from metercast.parsing import Answers
-from metercast.services import jobs, work
-from metercast.services.assigning import Upload
-from metercast.services.buildings import NewBuilding, create_building
-from metercast.services.meters import NewMeter, create_meter
-from metercast.services.queue import JobState
-from metercast.services.records import EVERYTHING
-from metercast.services.uploads import import_readings
+from metercast.services.buildings.buildings import NewBuilding, create_building
+from metercast.services.buildings.meters import NewMeter, create_meter
+from metercast.services.core.queue import JobState
+from metercast.services.core.schemas import EVERYTHING, Upload
+from metercast.services.jobs import job_status
+from metercast.services.system import job_handlers
+from metercast.services.uploads.uploads import import_readings
 from metercast.simulation import Climate, Load, simulate_use, simulate_weather
 
 MADRID = "Europe/Madrid"
@@ -62,7 +62,7 @@ def office_meter(ctx, days=21, building=None, **fields):
 
 
 def all_jobs(ctx, *states):
-    return jobs.list_jobs(ctx, paging=EVERYTHING, states=states).items
+    return job_status.list_jobs(ctx, paging=EVERYTHING, states=states).items
 
 
 def run_jobs(ctx, *kinds):
@@ -70,5 +70,5 @@ def run_jobs(ctx, *kinds):
     while waiting := [
         job for job in all_jobs(ctx, JobState.QUEUED) if not kinds or job.kind in kinds
     ]:
-        while work.run_step(ctx, job_id=waiting[-1].id):
+        while job_handlers.run_step(ctx, job_id=waiting[-1].id):
             pass

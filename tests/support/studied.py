@@ -1,8 +1,8 @@
 """A meter with a comparison of models."""
 
-from metercast.services.model_comparisons import NewComparison, start_comparison
-from metercast.services.queue import JobKind
-from metercast.services.studies import get_study
+from metercast.services.core.queue import JobKind
+from metercast.services.studies.lifecycle import get_study
+from metercast.services.studies.model_comparisons import NewComparison, start_comparison
 from tests.support.store import run_jobs
 
 

@@ -1,8 +1,8 @@
 """Stored meters with waste planted on the building's clock. Now is Wednesday 13 March 2024."""
 
-from metercast.services.anomalies import Selection, Show, list_anomalies
-from metercast.services.marking import NewMark, mark_anomaly
-from metercast.services.records import EVERYTHING
+from metercast.services.anomalies.listing import Selection, Show, list_anomalies
+from metercast.services.anomalies.marks import NewMark, mark_anomaly
+from metercast.services.core.schemas import EVERYTHING
 from tests.support.store import MADRID, add_building, add_meter, office_use, run_jobs, upload
 
 MONDAY_NIGHT = slice("2024-03-11 20:00", "2024-03-12 05:00")

@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import select
 
 from metercast.server import create_app
-from metercast.services.signing_in import setup_code
+from metercast.services.accounts.login import setup_code
 from metercast.storage.tables import Base
 from tests.support.accounts import PASSWORD, add_user, bearer, browser_of, log_in
 from tests.support.databases import on_sqlite

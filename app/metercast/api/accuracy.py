@@ -4,13 +4,14 @@ from fastapi import APIRouter, Form
 
 from metercast.api.accuracy_tables import AuditTable, Table, accuracy_csv, audit_csv
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import accuracy, accuracy_ranking, accuracy_targets, audits
-from metercast.services.accuracy import Accuracy
-from metercast.services.accuracy_ranking import RankBy, RankedMeter, Ranking
-from metercast.services.accuracy_targets import AccuracyTargets, MeterTargets
-from metercast.services.audits import Audit, AuditedForecast
-from metercast.services.comparison import Basis, ForecastDay
-from metercast.services.records import EVERYTHING, Page
+from metercast.services.accuracy import audits, ranking, report
+from metercast.services.accuracy import targets as accuracy_targets
+from metercast.services.accuracy.audits import Audit, AuditedForecast
+from metercast.services.accuracy.ranking import RankBy, RankedMeter, Ranking
+from metercast.services.accuracy.report import Accuracy
+from metercast.services.accuracy.targets import AccuracyTargets, MeterTargets
+from metercast.services.core.schemas import EVERYTHING, Page
+from metercast.services.forecasts.vs_actual import Basis, ForecastDay
 from metercast.web.accuracy import AuditForm, ChosenView
 from metercast.web.params import Ctx, Paged, PathId
 from metercast.web.uploads import MULTIPART
@@ -23,7 +24,7 @@ def get_accuracy(
     ctx: Ctx, meter_id: PathId, view: ChosenView, as_csv: WantsCsv, table: Table = "metrics"
 ) -> Any:
     """Every figure of the Accuracy page. For CSV, `table` chooses which."""
-    found = accuracy.get_accuracy(ctx, meter_id=meter_id, view=view)
+    found = report.get_accuracy(ctx, meter_id=meter_id, view=view)
     return accuracy_csv(found, table) if as_csv else found
 
 
@@ -32,7 +33,7 @@ def rank_meters(
     ctx: Ctx, paging: Paged, as_csv: WantsCsv, sort: RankBy = RankBy.ERROR, reverse: bool = False
 ) -> Any:
     """The meters that have backtests, the worst first. The CSV is not paged."""
-    page = accuracy_ranking.rank_meters(
+    page = ranking.rank_meters(
         ctx, paging=EVERYTHING if as_csv else paging, sort=sort, reverse=reverse
     )
     return csv_reply("accuracy", RankedMeter.model_fields, page.items) if as_csv else page

@@ -7,13 +7,13 @@ from typing import Any, Literal
 from fastapi import Response
 
 from metercast.api.csv_reply import csv_reply
-from metercast.evaluation.boxes import Box
+from metercast.evaluation.box_plots import Box
 from metercast.evaluation.breakdowns import Breakdowns, HistogramBin, PeriodError, WorstHour
 from metercast.evaluation.metrics import Coverage, Metrics
 from metercast.evaluation.reports import AccuracyReport, AuditReport, FlaggedPeriod, WrongDay
 from metercast.evaluation.temperature import Spell
-from metercast.services.accuracy import Accuracy, ForecastSource
-from metercast.services.audits import AuditedForecast
+from metercast.services.accuracy.audits import AuditedForecast
+from metercast.services.accuracy.report import Accuracy, ForecastSource
 
 Table = Literal[
     "metrics",

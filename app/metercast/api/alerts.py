@@ -3,10 +3,10 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import channels, deliveries
-from metercast.services.channels import Channel, ChannelChanges, NewChannel
-from metercast.services.deliveries import Delivery
-from metercast.services.records import EVERYTHING, Page
+from metercast.services.alerts import channels, deliveries
+from metercast.services.alerts.channels import Channel, ChannelChanges, NewChannel
+from metercast.services.alerts.deliveries import Delivery
+from metercast.services.core.schemas import EVERYTHING, Page
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(prefix="/alerts", tags=["Alerts"])

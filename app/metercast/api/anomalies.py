@@ -6,12 +6,12 @@ from fastapi import APIRouter, Depends, Query
 from pydantic import BaseModel
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
-from metercast.services import anomalies, marking, silence
-from metercast.services.anomalies import Anomaly, Comment, Order, Selection, Show
-from metercast.services.buildings import Currency
-from metercast.services.marking import NewComment, NewMark
-from metercast.services.records import EVERYTHING, Id, Moment, Page
-from metercast.services.silence import Silence, SilenceChanges
+from metercast.services.anomalies import listing, marks, overdue_readings
+from metercast.services.anomalies.listing import Anomaly, Comment, Order, Selection, Show
+from metercast.services.anomalies.marks import NewComment, NewMark
+from metercast.services.anomalies.overdue_readings import Silence, SilenceChanges
+from metercast.services.buildings.buildings import Currency
+from metercast.services.core.schemas import EVERYTHING, Id, Moment, Page
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Anomalies"])
@@ -52,9 +52,7 @@ def list_anomalies(
 ) -> Any:
     """Those that touch the period. Costs are ranked within each currency. The CSV is not paged."""
     selection = replace(selection, building_id=building_id, currency=currency)
-    page = anomalies.list_anomalies(
-        ctx, selection=selection, paging=EVERYTHING if as_csv else paging
-    )
+    page = listing.list_anomalies(ctx, selection=selection, paging=EVERYTHING if as_csv else paging)
     if not as_csv:
         return page
     rows = (
@@ -73,13 +71,13 @@ def list_anomalies_of_meter(
 
 @router.get("/anomalies/{anomaly_id}")
 def get_anomaly(ctx: Ctx, anomaly_id: PathId) -> Anomaly:
-    return anomalies.get_anomaly(ctx, anomaly_id=anomaly_id)
+    return listing.get_anomaly(ctx, anomaly_id=anomaly_id)
 
 
 @router.get("/anomalies/{anomaly_id}/hours", response_model=AnomalyHours, responses=ALSO_CSV)
 def get_anomaly_hours(ctx: Ctx, anomaly_id: PathId, as_csv: WantsCsv) -> Any:
     """Actual and expected use, with up to a day on each side."""
-    rows = hourly_rows(anomalies.get_anomaly_hours(ctx, anomaly_id=anomaly_id))
+    rows = hourly_rows(listing.get_anomaly_hours(ctx, anomaly_id=anomaly_id))
     if as_csv:
         return csv_reply(f"anomaly-{anomaly_id}", AnomalyHour.model_fields, rows)
     return {"hours": rows}
@@ -88,25 +86,25 @@ def get_anomaly_hours(ctx: Ctx, anomaly_id: PathId, as_csv: WantsCsv) -> Any:
 @router.put("/anomalies/{anomaly_id}/mark")
 def mark_anomaly(ctx: Ctx, anomaly_id: PathId, fields: NewMark) -> Anomaly:
     """Any mark but `acknowledged` decides how training treats the hours, and retrains."""
-    return marking.mark_anomaly(ctx, anomaly_id=anomaly_id, fields=fields)
+    return marks.mark_anomaly(ctx, anomaly_id=anomaly_id, fields=fields)
 
 
 @router.post("/anomalies/{anomaly_id}/comments", status_code=201)
 def add_anomaly_comment(ctx: Ctx, anomaly_id: PathId, fields: NewComment) -> Comment:
-    return marking.add_comment(ctx, anomaly_id=anomaly_id, fields=fields)
+    return marks.add_comment(ctx, anomaly_id=anomaly_id, fields=fields)
 
 
 @router.delete("/anomalies/{anomaly_id}/comments/{comment_id}", status_code=204)
 def delete_anomaly_comment(ctx: Ctx, anomaly_id: PathId, comment_id: PathId) -> None:
-    marking.delete_comment(ctx, anomaly_id=anomaly_id, comment_id=comment_id)
+    marks.delete_comment(ctx, anomaly_id=anomaly_id, comment_id=comment_id)
 
 
 @router.get("/meters/{meter_id}/silence")
 def get_silence(ctx: Ctx, meter_id: PathId) -> Silence:
     """When the meter counts as silent, and whether it is."""
-    return silence.get_silence(ctx, meter_id=meter_id)
+    return overdue_readings.get_silence(ctx, meter_id=meter_id)
 
 
 @router.patch("/meters/{meter_id}/silence")
 def update_silence(ctx: Ctx, meter_id: PathId, changes: SilenceChanges) -> Silence:
-    return silence.update_silence(ctx, meter_id=meter_id, changes=changes)
+    return overdue_readings.update_silence(ctx, meter_id=meter_id, changes=changes)

@@ -1,9 +1,9 @@
 from fastapi import APIRouter
 
 from metercast.domain.site import checked_region, subdivisions
-from metercast.services import buildings
-from metercast.services.buildings import Building, BuildingChanges, NewBuilding
-from metercast.services.records import Label, Page
+from metercast.services.buildings import buildings
+from metercast.services.buildings.buildings import Building, BuildingChanges, NewBuilding
+from metercast.services.core.schemas import Label, Page
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Buildings"])

@@ -5,8 +5,9 @@ from pydantic import BaseModel
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.domain.calendar import CalendarDay, DayCategory
-from metercast.services import calendars, suggestions
-from metercast.services.calendars import (
+from metercast.services.buildings import calendar_suggestions, calendars
+from metercast.services.buildings.calendar_suggestions import Suggestion
+from metercast.services.buildings.calendars import (
     Calendar,
     CalendarChanges,
     CalendarImport,
@@ -14,8 +15,7 @@ from metercast.services.calendars import (
     NewRange,
     StoredRange,
 )
-from metercast.services.records import EVERYTHING, Day, Page
-from metercast.services.suggestions import Suggestion
+from metercast.services.core.schemas import EVERYTHING, Day, Page
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(prefix="/buildings/{building_id}/calendar", tags=["Working calendar"])
@@ -77,7 +77,7 @@ def import_calendar(
 @router.get("/suggestions", response_model=Page[Suggestion], responses=ALSO_CSV)
 def list_suggestions(ctx: Ctx, building_id: PathId, paging: Paged, as_csv: WantsCsv) -> Any:
     """Corrections that the readings suggest: the week, coming closures, and past days."""
-    page = suggestions.list_suggestions(
+    page = calendar_suggestions.list_suggestions(
         ctx, building_id=building_id, paging=EVERYTHING if as_csv else paging
     )
     columns = ["id", "kind", "text", "first_day", "last_day", "category"]
@@ -86,10 +86,14 @@ def list_suggestions(ctx: Ctx, building_id: PathId, paging: Paged, as_csv: Wants
 
 @router.post("/suggestions/{suggestion_id}/accept", status_code=204)
 def accept_suggestion(ctx: Ctx, building_id: PathId, suggestion_id: PathId) -> None:
-    suggestions.accept_suggestion(ctx, building_id=building_id, suggestion_id=suggestion_id)
+    calendar_suggestions.accept_suggestion(
+        ctx, building_id=building_id, suggestion_id=suggestion_id
+    )
 
 
 @router.post("/suggestions/{suggestion_id}/dismiss", status_code=204)
 def dismiss_suggestion(ctx: Ctx, building_id: PathId, suggestion_id: PathId) -> None:
     """It is not suggested again."""
-    suggestions.dismiss_suggestion(ctx, building_id=building_id, suggestion_id=suggestion_id)
+    calendar_suggestions.dismiss_suggestion(
+        ctx, building_id=building_id, suggestion_id=suggestion_id
+    )

@@ -4,8 +4,8 @@ from fastapi import APIRouter, Form, Query, Request
 from pydantic import BaseModel
 
 from metercast.api.csv_reply import ALSO_CSV, Format, WantsCsv, csv_reply, wants_csv
-from metercast.services import drivers, what_if
-from metercast.services.drivers import (
+from metercast.services.buildings import drivers
+from metercast.services.buildings.drivers import (
     Driver,
     DriverChange,
     DriverEffect,
@@ -13,8 +13,9 @@ from metercast.services.drivers import (
     DriverValue,
     PostedDriver,
 )
-from metercast.services.records import Page
-from metercast.services.what_if import Scenario, ScenarioHour, WhatIf
+from metercast.services.core.schemas import Page
+from metercast.services.forecasts import what_if
+from metercast.services.forecasts.what_if import Scenario, ScenarioHour, WhatIf
 from metercast.web.params import Ctx, Paged, PathId
 from metercast.web.uploads import MULTIPART, FileForm
 

@@ -3,10 +3,11 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import daily_totals, end_uses
-from metercast.services.daily_totals import DailyTotal
-from metercast.services.end_uses import AnomalyCause, EndUses
-from metercast.services.records import Day
+from metercast.services.core.schemas import Day
+from metercast.services.dashboard import daily_totals
+from metercast.services.dashboard.daily_totals import DailyTotal
+from metercast.services.forecasts import end_uses
+from metercast.services.forecasts.end_uses import AnomalyCause, EndUses
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["End uses"])

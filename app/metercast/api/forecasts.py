@@ -6,13 +6,13 @@ from pydantic import BaseModel, Field
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
 from metercast.forecasting import MAX_HOURS
-from metercast.services import comparison, forecasts, issued, models, tomorrow
-from metercast.services.comparison import Basis, ForecastDay
-from metercast.services.forecasts import DEFAULT_HOURS, ForecastRequest
-from metercast.services.issued import ForecastSummary, IssuedForecast, Kind, Point
-from metercast.services.models import ModelVersion
-from metercast.services.records import Moment, Page
-from metercast.services.tomorrow import Tomorrow
+from metercast.services.core.schemas import Kind, Moment, Page
+from metercast.services.forecasts import issuing, model_versions, store, tomorrow, vs_actual
+from metercast.services.forecasts.issuing import DEFAULT_HOURS, ForecastRequest
+from metercast.services.forecasts.model_versions import ModelVersion
+from metercast.services.forecasts.store import ForecastSummary, IssuedForecast, Point
+from metercast.services.forecasts.tomorrow import Tomorrow
+from metercast.services.forecasts.vs_actual import Basis, ForecastDay
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Forecasts"])
@@ -41,25 +41,25 @@ def get_current_forecast(
     hours: Annotated[int, Query(ge=1, le=MAX_HOURS)] = DEFAULT_HOURS,
 ) -> Any:
     """The latest forecast from the next hour on, made on the spot if none covers those hours."""
-    return _reply(forecasts.current_forecast(ctx, meter_id=meter_id, hours=hours), as_csv)
+    return _reply(issuing.current_forecast(ctx, meter_id=meter_id, hours=hours), as_csv)
 
 
 @router.post("/meters/{meter_id}/forecasts", status_code=201, response_model=IssuedForecast)
 def request_forecast(ctx: Ctx, meter_id: PathId, request: ForecastRequest | None = None) -> Any:
     """Issues a new forecast, and trains first if it must."""
-    return forecasts.request_forecast(ctx, meter_id=meter_id, request=request or ForecastRequest())
+    return issuing.request_forecast(ctx, meter_id=meter_id, request=request or ForecastRequest())
 
 
 @router.get("/meters/{meter_id}/forecasts")
 def list_forecasts(
     ctx: Ctx, meter_id: PathId, paging: Paged, kind: Kind | None = None
 ) -> Page[ForecastSummary]:
-    return issued.list_forecasts(ctx, meter_id=meter_id, paging=paging, kind=kind)
+    return store.list_forecasts(ctx, meter_id=meter_id, paging=paging, kind=kind)
 
 
 @router.get("/forecasts/{forecast_id}", response_model=IssuedForecast, responses=ALSO_CSV)
 def get_forecast(ctx: Ctx, forecast_id: PathId, as_csv: WantsCsv) -> Any:
-    return _reply(issued.get_forecast(ctx, forecast_id=forecast_id), as_csv)
+    return _reply(store.get_forecast(ctx, forecast_id=forecast_id), as_csv)
 
 
 @router.get("/meters/{meter_id}/tomorrow")
@@ -79,7 +79,7 @@ def get_comparison(
     basis: Basis = Basis.BOTH,
 ) -> Any:
     """Each hour's reading beside what the first or the second day of a forecast said of it."""
-    compared = comparison.get_comparison(
+    compared = vs_actual.get_comparison(
         ctx, meter_id=meter_id, start=start, end=end, day=day, basis=basis
     )
     if as_csv:
@@ -90,7 +90,7 @@ def get_comparison(
 
 @router.get("/meters/{meter_id}/models", response_model=Page[ModelVersion], responses=ALSO_CSV)
 def list_model_versions(ctx: Ctx, meter_id: PathId, paging: Paged, as_csv: WantsCsv) -> Any:
-    page = models.list_models(ctx, meter_id=meter_id, paging=paging)
+    page = model_versions.list_models(ctx, meter_id=meter_id, paging=paging)
     columns = [name for name in ModelVersion.model_fields if name != "settings"]
     return csv_reply(f"meter-{meter_id}-models", columns, page.items) if as_csv else page
 

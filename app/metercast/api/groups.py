@@ -6,13 +6,14 @@ from pydantic import BaseModel, Field
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
 from metercast.forecasting import MAX_HOURS
-from metercast.services import group_forecasts, groups
-from metercast.services.comparison import ForecastDay
-from metercast.services.forecasts import DEFAULT_HOURS
-from metercast.services.group_forecasts import GroupForecast
-from metercast.services.groups import Group, GroupFields
-from metercast.services.issued import Point
-from metercast.services.records import Moment, Page
+from metercast.services.buildings import groups
+from metercast.services.buildings.groups import Group, GroupFields
+from metercast.services.core.schemas import Moment, Page
+from metercast.services.dashboard import group_forecasts
+from metercast.services.dashboard.group_forecasts import GroupForecast
+from metercast.services.forecasts.issuing import DEFAULT_HOURS
+from metercast.services.forecasts.store import Point
+from metercast.services.forecasts.vs_actual import ForecastDay
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(prefix="/groups", tags=["Groups"])

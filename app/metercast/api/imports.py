@@ -2,11 +2,12 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form
 
-from metercast.services import imports, previews, uploads
-from metercast.services.imports import Import
-from metercast.services.previews import Preview
-from metercast.services.records import Page
-from metercast.services.uploads import FileImport, FileImports
+from metercast.services.core.schemas import Page
+from metercast.services.readings import imports
+from metercast.services.readings.imports import Import
+from metercast.services.uploads import previews, uploads
+from metercast.services.uploads.previews import Preview
+from metercast.services.uploads.uploads import FileImport, FileImports
 from metercast.web.params import Ctx, Paged, PathId
 from metercast.web.uploads import MULTIPART, BuildingFileForm, FileForm, MeterFileForm, PreviewForm
 

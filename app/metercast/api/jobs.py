@@ -3,10 +3,10 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import jobs
-from metercast.services.jobs import Job
-from metercast.services.queue import JobState
-from metercast.services.records import EVERYTHING, Id, Page
+from metercast.services.core.queue import JobState
+from metercast.services.core.schemas import EVERYTHING, Id, Page
+from metercast.services.jobs import job_status
+from metercast.services.jobs.job_status import Job
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(prefix="/jobs", tags=["Jobs"])
@@ -22,7 +22,7 @@ def list_jobs(
     building_id: Id | None = None,
 ) -> Any:
     """Newest first. The CSV is not paged."""
-    page = jobs.list_jobs(
+    page = job_status.list_jobs(
         ctx,
         paging=EVERYTHING if as_csv else paging,
         states=tuple(state or ()),
@@ -34,10 +34,10 @@ def list_jobs(
 
 @router.get("/{job_id}")
 def get_job(ctx: Ctx, job_id: PathId) -> Job:
-    return jobs.get_job(ctx, job_id=job_id)
+    return job_status.get_job(ctx, job_id=job_id)
 
 
 @router.post("/{job_id}/retry", status_code=202)
 def retry_job(ctx: Ctx, job_id: PathId) -> Job:
     """A new job takes the place of the failed one."""
-    return jobs.retry_job(ctx, job_id=job_id)
+    return job_status.retry_job(ctx, job_id=job_id)

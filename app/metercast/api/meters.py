@@ -3,9 +3,9 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import meters
-from metercast.services.meters import Meter, MeterChanges, NewMeter
-from metercast.services.records import EVERYTHING, Page
+from metercast.services.buildings import meters
+from metercast.services.buildings.meters import Meter, MeterChanges, NewMeter
+from metercast.services.core.schemas import EVERYTHING, Page
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Meters"])

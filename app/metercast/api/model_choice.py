@@ -3,9 +3,9 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import model_choice
-from metercast.services.meter_kinds import Role
-from metercast.services.model_choice import Card, Choice, NewChoice
+from metercast.domain.meter_kinds import Role
+from metercast.services.buildings import model_choice
+from metercast.services.buildings.model_choice import Card, Choice, NewChoice
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Models"])

@@ -4,9 +4,9 @@ from fastapi import APIRouter, Response
 from fastapi.responses import PlainTextResponse
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, CollectorRegistry, Gauge, generate_latest
 
-from metercast.services import monitoring
-from metercast.services.context import check_database
-from metercast.services.queue import JobKind
+from metercast.services.core.context import check_database
+from metercast.services.core.queue import JobKind
+from metercast.services.system import monitoring
 from metercast.web.params import Ctx
 
 router = APIRouter(tags=["Operating"])

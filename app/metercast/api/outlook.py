@@ -3,8 +3,8 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Query
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import outlook
-from metercast.services.outlook import MOST_DAYS, USUAL_DAYS, MeterOutlook
+from metercast.services.forecasts import outlook
+from metercast.services.forecasts.outlook import MOST_DAYS, USUAL_DAYS, MeterOutlook
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Forecasts"])

@@ -4,10 +4,11 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import demo, portfolio
-from metercast.services.buildings import Building
-from metercast.services.portfolio import Concern, Overview
-from metercast.services.records import EVERYTHING, Label, Page
+from metercast.services.buildings.buildings import Building
+from metercast.services.core.schemas import EVERYTHING, Label, Page
+from metercast.services.dashboard import portfolio
+from metercast.services.dashboard.portfolio import Concern, Overview
+from metercast.services.demo import install
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Portfolio"])
@@ -45,12 +46,12 @@ def get_overview(ctx: Ctx, building_id: PathId) -> Overview:
 @router.post("/demo", status_code=201)
 def add_demo(ctx: Ctx) -> list[Building]:
     """Adds a few simulated buildings."""
-    return demo.add_demo(ctx)
+    return install.add_demo(ctx)
 
 
 @router.delete("/demo", status_code=204)
 def remove_demo(ctx: Ctx) -> None:
-    demo.remove_demo(ctx)
+    install.remove_demo(ctx)
 
 
 def _rows(overviews: list[Overview]) -> Iterator[dict[str, Any]]:

@@ -7,10 +7,12 @@ from pydantic import BaseModel, Field
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
 from metercast.domain.units import Unit
-from metercast.services import meters, readings, weather
-from metercast.services.imports import Import
-from metercast.services.readings import Coverage, PostedReadings
-from metercast.services.records import Moment
+from metercast.services.buildings import meters
+from metercast.services.core.schemas import Moment
+from metercast.services.readings import series
+from metercast.services.readings.imports import Import
+from metercast.services.readings.series import Coverage, PostedReadings
+from metercast.services.weather.series import get_weather as stored_weather
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Readings and weather"])
@@ -58,7 +60,7 @@ def get_readings(
     limit: Limit = MOST_HOURS,
 ) -> Any:
     unit = meters.get_meter(ctx, meter_id=meter_id).unit
-    found = readings.get_readings(ctx, meter_id=meter_id, start=start, end=end).to_frame("value")
+    found = series.get_readings(ctx, meter_id=meter_id, start=start, end=end).to_frame("value")
     if as_csv:
         rows = hourly_rows(found.assign(unit=unit.value))
         return csv_reply(f"meter-{meter_id}-readings", ["timestamp", "value", "unit"], rows)
@@ -68,12 +70,12 @@ def get_readings(
 @router.post("/meters/{meter_id}/readings", status_code=201)
 def post_readings(ctx: Ctx, meter_id: PathId, posted: PostedReadings) -> Import:
     """Hourly or finer. Part of an hour is kept until a later post completes it."""
-    return readings.post_readings(ctx, meter_id=meter_id, posted=posted)
+    return series.post_readings(ctx, meter_id=meter_id, posted=posted)
 
 
 @router.get("/meters/{meter_id}/coverage")
 def get_coverage(ctx: Ctx, meter_id: PathId) -> Coverage:
-    return readings.get_coverage(ctx, meter_id=meter_id)
+    return series.get_coverage(ctx, meter_id=meter_id)
 
 
 @router.get("/buildings/{building_id}/weather", response_model=Weather, responses=ALSO_CSV)
@@ -85,7 +87,7 @@ def get_weather(
     end: Moment | None = None,
     limit: Limit = MOST_HOURS,
 ) -> Any:
-    found = weather.get_weather(ctx, building_id=building_id, start=start, end=end)
+    found = stored_weather(ctx, building_id=building_id, start=start, end=end)
     if as_csv:
         name = f"building-{building_id}-weather"
         return csv_reply(name, WeatherHour.model_fields, hourly_rows(found))

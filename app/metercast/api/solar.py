@@ -3,8 +3,8 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import solar
-from metercast.services.solar import MovableLoad, Recommendation, SolarDay, SolarHour
+from metercast.services.forecasts import solar
+from metercast.services.forecasts.solar import MovableLoad, Recommendation, SolarDay, SolarHour
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/buildings/{building_id}/solar", tags=["Solar"])

@@ -10,13 +10,13 @@ from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
 from metercast.domain.errors import ConflictError
 from metercast.evaluation.experiments import Findings, Score
 from metercast.evaluation.metrics import Metrics
-from metercast.services import analysis, model_comparisons, studies
-from metercast.services.analysis import NewExperiments
-from metercast.services.comparison_steps import ComparisonResult
-from metercast.services.model_choice import Choice
-from metercast.services.model_comparisons import Adoption, NewComparison
-from metercast.services.records import Page
-from metercast.services.studies import Study, StudyKind, StudyWithResult
+from metercast.services.buildings.model_choice import Choice
+from metercast.services.core.schemas import Page
+from metercast.services.studies import experiments, lifecycle, model_comparisons
+from metercast.services.studies.comparison_steps import ComparisonResult
+from metercast.services.studies.experiments import NewExperiments
+from metercast.services.studies.lifecycle import Study, StudyKind, StudyWithResult
+from metercast.services.studies.model_comparisons import Adoption, NewComparison
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Models"])
@@ -48,7 +48,9 @@ def start_comparison(ctx: Ctx, meter_id: PathId, request: NewComparison | None =
 @router.post("/meters/{meter_id}/studies/experiments", status_code=202)
 def start_experiments(ctx: Ctx, meter_id: PathId, request: NewExperiments | None = None) -> Study:
     """Finds what the calendar and retraining gain, and what a wrong temperature costs."""
-    return analysis.start_experiments(ctx, meter_id=meter_id, request=request or NewExperiments())
+    return experiments.start_experiments(
+        ctx, meter_id=meter_id, request=request or NewExperiments()
+    )
 
 
 @router.get("/meters/{meter_id}/studies", response_model=Page[Study], responses=ALSO_CSV)
@@ -56,7 +58,7 @@ def list_studies(
     ctx: Ctx, meter_id: PathId, paging: Paged, as_csv: WantsCsv, kind: StudyKind | None = None
 ) -> Any:
     """Newest first."""
-    page = studies.list_studies(ctx, meter_id=meter_id, paging=paging, kind=kind)
+    page = lifecycle.list_studies(ctx, meter_id=meter_id, paging=paging, kind=kind)
     name = f"meter-{meter_id}-studies"
     return csv_reply(name, Study.model_fields, page.items) if as_csv else page
 
@@ -64,7 +66,7 @@ def list_studies(
 @router.get("/studies/{study_id}", response_model=StudyWithResult, responses=ALSO_CSV)
 def get_study(ctx: Ctx, study_id: PathId, as_csv: WantsCsv, table: Table = "results") -> Any:
     """Its progress, and in the end its result. `table` chooses among a comparison's CSV files."""
-    study = studies.get_study(ctx, study_id=study_id)
+    study = lifecycle.get_study(ctx, study_id=study_id)
     return _as_csv(study, table) if as_csv else study
 
 
@@ -82,7 +84,7 @@ def get_study_hours(ctx: Ctx, study_id: PathId, as_csv: WantsCsv) -> Any:
 
 @router.post("/studies/{study_id}/cancel")
 def cancel_study(ctx: Ctx, study_id: PathId) -> Study:
-    return studies.cancel_study(ctx, study_id=study_id)
+    return lifecycle.cancel_study(ctx, study_id=study_id)
 
 
 @router.post("/studies/{study_id}/adopt")
@@ -93,7 +95,7 @@ def adopt_model(ctx: Ctx, study_id: PathId, adoption: Adoption | None = None) ->
 
 @router.delete("/studies/{study_id}", status_code=204)
 def delete_study(ctx: Ctx, study_id: PathId) -> None:
-    studies.delete_study(ctx, study_id=study_id)
+    lifecycle.delete_study(ctx, study_id=study_id)
 
 
 def _as_csv(study: StudyWithResult, table: Table) -> Response:

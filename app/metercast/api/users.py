@@ -5,11 +5,11 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import changes, signing_in, tokens, users
-from metercast.services.changes import Change
-from metercast.services.records import EVERYTHING, Page
-from metercast.services.tokens import IssuedToken, NewToken, Token
-from metercast.services.users import NewUser, User, UserChanges
+from metercast.services.accounts import change_log, login, tokens, users
+from metercast.services.accounts.change_log import Change
+from metercast.services.accounts.tokens import IssuedToken, NewToken, Token
+from metercast.services.accounts.users import NewUser, User, UserChanges
+from metercast.services.core.schemas import EVERYTHING, Page
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Users"])
@@ -43,7 +43,7 @@ def delete_user(ctx: Ctx, user_id: PathId) -> None:
 
 @router.delete("/users/{user_id}/sessions", status_code=204)
 def end_sessions_of_user(ctx: Ctx, user_id: PathId) -> None:
-    signing_in.end_all_sessions(ctx, user_id=user_id)
+    login.end_all_sessions(ctx, user_id=user_id)
 
 
 @router.post("/users/{user_id}/tokens", status_code=201)
@@ -64,5 +64,5 @@ def revoke_token(ctx: Ctx, user_id: PathId, token_id: PathId) -> None:
 @router.get("/changes", response_model=Page[Change], responses=ALSO_CSV)
 def list_changes(ctx: Ctx, paging: Paged, as_csv: WantsCsv) -> Any:
     """Who changed or deleted what, newest first. The CSV is not paged."""
-    page = changes.list_changes(ctx, paging=EVERYTHING if as_csv else paging)
+    page = change_log.list_changes(ctx, paging=EVERYTHING if as_csv else paging)
     return csv_reply("changes", Change.model_fields, page.items) if as_csv else page

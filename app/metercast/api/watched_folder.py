@@ -3,10 +3,10 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services import watched_folder
-from metercast.services.folder_imports import Outcome
-from metercast.services.records import EVERYTHING, Label, Page
-from metercast.services.watched_folder import (
+from metercast.services.core.schemas import EVERYTHING, Label, Page
+from metercast.services.uploads import watched_folder
+from metercast.services.uploads.folder_imports import Outcome
+from metercast.services.uploads.watched_folder import (
     BuildingFolders,
     DropFolder,
     WatchedFile,

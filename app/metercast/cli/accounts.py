@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from metercast.domain.errors import InvalidInputError
-from metercast.services.actors import COMMAND_LINE, UserRole
+from metercast.services.core.actors import COMMAND_LINE, UserRole
 
 if TYPE_CHECKING:
-    from metercast.services.context import Context
+    from metercast.services.core.context import Context
 
 users_app = typer.Typer(no_args_is_help=True, help="Add and list accounts, and reset passwords.")
 tokens_app = typer.Typer(no_args_is_help=True, help="Make API tokens.")
@@ -30,8 +30,8 @@ def add_user(
     ] = None,
 ) -> None:
     """Add an account. The password is asked for, or read from standard input."""
-    from metercast.services.signing_in import accounts_exist
-    from metercast.services.users import NewUser, create_user
+    from metercast.services.accounts.login import accounts_exist
+    from metercast.services.accounts.users import NewUser, create_user
 
     with _acting("Create user") as ctx:
         role = role or (UserRole.VIEWER if accounts_exist(ctx) else UserRole.ADMIN)
@@ -45,8 +45,8 @@ def add_user(
 @users_app.command("list")
 def list_accounts() -> None:
     """Print each account with its role."""
-    from metercast.services.records import EVERYTHING
-    from metercast.services.users import list_users
+    from metercast.services.accounts.users import list_users
+    from metercast.services.core.schemas import EVERYTHING
 
     with _acting(None) as ctx:
         for user in list_users(ctx, paging=EVERYTHING).items:
@@ -59,7 +59,7 @@ def list_accounts() -> None:
 @users_app.command("reset-password")
 def reset_password(email: Email) -> None:
     """Set a new password, and end the user's sessions."""
-    from metercast.services.users import UserChanges, find_user, update_user
+    from metercast.services.accounts.users import UserChanges, find_user, update_user
 
     with _acting("Update user") as ctx:
         user = find_user(ctx, email=email)
@@ -74,8 +74,8 @@ def add_token(
     read_only: Annotated[bool, typer.Option("--read-only", help="Allow no changes.")] = False,
 ) -> None:
     """Print a new token that acts as this user. It is shown only now."""
-    from metercast.services.tokens import NewToken, create_token
-    from metercast.services.users import find_user
+    from metercast.services.accounts.tokens import NewToken, create_token
+    from metercast.services.accounts.users import find_user
 
     with _acting("Create token") as ctx:
         fields = NewToken(name=name, read_only=read_only)
@@ -93,7 +93,7 @@ def _password() -> str:
 def _acting(action: str | None) -> Iterator["Context"]:
     from pydantic import ValidationError
 
-    from metercast.services.context import open_context
+    from metercast.services.core.context import open_context
     from metercast.settings import load_settings
 
     with open_context(load_settings()) as ctx:

@@ -10,7 +10,7 @@ from metercast.cli.process import sole_use_of_sqlite
 
 def backup(file: Annotated[Path, typer.Argument(help="The file to write.")]) -> None:
     """Copy the whole database into one file. The server may go on running."""
-    from metercast.services.backups import write_backup
+    from metercast.services.system.backups import write_backup
     from metercast.settings import load_settings
 
     rows = write_backup(load_settings(), path=file)
@@ -24,7 +24,7 @@ def restore(
     ] = False,
 ) -> None:
     """Load a backup into SQLite or PostgreSQL. Stop the server and the workers first."""
-    from metercast.services.backups import restore_backup
+    from metercast.services.system.backups import restore_backup
     from metercast.settings import load_settings
 
     settings = load_settings()

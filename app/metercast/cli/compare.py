@@ -26,7 +26,7 @@ from metercast.cli.periods import (
 if TYPE_CHECKING:
     from metercast.evaluation.ranking import Ranking
     from metercast.forecasting import Inputs
-    from metercast.forecasting.reference.cards import Settings
+    from metercast.forecasting.model_cards import Settings
 
 EXIT_INTERRUPTED = 130
 Item = TypeVar("Item")
@@ -53,7 +53,7 @@ def compare(
     """Backtest models on the same days, and print their errors, the lowest first."""
     try:
         from metercast.domain.hours import day_start
-        from metercast.evaluation.contest import plan, run_step
+        from metercast.evaluation.model_comparison import plan, run_step
         from metercast.evaluation.ranking import rank
 
         check_counts(days, retrain_every)

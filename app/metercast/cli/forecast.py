@@ -48,8 +48,8 @@ def forecast(
     """Print an hourly forecast with its 80% band, from the readings before the start."""
     from metercast.domain.hours import HOUR
     from metercast.forecasting import MAX_HOURS, train
+    from metercast.forecasting.data.horizon import checked_start
     from metercast.forecasting.outlook import make_outlook
-    from metercast.forecasting.request import checked_start
 
     moment = None if start is None else read_time(start)
     check_model_takes(model, drivers, sub_meters)

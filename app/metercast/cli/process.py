@@ -81,7 +81,7 @@ def limit_time_to_stop() -> None:
 def sole_use_of_sqlite(settings: "Settings") -> Iterator[None]:
     from filelock import FileLock, Timeout
 
-    from metercast.services.context import make_data_dir
+    from metercast.services.core.context import make_data_dir
 
     with ExitStack() as stack:
         if not settings.database_url:

@@ -14,7 +14,7 @@ from metercast.domain.errors import ConflictError, InvalidInputError
 if TYPE_CHECKING:
     from starlette.types import ASGIApp
 
-    from metercast.services.context import Context
+    from metercast.services.core.context import Context
 
 logger = logging.getLogger(__name__)
 
@@ -55,8 +55,8 @@ def serve(
     ):
         from metercast.jobs.runner import running_jobs
         from metercast.server import create_app
-        from metercast.services.context import open_context
-        from metercast.services.demo import add_demo
+        from metercast.services.core.context import open_context
+        from metercast.services.demo.install import add_demo
         from metercast.web.observing import Observed
 
         with open_context(settings) as ctx:
@@ -75,7 +75,7 @@ def serve(
 
 
 def _announce(ctx: "Context", host: str, port: int) -> None:
-    from metercast.services.signing_in import setup_code
+    from metercast.services.accounts.login import setup_code
     from metercast.web.origin import LOCAL_NAMES
 
     settings = ctx.settings

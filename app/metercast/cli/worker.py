@@ -42,7 +42,7 @@ def worker(
 
     with process.long_running(settings), process.executor_id(settings) as executor_id:
         from metercast.jobs.runner import running_jobs
-        from metercast.services.context import open_context
+        from metercast.services.core.context import open_context
 
         with (
             open_context(settings) as ctx,

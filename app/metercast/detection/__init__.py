@@ -4,7 +4,7 @@ from metercast.detection.causes import Cause, find_cause
 from metercast.detection.closures import Closure, suggest_closures
 from metercast.detection.detector import LOOK_BACK, SHORTEST_HISTORY, detect
 from metercast.detection.events import Event, EventKind, Pattern
-from metercast.detection.output import detect_in_output, is_shortfall
+from metercast.detection.generation import detect_in_output, is_shortfall
 from metercast.detection.relabelling import Relabel, relabel_suggestions, suggest_week
 from metercast.detection.sentences import describe, headline, with_cost
 

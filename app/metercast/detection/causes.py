@@ -7,10 +7,10 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
+from metercast.detection.day_grid import known_readings, lay_out
 from metercast.detection.detector import LOOK_BACK
 from metercast.detection.expectation import Profile
 from metercast.detection.faults import find_faults
-from metercast.detection.timeline import known_readings, lay_out
 from metercast.domain.end_uses import EndUse
 from metercast.domain.site import Site
 from metercast.forecasting.inputs import Inputs, SubMeter, in_utc

@@ -6,11 +6,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from metercast.detection.day_grid import known_readings
 from metercast.detection.relabelling import relabel_suggestions
-from metercast.detection.timeline import known_readings
 from metercast.domain.calendar import DayCategory, WorkingCalendar, public_holidays
 from metercast.domain.hours import DAY, day_start, days_between
-from metercast.forecasting import Inputs, arrays
+from metercast.forecasting import Inputs
+from metercast.numerics import arrays
 
 NOTICE = timedelta(days=60)
 YEARS_BACK = 2

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metercast.detection.day_grid import CLOSED, REDUCED, WORKING, Timeline, days_before
 from metercast.detection.events import EventKind, Pattern, Span
 from metercast.detection.expectation import DAYS_COMPARED, Expectation
 from metercast.detection.gesd import outliers
-from metercast.detection.timeline import CLOSED, REDUCED, WORKING, Timeline, days_before
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats, Ints
 
 FEWEST_HOURS = 20
 # Working and closed days can be told apart if they differ by this share of a working day.
@@ -29,7 +29,7 @@ class Likeness:
     closed: Floats
 
 
-def compare_days(line: Timeline, usual: Expectation, suspect: Flags) -> Likeness:
+def compare_days(line: Timeline, usual: Expectation, suspect: Bools) -> Likeness:
     days = np.arange(len(line.dates))
     working, closed = (
         usual.profile.quantiles(days, (0.5,), category=category)[0]
@@ -73,7 +73,7 @@ def compare_days(line: Timeline, usual: Expectation, suspect: Flags) -> Likeness
     return Likeness(np.where(clear & (looked != line.category), looked, UNCLEAR), closed)
 
 
-def _follows_calendar(line: Timeline, totals: Floats) -> Flags:
+def _follows_calendar(line: Timeline, totals: Floats) -> Bools:
     """Whether a recent working day nearly always used more than a recent closed day."""
     working, closed = (
         days_before(np.where(line.category == category, totals, np.nan), DAYS_COMPARED)
@@ -84,7 +84,7 @@ def _follows_calendar(line: Timeline, totals: Floats) -> Flags:
 
 
 def find_odd_days(
-    line: Timeline, usual: Expectation, likeness: Likeness, suspect: Flags, found: list[Span]
+    line: Timeline, usual: Expectation, likeness: Likeness, suspect: Bools, found: list[Span]
 ) -> list[Span]:
     """Events for the days that those already `found` by the day's end do not explain."""
     midnights = line.midnights.tolist()

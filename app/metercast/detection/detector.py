@@ -6,18 +6,18 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from metercast.detection.cusum import find_deviations
+from metercast.detection.day_grid import CLOSED, FEWEST_DAYS, Timeline, known_readings, lay_out
 from metercast.detection.days import compare_days, find_odd_days
-from metercast.detection.deviations import find_deviations
 from metercast.detection.events import Event, EventKind, Pattern, Span
 from metercast.detection.expectation import Expectation, expect
 from metercast.detection.faults import find_faults
 from metercast.detection.leaks import find_leaks
 from metercast.detection.patterns import name_pattern
-from metercast.detection.timeline import CLOSED, FEWEST_DAYS, Timeline, known_readings, lay_out
 from metercast.domain.hours import HOUR
 from metercast.forecasting import Inputs
-from metercast.forecasting.arrays import Flags
 from metercast.forecasting.inputs import in_utc
+from metercast.numerics.types import Bools
 
 # An event that began longer than this before `start` is left out, even if it is still going on.
 REACH = timedelta(days=28)
@@ -64,7 +64,7 @@ def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) ->
     ]
 
 
-def _event(span: Span, line: Timeline, usual: Expectation, faulty: Flags) -> Event:
+def _event(span: Span, line: Timeline, usual: Expectation, faulty: Bools) -> Event:
     first, end = max(span.start - CHART_MARGIN, 0), min(span.end + CHART_MARGIN, len(line.hours))
     shown = usual.profile.expected(first, end, as_of=int(line.day[span.start]))
     expected = shown[span.start - first : span.end - first]

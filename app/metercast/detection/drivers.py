@@ -5,16 +5,16 @@ from typing import Self
 
 import numpy as np
 
-from metercast.detection.timeline import Timeline
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats
+from metercast.detection.day_grid import Timeline
 from metercast.forecasting.drivers.regression import (
     TERMS_PER_DRIVER,
-    Observed,
-    Regression,
+    DriverObservations,
+    DriverRegression,
+    driver_terms,
     related,
-    terms,
 )
+from metercast.numerics import arrays
+from metercast.numerics.types import Floats
 
 DAYS_LEARNT = 112
 # On fixed dates, so that a day is judged alike wherever the readings given begin or end.
@@ -37,12 +37,12 @@ class Influence:
         slopes = np.zeros((len(drivers), TERMS_PER_DRIVER, *use.shape))
         for day in range(-line.dates[0].toordinal() % RELEARN_EVERY, len(use), RELEARN_EVERY):
             past = slice(max(day - DAYS_LEARNT, 0), day)
-            seen = Observed(use[past], temperature[past], line.category[past])
+            seen = DriverObservations(use[past], temperature[past], line.category[past])
             found = _slopes(seen, {name: values[past] for name, values in drivers.items()})
             for name, own in found.items():
                 slopes[list(drivers).index(name), :, day : day + RELEARN_EVERY] = own[:, None]
         return cls(
-            np.moveaxis(terms(list(drivers.values())), -1, 0), slopes.reshape(-1, *use.shape)
+            np.moveaxis(driver_terms(list(drivers.values())), -1, 0), slopes.reshape(-1, *use.shape)
         )
 
     def since_last_week(self) -> Floats:
@@ -53,11 +53,11 @@ class Influence:
         return explained
 
 
-def _slopes(seen: Observed, drivers: dict[str, Floats]) -> dict[str, Floats]:
+def _slopes(seen: DriverObservations, drivers: dict[str, Floats]) -> dict[str, Floats]:
     """Terms by hours, for each driver that explains changes in use."""
     end = len(seen.load)
     kept = related(seen, end, drivers)
-    regression = Regression.of(seen, end, [drivers[name] for name in kept]) if kept else None
+    regression = DriverRegression.of(seen, end, [drivers[name] for name in kept]) if kept else None
     if regression is None:
         return {}
     return dict(zip(kept, np.split(regression.slopes()[0].T, len(kept)), strict=True))

@@ -6,10 +6,11 @@ from typing import Self
 
 import numpy as np
 
+from metercast.detection.day_grid import CLOSED, EXCEPTION, FEWEST_DAYS, Timeline, days_before
 from metercast.detection.drivers import Influence
-from metercast.detection.timeline import CLOSED, EXCEPTION, FEWEST_DAYS, Timeline, days_before
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.numerics import arrays
+from metercast.numerics.least_squares import solve_normal_equations
+from metercast.numerics.types import Bools, Floats, Ints
 
 DAYS_COMPARED = 42
 HALF_LIFE_DAYS = 7.0
@@ -31,7 +32,7 @@ LAGS = np.arange(1, DAYS_COMPARED + 1)
 class Profile:
     """Reads an expected day off the days before it, adjusted to its weather and drivers."""
 
-    def __init__(self, line: Timeline, faulty: Flags) -> None:
+    def __init__(self, line: Timeline, faulty: Bools) -> None:
         self.line, self._past_category = line, line.category
         unusable = line.excluded | (faulty & ~line.trusted)
         self.use = line.by_day(np.where(unusable, np.nan, line.values))
@@ -49,7 +50,7 @@ class Profile:
             if 0 < start < min(end, line.elapsed):
                 self._changes.append((int(line.slots[start]), self._gain(start, end)))
 
-    def with_closed(self, days: Flags) -> Self:
+    def with_closed(self, days: Bools) -> Self:
         """A twin that takes these days for closed ones whenever it looks back at them."""
         twin = copy(self)
         twin._past_category = np.where(days, CLOSED, self.line.category)
@@ -128,7 +129,7 @@ class Expectation:
     level: Floats
 
 
-def expect(line: Timeline, faulty: Flags) -> Expectation:
+def expect(line: Timeline, faulty: Bools) -> Expectation:
     profile = Profile(line, faulty)
     days = np.arange(len(line.dates))
     floor, expected, ceiling = profile.quantiles(days, (USUAL_RANGE, 0.5, 1 - USUAL_RANGE))
@@ -178,8 +179,8 @@ def _slopes(change: Floats, weather: list[Floats], category: Ints) -> Floats:
         smoothed: Floats = np.einsum("dhij,hk->dkij", recent, nearby)
         return smoothed
 
-    squares = total(steps[..., None, :]) + SLOPE_DAMPING * np.eye(len(weather))
-    slopes = np.linalg.solve(squares, total(change[..., None, None]))
+    gram, moments = total(steps[..., None, :]), total(change[..., None, None])
+    slopes = solve_normal_equations(gram, moments, SLOPE_DAMPING * np.eye(len(weather)))
     return np.moveaxis(slopes[..., 0], -1, 0)
 
 

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from metercast.detection.day_grid import CLOSED, FEWEST_DAYS, Timeline, days_before
 from metercast.detection.events import EventKind, Pattern, Span
-from metercast.detection.resting import WARM_DEGREES, Season, judge_season
-from metercast.detection.timeline import CLOSED, FEWEST_DAYS, Timeline, days_before
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats
+from metercast.detection.heating_season import WARM_DEGREES, Season, judge_season
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats
 
 DAYS_COMPARED = 28
 SAME_FAULT_HOURS = 48
@@ -47,8 +47,8 @@ class Faults:
     """`faulty` hours follow a fault's raising. `suspect` ones may yet turn out to be a fault."""
 
     spans: list[Span]
-    faulty: Flags
-    suspect: Flags
+    faulty: Bools
+    suspect: Bools
 
 
 def find_faults(line: Timeline) -> Faults:
@@ -74,7 +74,7 @@ def find_faults(line: Timeline) -> Faults:
     return Faults(spans, faulty, suspect)
 
 
-def _after_raising(spans: list[Span], count: int) -> Flags:
+def _after_raising(spans: list[Span], count: int) -> Bools:
     flags = np.zeros(count, bool)
     for span in spans:
         flags[span.raised - 1 : span.end] = True
@@ -97,7 +97,7 @@ def _third_highest(daily: Floats) -> Floats:
     return -np.sort(-_compared(daily, SPIKE_DAYS_COMPARED), axis=1)[:, 2]
 
 
-def chance_of(line: Timeline, flags: Flags, counted: Flags) -> Floats:
+def chance_of(line: Timeline, flags: Bools, counted: Bools) -> Floats:
     """How often each clock hour was flagged lately, on closed days or on open ones."""
     earlier = _compared(line.by_day(np.where(counted, flags, np.nan)))
     closed = (line.category == CLOSED).astype(float)
@@ -110,7 +110,7 @@ def _fault(kind: EventKind, start: int, raised: int, end: int) -> Span:
 
 
 def _zeros(
-    line: Timeline, dead: Flags, counted: Flags, lowest: Floats, peak: Floats, season: Season
+    line: Timeline, dead: Bools, counted: Bools, lowest: Floats, peak: Floats, season: Season
 ) -> Iterator[Span]:
     values, day = line.values, line.day
     known = np.flatnonzero(~np.isnan(values))
@@ -151,7 +151,7 @@ def _zeros(
             yield _fault(EventKind.ZERO, int(hours[0]), int(certain[0]) + 1, int(run[-1]) + 1)
 
 
-def _stuck(line: Timeline, innocent: Flags, repeats: Flags, chance: Floats) -> Iterator[Span]:
+def _stuck(line: Timeline, innocent: Bools, repeats: Bools, chance: Floats) -> Iterator[Span]:
     surprise = -np.log(np.maximum(arrays.filled(chance, 1.0), 0.02))
     held = np.full(len(repeats), np.nan)
     for start, end in arrays.runs(repeats):

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import stdtrit
 
-from metercast.forecasting.arrays import Floats
+from metercast.numerics.types import Floats
 
 
 def outliers(sample: Floats, most: int, significance: float) -> list[int]:

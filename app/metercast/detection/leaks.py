@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from metercast.detection.day_grid import Timeline
 from metercast.detection.expectation import Expectation
 from metercast.detection.faults import chance_of
-from metercast.detection.timeline import Timeline
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools
 
 HOURS = 6
 LAST_HOURS = (3, 4, 5, 6)
@@ -17,7 +17,7 @@ SURPRISE = 11.0
 LEAST_CHANCE = 0.03
 
 
-def find_leaks(line: Timeline, usual: Expectation, faulty: Flags) -> list[tuple[int, int]]:
+def find_leaks(line: Timeline, usual: Expectation, faulty: Bools) -> list[tuple[int, int]]:
     """The start and end of each stretch that is enough to show one."""
     flows = (line.values > OF_LEVEL * usual.level) & (usual.level > 0) & ~faulty
     chance = chance_of(line, flows, ~np.isnan(line.values) & ~line.excluded)

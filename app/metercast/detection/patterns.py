@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from metercast.detection.day_grid import CLOSED, EXCEPTION, Timeline
 from metercast.detection.events import EventKind, Pattern, Span
-from metercast.detection.timeline import CLOSED, EXCEPTION, Timeline
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats
 
 LASTING_HOURS = 7 * 24
 BASE_LOAD_HOURS = 30
@@ -23,7 +23,7 @@ def name_pattern(span: Span, line: Timeline, values: Floats, expected: Floats) -
     day, hour = np.divmod(line.slots[span.start : span.end], 24)
     extra = np.maximum(arrays.filled(values - expected), 0)
 
-    def mostly(hours: Flags) -> bool:
+    def mostly(hours: Bools) -> bool:
         return bool(extra[hours].sum() > MOSTLY * extra.sum())
 
     closed = line.category[day] == CLOSED

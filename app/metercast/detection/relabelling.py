@@ -5,10 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from metercast.detection.days import FEWEST_HOURS, LEAST_CONTRAST, UNCLEAR, compare_days
-from metercast.detection.expectation import Profile, expect
-from metercast.detection.faults import find_faults
-from metercast.detection.timeline import (
+from metercast.detection.day_grid import (
     CATEGORIES,
     CLOSED,
     EXCEPTION,
@@ -18,10 +15,14 @@ from metercast.detection.timeline import (
     known_readings,
     lay_out,
 )
+from metercast.detection.days import FEWEST_HOURS, LEAST_CONTRAST, UNCLEAR, compare_days
+from metercast.detection.expectation import Profile, expect
+from metercast.detection.faults import find_faults
 from metercast.domain.calendar import DayCategory
 from metercast.domain.hours import HOUR, day_start, local_date
-from metercast.forecasting import Inputs, arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
+from metercast.forecasting import Inputs
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats, Ints
 
 DEFAULT_PERIOD = timedelta(days=365)
 WARM_UP = timedelta(weeks=18)
@@ -93,7 +94,7 @@ def suggest_week(inputs: Inputs) -> tuple[DayCategory, ...] | None:
     return None if tuple(week) == inputs.site.calendar.weekly else tuple(week)
 
 
-def _complete_days(line: Timeline, unusable: Flags) -> Floats:
+def _complete_days(line: Timeline, unusable: Bools) -> Floats:
     use = line.by_day(np.where(unusable | line.excluded, np.nan, line.values))
     complete = (~np.isnan(use)).sum(axis=1) >= FEWEST_HOURS
     return np.where((complete & (line.midnights[1:] <= line.elapsed))[:, None], use, np.nan)

@@ -18,11 +18,12 @@ from metercast.domain.hours import (
     on_the_clock,
 )
 from metercast.domain.weather import EXTREME_C, HUMIDITY, IRRADIANCE, TEMPERATURE, WEATHER_COLUMNS
-from metercast.evaluation.arrays import Floats, Ints, finite, group_means
+from metercast.evaluation.arrays import finite, group_means
 from metercast.evaluation.decomposition import Decomposition, decompose, optional
 from metercast.forecasting import HISTORY_NEEDED, Inputs
-from metercast.forecasting.cleaning import clean_readings
+from metercast.forecasting.data.cleaning import clean_readings
 from metercast.forecasting.inputs import in_utc
+from metercast.numerics.types import Floats, Ints
 
 FEWEST_HOURS_PAIRED = 48
 FEWEST_HOURS_OF_WEATHER = 4

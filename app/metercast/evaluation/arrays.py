@@ -3,11 +3,8 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Mask = NDArray[np.bool_]
+from metercast.numerics.types import Bools, Floats, Ints
 
 
 def finite(value: float | np.floating) -> float | None:
@@ -22,7 +19,7 @@ def ratio(numerator: float | None, denominator: float | None) -> float | None:
     return None if numerator is None or not denominator else finite(numerator / denominator)
 
 
-def percent(mask: Mask) -> float | None:
+def percent(mask: Bools) -> float | None:
     return ratio(100 * int(mask.sum()), mask.size)
 
 

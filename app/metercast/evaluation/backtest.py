@@ -8,9 +8,9 @@ import numpy as np
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.forecasting import Forecast, Inputs, train
-from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.data.horizon import checked_start
+from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.registry import fitter
-from metercast.forecasting.request import checked_start
 
 # A young model is retrained once its history has grown by this share.
 GROWTH_BEFORE_RETRAINING = 0.25

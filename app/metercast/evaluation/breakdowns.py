@@ -8,12 +8,13 @@ import numpy as np
 
 from metercast.domain.calendar import DayCategory
 from metercast.domain.site import Site
-from metercast.evaluation.arrays import Ints, finite, group_means
-from metercast.evaluation.boxes import Group, Grouper
-from metercast.evaluation.comparison import Comparison, as_date, as_time, weekday_of
+from metercast.evaluation.arrays import finite, group_means
+from metercast.evaluation.box_plots import Group, Grouper
 from metercast.evaluation.hemisphere import is_southern
 from metercast.evaluation.metrics import Coverage, band_coverage
+from metercast.evaluation.paired_series import Comparison, as_date, as_time, weekday_of
 from metercast.evaluation.temperature import TemperatureErrors, temperature_errors
+from metercast.numerics.types import Ints
 
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 _SEASONS = "winter spring summer autumn"

@@ -7,7 +7,8 @@ from datetime import datetime
 import numpy as np
 import pandas as pd
 
-from metercast.evaluation.arrays import Floats, Ints, group_means
+from metercast.evaluation.arrays import group_means
+from metercast.numerics.types import Floats, Ints
 
 WEEK = 168
 FEWEST_HOURS = 2 * WEEK
@@ -48,7 +49,7 @@ def decompose(start: pd.Timestamp, use: Floats, hour_of_week: Ints) -> Decomposi
     known = np.isfinite(use)
     if known.sum() < FEWEST_HOURS:
         return None
-    trend = np.zeros(len(use))
+    trend: Floats = np.zeros(len(use))
     for _ in range(ROUNDS):
         pattern = group_means(use - trend, hour_of_week, WEEK)
         pattern -= np.nanmean(pattern)

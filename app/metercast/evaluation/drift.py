@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.site import Site
-from metercast.evaluation.arrays import Floats, group_means, mean, ratio
-from metercast.evaluation.comparison import Comparison, compare
+from metercast.evaluation.arrays import group_means, mean, ratio
+from metercast.evaluation.paired_series import Comparison, compare
+from metercast.numerics.types import Floats
 
 RECENT_DAYS = 14
 EARLIER_DAYS = 84

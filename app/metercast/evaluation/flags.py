@@ -5,10 +5,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from metercast.evaluation.arrays import Floats, Ints, Mask
-from metercast.evaluation.comparison import HOUR_SECONDS, Comparison
+from metercast.evaluation.paired_series import HOUR_SECONDS, Comparison
 from metercast.evaluation.wrong_days import wrong_day_rows
-from metercast.forecasting.arrays import runs
+from metercast.numerics.arrays import runs
+from metercast.numerics.types import Bools, Floats, Ints
 
 USABLE = -1
 _MOST_IDLE_SHARE = 0.05
@@ -81,14 +81,14 @@ def _classify_distinct_hours(rows: Comparison, limits: MeterLimits) -> Ints:
     return np.select([rules[flag] for flag in Flag], list(range(len(Flag))), USABLE)
 
 
-def _jumpy(rows: Comparison, limits: MeterLimits) -> Mask:
+def _jumpy(rows: Comparison, limits: MeterLimits) -> Bools:
     """The wrong side of each impossible jump, and the rest of a short excursion that it starts."""
     flagged = np.zeros(len(rows), dtype=bool)
     error_steps = _steps(rows.bias, rows.seconds)
     if not limits.largest_jump or np.isnan(error_steps).all():
         return flagged
     # On a steady building, a forecast's everyday noise exceeds every real jump. That is error.
-    noise = np.nanquantile(error_steps, 0.9)
+    noise = float(np.nanquantile(error_steps, 0.9))
     limit = max(_FAR_BEYOND * limits.largest_jump, _NOISE_MARGIN * noise)
     # A real jump that is only overstated is no more than a bias.
     unprompted = error_steps > limits.largest_jump

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from metercast.evaluation.arrays import Floats, finite, mean, percent, ratio
+from metercast.evaluation.arrays import finite, mean, percent, ratio
+from metercast.numerics.types import Floats
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from metercast.domain.wording import count, number
-from metercast.evaluation.arrays import Floats
+from metercast.numerics.types import Floats
 
 _FEWEST_HOURS = 48
 _OTHER_SCALE = 3

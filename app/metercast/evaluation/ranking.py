@@ -10,11 +10,11 @@ import pandas as pd
 from metercast.domain import wording
 from metercast.domain.errors import NoHistoryError
 from metercast.evaluation.arrays import ratio
-from metercast.evaluation.boxes import Group, Grouper
-from metercast.evaluation.comparison import Comparison, compare
-from metercast.evaluation.contest import HOURS, StepResult, forecasts_by_model
-from metercast.evaluation.margin import FEWEST_DAYS, chance_of_margin
+from metercast.evaluation.box_plots import Group, Grouper
+from metercast.evaluation.diebold_mariano import FEWEST_DAYS, chance_of_margin
 from metercast.evaluation.metrics import Metrics
+from metercast.evaluation.model_comparison import HOURS, StepResult, forecasts_by_model
+from metercast.evaluation.paired_series import Comparison, compare
 from metercast.forecasting import Inputs
 from metercast.forecasting.notes import FIRST_DAY, PROFILE, SEASONAL
 from metercast.forecasting.registry import model_card

@@ -12,9 +12,11 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.site import Site
-from metercast.evaluation.arrays import Ints, Mask, percent
+from metercast.evaluation.arrays import percent
 from metercast.evaluation.breakdowns import Breakdowns, break_down, errors_by_lead
-from metercast.evaluation.comparison import (
+from metercast.evaluation.flags import USABLE, Flag, MeterLimits, classify, meter_limits
+from metercast.evaluation.metrics import Metrics
+from metercast.evaluation.paired_series import (
     HOUR_SECONDS,
     Comparison,
     a_week_before,
@@ -23,9 +25,8 @@ from metercast.evaluation.comparison import (
     compare,
     readings_around,
 )
-from metercast.evaluation.flags import USABLE, Flag, MeterLimits, classify, meter_limits
-from metercast.evaluation.metrics import Metrics
 from metercast.evaluation.verdict import DEFAULT_TARGETS, Targets, Verdict, judge, often_near_zero
+from metercast.numerics.types import Bools, Ints
 
 
 @dataclass(frozen=True)
@@ -153,8 +154,8 @@ class _Classified:
     span: tuple[int, int] | None
     hours_with_actual: int
 
-    def flagged(self, flag: Flag) -> Mask:
-        chosen: Mask = self.classes == list(Flag).index(flag)
+    def flagged(self, flag: Flag) -> Bools:
+        chosen: Bools = self.classes == list(Flag).index(flag)
         return chosen
 
 

@@ -6,10 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from metercast.evaluation.arrays import Floats, finite, group_means, mean
-from metercast.evaluation.boxes import Group, Grouper
-from metercast.evaluation.comparison import Comparison, as_date
-from metercast.forecasting.arrays import runs
+from metercast.evaluation.arrays import finite, group_means, mean
+from metercast.evaluation.box_plots import Group, Grouper
+from metercast.evaluation.paired_series import Comparison, as_date
+from metercast.numerics.arrays import runs
+from metercast.numerics.types import Floats
 
 _SPELL_NAMES = (("cold", "Cold spells"), ("other", "Other days"), ("hot", "Hot spells"))
 _SHORTEST_SPELL_DAYS = 3

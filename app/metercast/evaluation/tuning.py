@@ -8,12 +8,12 @@ from pydantic import BaseModel
 
 from metercast.domain.errors import NoHistoryError
 from metercast.forecasting import Inputs
-from metercast.forecasting.cleaning import clean_readings
-from metercast.forecasting.days import lay_out
-from metercast.forecasting.estimator import joined, past_cases
-from metercast.forecasting.history import History
+from metercast.forecasting.data.cleaning import clean_readings
+from metercast.forecasting.data.day_grid import build_day_grid
+from metercast.forecasting.data.profiles import History
+from metercast.forecasting.estimator import concat_samples, training_samples
 from metercast.forecasting.inputs import in_utc
-from metercast.forecasting.reference.base import Reference, held_out
+from metercast.forecasting.models.reference.base import Reference, held_out
 from metercast.forecasting.registry import estimator_class, model_card
 
 
@@ -35,7 +35,7 @@ def tune(inputs: Inputs, *, before: datetime, model: str, skip: int = 0) -> Iter
     if not (card.candidates[skip:] and issubclass(estimator, Reference)):
         return
     readings = clean_readings(inputs, in_utc(before))
-    history = History(lay_out(inputs, readings, readings.hours[-1]))
+    history = History(build_day_grid(inputs, readings, readings.hours[-1]))
     end = len(history.load)
     if not estimator.can_learn(history, end):
         raise NoHistoryError(
@@ -43,12 +43,12 @@ def tune(inputs: Inputs, *, before: datetime, model: str, skip: int = 0) -> Iter
             "compared. Choose a later first day, or do without tuning."
         )
     (cut,) = held_out(history, end, folds=1)
-    cases = joined([past_cases(history, end, (lead, lead)) for lead in (0, 1)])
-    cases = cases[cases.anchor >= cut]
+    samples = concat_samples([training_samples(history, end, (lead, lead)) for lead in (0, 1)])
+    samples = samples[samples.origin >= cut]
     for settings in card.candidates[skip:]:
-        predicted = estimator.taught(history, cut, settings).predict(history, cases)
-        mae = float(np.nanmean(np.abs(predicted - history.load[cases.day])))
-        yield Trial(model=model, settings=settings, mae=mae, days=len(np.unique(cases.day)))
+        predicted = estimator.taught(history, cut, settings).predict(history, samples)
+        mae = float(np.nanmean(np.abs(predicted - history.load[samples.day])))
+        yield Trial(model=model, settings=settings, mae=mae, days=len(np.unique(samples.day)))
 
 
 def best_settings(trials: Iterable[Trial]) -> dict[str, int | float]:

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from metercast.domain.errors import InvalidInputError
-from metercast.evaluation.arrays import Floats
 from metercast.evaluation.metrics import Metrics
+from metercast.numerics.types import Floats
 
 Grade = Literal["good", "mixed", "poor", "unknown"]
 

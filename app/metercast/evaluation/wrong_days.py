@@ -8,8 +8,9 @@ to 1, that of the open days. It is flagged when use and forecast are at opposite
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from metercast.evaluation.arrays import Floats, Ints, Mask, group_means
-from metercast.evaluation.comparison import Comparison, weekday_of
+from metercast.evaluation.arrays import group_means
+from metercast.evaluation.paired_series import Comparison, weekday_of
+from metercast.numerics.types import Bools, Floats, Ints
 
 _NEARBY_DAYS = 21
 _QUIET_HOURS = 6
@@ -21,7 +22,7 @@ _BEYOND_THE_ENDS = 0.75
 _LEAST_CONTRAST, _LEAST_SEPARATION = 0.2, 4
 
 
-def wrong_day_rows(rows: Comparison, jumpy: Mask, *, has_base_load: bool) -> Mask:
+def wrong_day_rows(rows: Comparison, jumpy: Bools, *, has_base_load: bool) -> Bools:
     """Every row of each wrong day. The `jumpy` rows cannot make a day look open or closed."""
     day = rows.day - rows.day.min()
     days = int(day.max()) + 1
@@ -33,13 +34,13 @@ def wrong_day_rows(rows: Comparison, jumpy: Mask, *, has_base_load: bool) -> Mas
         for values in (actual, np.where(jumpy, np.nan, misses), misses)
     )
     weekday = weekday_of(np.arange(days) + rows.day.min())
-    wrong: Mask = _wrong_days(used, error, 24 * _mean(full_error), weekday, has_base_load)[day]
+    wrong: Bools = _wrong_days(used, error, 24 * _mean(full_error), weekday, has_base_load)[day]
     return wrong
 
 
 def _wrong_days(
     used: Floats, error: Floats, total_error: Floats, weekday: Ints, has_base_load: bool
-) -> Mask:
+) -> Bools:
     usually_open = _usually_open(used, weekday)
     never_closes = bool(usually_open.all())
     profile = _median(used[usually_open].T)
@@ -78,29 +79,29 @@ def _wrong_days(
 
     flat = (np.fmax.reduce(used, axis=1) == np.fmin.reduce(used, axis=1)).astype(float)
     stuck = (flat == 1) & (_nearby(flat, ~usually_open | never_closes) == 0) & has_base_load
-    wrong: Mask = (said_open | said_closed) & ~mistimed & ~shifted & ~stuck
+    wrong: Bools = (said_open | said_closed) & ~mistimed & ~shifted & ~stuck
     return wrong
 
 
-def _looks_closed(position: Floats) -> Mask:
+def _looks_closed(position: Floats) -> Bools:
     return (position > -_BEYOND_THE_ENDS) & (position < _CLOSED_BELOW)
 
 
-def _looks_open(position: Floats) -> Mask:
+def _looks_open(position: Floats) -> Bools:
     return (position > _OPEN_ABOVE) & (position < 1 + _BEYOND_THE_ENDS)
 
 
-def _usually_open(used: Floats, weekday: Ints) -> Mask:
+def _usually_open(used: Floats, weekday: Ints) -> Bools:
     """For each day, whether its weekday is one of the busier kind; all are, if none stands out."""
     daily = _mean(used)
     typical = _median(np.where(weekday == np.arange(7)[:, None], daily, np.nan))
     low, high = np.fmin.reduce(typical), np.fmax.reduce(typical)
     closed = (typical < (low + high) / 2) & (high - low > _LEAST_CONTRAST / 3 * abs(high))
-    usually_open: Mask = ~closed[weekday]
+    usually_open: Bools = ~closed[weekday]
     return usually_open
 
 
-def _nearby(values: Floats, chosen: Mask) -> Floats:
+def _nearby(values: Floats, chosen: Bools) -> Floats:
     """For each day, the median over the chosen days of the weeks around it."""
     padded = np.pad(np.where(chosen, values, np.nan), _NEARBY_DAYS, constant_values=np.nan)
     return _median(sliding_window_view(padded, 2 * _NEARBY_DAYS + 1))

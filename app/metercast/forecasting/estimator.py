@@ -7,32 +7,32 @@ from typing import Any, Protocol, Self, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from metercast.forecasting.arrays import Floats
-from metercast.forecasting.history import Cases, History
+from metercast.forecasting.data.profiles import History, Samples
 from metercast.forecasting.inputs import Inputs
 from metercast.forecasting.results import Forecast
+from metercast.numerics.types import Floats
 
 TRAINING_DAYS = 730
-TRIAL_DAYS = 182
+VALIDATION_DAYS = 182
 # The first and last lead, in days, of each group that is learnt and calibrated together.
 LEAD_GROUPS = ((0, 0), (1, 1), (2, 6), (7, 36))
 
 
 @dataclass(frozen=True, eq=False)
-class Trials:
+class OutOfFold:
     """Forecasts of past days, each made without learning from the day that it forecasts.
 
     `weather_effect` is the part that came from knowing the day's weather.
     """
 
-    cases: Cases
+    samples: Samples
     predicted: Floats
     weather_effect: Floats | float = 0.0
 
 
 class Estimator(Protocol):
     @classmethod
-    def fit(cls, history: History, end: int) -> tuple[Self, Trials]:
+    def fit(cls, history: History, end: int) -> tuple[Self, OutOfFold]:
         """Learn from the days before `end`."""
 
     @classmethod
@@ -50,8 +50,8 @@ class Estimator(Protocol):
     @property
     def settings(self) -> dict[str, Any]: ...
 
-    def predict(self, history: History, cases: Cases) -> Floats:
-        """Cases by 24 hours, each from the load before its anchor."""
+    def predict(self, history: History, samples: Samples) -> Floats:
+        """Samples by 24 hours, each from the load before its origin."""
 
     def fallback(self, lead: int) -> tuple[str, str] | None:
         """The simpler method used this many days after the readings end, and a sentence on why."""
@@ -59,7 +59,7 @@ class Estimator(Protocol):
 
 @runtime_checkable
 class ReadsSubMeters(Protocol):
-    def notes_on_sub_meters(self, history: History, cases: Cases) -> list[str]:
+    def notes_on_sub_meters(self, history: History, samples: Samples) -> list[str]:
         """Why they could not be used for these days, if so."""
 
 
@@ -71,19 +71,19 @@ class MakesWholeForecast(Protocol):
         """For a meter that a building's band, notes and changes of level do not fit."""
 
 
-def past_cases(history: History, end: int, leads: tuple[int, int]) -> Cases:
-    """One case for each day with readings, at leads spread evenly over the range."""
+def training_samples(history: History, end: int, leads: tuple[int, int]) -> Samples:
+    """One sample for each day with readings, at leads spread evenly over the range."""
     day = np.arange(max(end - TRAINING_DAYS, 0), end)
     first, last = leads
     # The stride shares no factor with a group's width, so that every lead has its turn.
-    anchor = day - first - (end - day) * 11 % (last - first + 1)
-    cases = Cases(anchor, day)[anchor > 0]
-    read = ~np.isnan(history.load[cases.day]).all(axis=1)
-    return cases[read & (history.hours_before[cases.anchor] >= 24)]
+    origin = day - first - (end - day) * 11 % (last - first + 1)
+    samples = Samples(origin, day)[origin > 0]
+    read = ~np.isnan(history.load[samples.day]).all(axis=1)
+    return samples[read & (history.hours_before[samples.origin] >= 24)]
 
 
-def joined(groups: list[Cases]) -> Cases:
-    return Cases(
-        np.concatenate([cases.anchor for cases in groups]),
-        np.concatenate([cases.day for cases in groups]),
+def concat_samples(groups: list[Samples]) -> Samples:
+    return Samples(
+        np.concatenate([samples.origin for samples in groups]),
+        np.concatenate([samples.day for samples in groups]),
     )

@@ -9,7 +9,7 @@ import pandas as pd
 from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.site import Site
-from metercast.forecasting.arrays import Flags
+from metercast.numerics.types import Bools
 
 # Every look back is finite and their longest chain fits in here, so that older readings can
 # never move a forecast.
@@ -65,7 +65,7 @@ def positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tupl
     ]
 
 
-def within(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Flags:
+def in_periods(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Bools:
     inside = np.zeros(len(hours), bool)
     for start, end in positions(hours, periods):
         inside[start:end] = True

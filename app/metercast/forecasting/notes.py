@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 
 from metercast.domain.wording import count, duration
-from metercast.forecasting.arrays import Flags
+from metercast.numerics.types import Bools
 
 STALE_AFTER = timedelta(hours=36)
 MASKED_HOURS_LOOKED_AT = 14 * 24
@@ -18,7 +18,7 @@ FIRST_DAY = (
 )
 
 
-def on_readings(age: timedelta, masked: Flags) -> list[str]:
+def on_readings(age: timedelta, masked: Bools) -> list[str]:
     notes = []
     if age > STALE_AFTER:
         notes.append(

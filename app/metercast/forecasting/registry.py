@@ -6,9 +6,9 @@ from pkgutil import resolve_name
 from typing import Any
 
 from metercast.domain.errors import InvalidInputError
-from metercast.forecasting.estimator import Estimator, Trials
-from metercast.forecasting.history import History
-from metercast.forecasting.reference.cards import ModelCard, Paper, Setting, Settings
+from metercast.forecasting.data.profiles import History
+from metercast.forecasting.estimator import Estimator, OutOfFold
+from metercast.forecasting.model_cards import ModelCard, Paper, Setting, Settings
 
 PICATOSTE = Paper("Álvaro Picatoste", 2017, "Energy Demand Forecasting in Smart Buildings")
 AWADA = Paper(
@@ -161,7 +161,7 @@ def estimator_class(name: str) -> type[Estimator]:
 
 def fitter(
     name: str, settings: Settings | None = None
-) -> Callable[[History, int], tuple[Estimator, Trials]]:
+) -> Callable[[History, int], tuple[Estimator, OutOfFold]]:
     """The model's `fit`. Only a model whose card lists settings is given any."""
     chosen = model_card(name).checked(settings)
     fit: Callable[..., Any] = estimator_class(name).fit

@@ -7,7 +7,7 @@ from datetime import timedelta
 from dbos import DBOS, WorkflowStatus
 
 from metercast.jobs.workflows import Process, find_workflows
-from metercast.services import workers
+from metercast.services.jobs import heartbeats
 
 logger = logging.getLogger(__name__)
 
@@ -19,18 +19,18 @@ class Heartbeat:
         self._process, self._runs_batch, self._lease = process, runs_batch, lease
         self._in_touch_since = self._last_beat = time.monotonic()
         self._unattended: set[str] = set()
-        workers.sign_on(
+        heartbeats.sign_on(
             process.ctx, worker_id=process.executor_id, runs_batch=runs_batch, lease=lease
         )
 
     def beat(self) -> None:
         ctx, own_id = self._process.ctx, self._process.executor_id
-        workers.beat(ctx, worker_id=own_id, runs_batch=self._runs_batch, lease=self._lease)
+        heartbeats.beat(ctx, worker_id=own_id, runs_batch=self._runs_batch, lease=self._lease)
         if self._may_judge_others():
-            for silent in workers.dismiss_silent(ctx):
+            for silent in heartbeats.dismiss_silent(ctx):
                 logger.warning("%s has stopped answering, so its jobs are taken over", silent)
         # Read in this order, since a process signs on before it takes a job.
-        pending, alive = find_workflows(status="PENDING"), workers.worker_ids(ctx)
+        pending, alive = find_workflows(status="PENDING"), heartbeats.worker_ids(ctx)
         if dead := {each.executor_id for each in pending if each.executor_id} - alive:
             DBOS.recover_workflows(sorted(dead))
         self._cancel_stuck([each for each in pending if each.executor_id == own_id])

@@ -1,6 +1,6 @@
 """Which queue each kind of job waits in."""
 
-from metercast.services.queue import JobKind
+from metercast.services.core.queue import JobKind
 
 # Work that a person waits for has a queue of its own, and so has work that waits for other servers.
 # Only a server can see the watched folder.

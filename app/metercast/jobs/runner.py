@@ -14,9 +14,9 @@ from metercast.jobs import workflows
 from metercast.jobs.dispatch import dispatch_some, mend_lost_jobs
 from metercast.jobs.heartbeat import Heartbeat
 from metercast.jobs.lanes import AWAITED, BATCH, FOLDER, OUTSIDE, STUDIES, TICKS
-from metercast.services import claims, workers
-from metercast.services.context import Context
-from metercast.services.watched_folder import plan_watched_folder
+from metercast.services.core.context import Context
+from metercast.services.jobs import heartbeats, leases
+from metercast.services.uploads.watched_folder import plan_watched_folder
 
 logger = logging.getLogger(__name__)
 
@@ -55,7 +55,7 @@ def running_jobs(
     def stop() -> None:
         DBOS.destroy(workflow_completion_timeout_sec=stop_seconds if process.running else 0)
         with suppress(StoreUnavailableError):
-            workers.sign_off(ctx, worker_id=executor_id)
+            heartbeats.sign_off(ctx, worker_id=executor_id)
 
     seconds = lease.total_seconds()
     with ExitStack() as stack:
@@ -106,7 +106,7 @@ def _launch(process: workflows.Process, tick: str, further_queues: list[str]) ->
 
 def _keep_up(process: workflows.Process) -> None:
     mend_lost_jobs(process.ctx)
-    claims.give_up_overdue(process.ctx)
+    leases.give_up_overdue(process.ctx)
     # Ticks go to any process, and a worker that takes them all cannot see the folder.
     if time.monotonic() - process.ticked_at > _LONGER_THAN_A_TICK_SECONDS:
         plan_watched_folder(process.ctx)

@@ -10,8 +10,8 @@ from typing import Any
 
 from dbos import DBOS, WorkflowStatus
 
-from metercast.services import work
-from metercast.services.context import Context
+from metercast.services.core.context import Context
+from metercast.services.system import job_handlers
 
 _FINISHED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _PRUNED_AT_ONCE = 1000
@@ -71,7 +71,7 @@ def _noted_as_running() -> Iterator[None]:
 def _job_step(job_id: int, is_batch: bool) -> bool:
     process = _processes[0]
     with process.batch_turn if is_batch else nullcontext():
-        return work.run_step(process.ctx, job_id=job_id, worker_id=process.executor_id)
+        return job_handlers.run_step(process.ctx, job_id=job_id, worker_id=process.executor_id)
 
 
 @DBOS.step(name="tick_step")
@@ -80,7 +80,7 @@ def _tick_step() -> None:
     process.ticked_at = time.monotonic()
     # One tick does all that is due, so those that queued up behind a slow one are dropped.
     _delete_all(name="tick", status="ENQUEUED")
-    work.tick(process.ctx)
+    job_handlers.tick(process.ctx)
     # The jobs table is the history that users see, so DBOS need not keep one too.
     _delete_all(status=_FINISHED)
 

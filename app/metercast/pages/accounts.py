@@ -8,8 +8,9 @@ from fastapi.responses import RedirectResponse
 
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import buildings, changes, signing_in, tokens, users
-from metercast.services.records import EVERYTHING
+from metercast.services.accounts import change_log, login, tokens, users
+from metercast.services.buildings import buildings
+from metercast.services.core.schemas import EVERYTHING
 from metercast.web.params import Ctx, OwnId, PathId
 
 router = APIRouter()
@@ -32,7 +33,7 @@ def login_page(
 
 @router.get("/setup")
 def setup_page(request: Request, ctx: Ctx) -> Response:
-    if signing_in.accounts_exist(ctx):
+    if login.accounts_exist(ctx):
         return RedirectResponse("/login", 303)
     return render(request, "accounts/setup.html")
 
@@ -43,7 +44,7 @@ def account_page(request: Request, ctx: Ctx, user_id: OwnId) -> Response:
         request,
         "accounts/account.html",
         tokens=tokens.list_tokens(ctx, user_id=user_id, paging=EVERYTHING).items,
-        sessions=signing_in.list_sessions(ctx, user_id=user_id, paging=EVERYTHING).items,
+        sessions=login.list_sessions(ctx, user_id=user_id, paging=EVERYTHING).items,
     )
 
 
@@ -70,5 +71,5 @@ def user_page(request: Request, ctx: Ctx, user_id: PathId) -> Response:
 
 @router.get("/settings/changes")
 def changes_page(request: Request, ctx: Ctx, page: PageNumber = 1) -> Response:
-    listed = changes.list_changes(ctx, paging=paging_for(page))
+    listed = change_log.list_changes(ctx, paging=paging_for(page))
     return render(request, "accounts/changes.html", changes=listed)

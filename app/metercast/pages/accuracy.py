@@ -14,18 +14,13 @@ from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
 from metercast.parsing import MAX_FILE_BYTES, OPTIONS
-from metercast.services import (
-    accuracy,
-    accuracy_ranking,
-    accuracy_targets,
-    audits,
-    buildings,
-    meters,
-)
-from metercast.services.accuracy_ranking import RankBy
-from metercast.services.comparison import Basis, ForecastDay
-from metercast.services.jobs import count_failures
-from metercast.services.queue import JobKind
+from metercast.services.accuracy import audits, ranking, targets
+from metercast.services.accuracy.ranking import RankBy
+from metercast.services.accuracy.report import OLD_READINGS, get_accuracy
+from metercast.services.buildings import buildings, meters
+from metercast.services.core.queue import JobKind
+from metercast.services.forecasts.vs_actual import Basis, ForecastDay
+from metercast.services.jobs.job_status import count_failures
 from metercast.web.accuracy import AuditForm, ChosenView
 from metercast.web.params import Ctx, PathId
 
@@ -49,10 +44,8 @@ def ranking_page(
         "accuracy/ranking.html",
         jobs=unfinished_jobs(ctx),
         failures=count_failures(ctx, kinds=BACKTESTS),
-        ranking=accuracy_ranking.rank_meters(
-            ctx, paging=paging_for(page), sort=sort, reverse=reverse
-        ),
-        targets=accuracy_targets.get_default_targets(ctx),
+        ranking=ranking.rank_meters(ctx, paging=paging_for(page), sort=sort, reverse=reverse),
+        targets=targets.get_default_targets(ctx),
         sort=sort,
         reverse=reverse,
     )
@@ -65,7 +58,7 @@ def accuracy_page(
     meter, timezone = frame.meter, frame.building.timezone
     if meter.last_reading is None:
         return frame.render("meter/empty.html")
-    found = accuracy.get_accuracy(ctx, meter_id=meter.id, view=view)
+    found = get_accuracy(ctx, meter_id=meter.id, view=view)
     report = found.report
     scale = scale or _fitting_scale(report)
     return frame.render(
@@ -77,8 +70,8 @@ def accuracy_page(
         query={name: str(value) for name, value in vars(view).items() if value},
         first_day=local_date(found.start, timezone),
         last_day=local_date(max(found.start, found.end - HOUR), timezone),
-        targets=accuracy_targets.get_meter_targets(ctx, meter_id=meter.id),
-        old_after=accuracy.OLD_READINGS,
+        targets=targets.get_meter_targets(ctx, meter_id=meter.id),
+        old_after=OLD_READINGS,
         scale=scale,
         local_date=local_date,
         figures=error_figures([Drawn("Forecast", FORECAST, report.breakdowns)], scale, meter.unit),

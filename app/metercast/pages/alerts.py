@@ -5,8 +5,10 @@ from fastapi import APIRouter, Request, Response
 from metercast.domain.site import timezones
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import buildings, channels, deliveries, users
-from metercast.services.records import EVERYTHING
+from metercast.services.accounts import users
+from metercast.services.alerts import channels, deliveries
+from metercast.services.buildings import buildings
+from metercast.services.core.schemas import EVERYTHING
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/settings/alerts")

@@ -6,7 +6,7 @@ from metercast.domain.errors import NoHistoryError
 from metercast.pages.figures.analysis import analysis_figures
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.models import render_empty, render_view
-from metercast.services import analysis
+from metercast.services.studies import experiments
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -15,7 +15,7 @@ router = APIRouter()
 @router.get("/meters/{meter_id}/analysis")
 def analysis_page(ctx: Ctx, frame: MeterFrame) -> Response:
     try:
-        found = analysis.get_analysis(ctx, meter_id=frame.meter.id)
+        found = experiments.get_analysis(ctx, meter_id=frame.meter.id)
     except NoHistoryError:
         return render_empty(frame)
     figures = analysis_figures(found, frame.building.timezone, frame.meter.unit.symbol)

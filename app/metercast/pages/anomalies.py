@@ -11,13 +11,16 @@ from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import anomalies, buildings, end_uses, silence
-from metercast.services.anomalies import RECENT, Order, Selection, Show
-from metercast.services.buildings import Currency
-from metercast.services.context import Context
-from metercast.services.jobs import count_failures
-from metercast.services.queue import JobKind
-from metercast.services.records import Id
+from metercast.services.anomalies import listing as anomalies
+from metercast.services.anomalies import overdue_readings
+from metercast.services.anomalies.listing import RECENT, Order, Selection, Show
+from metercast.services.buildings import buildings
+from metercast.services.buildings.buildings import Currency
+from metercast.services.core.context import Context
+from metercast.services.core.queue import JobKind
+from metercast.services.core.schemas import Id
+from metercast.services.forecasts import end_uses
+from metercast.services.jobs.job_status import count_failures
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter()
@@ -62,7 +65,9 @@ def meter_anomalies_page(
     if meter.last_reading is None and show is Show.OPEN:
         return frame.render("meter/empty.html")
     return frame.render(
-        "meter/anomalies.html", silence=silence.get_silence(ctx, meter_id=meter.id), **listed
+        "meter/anomalies.html",
+        silence=overdue_readings.get_silence(ctx, meter_id=meter.id),
+        **listed,
     )
 
 

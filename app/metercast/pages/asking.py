@@ -8,7 +8,7 @@ from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, ValidationError
 
 from metercast.domain.errors import MetercastError, NotFoundError
-from metercast.services.records import plain_words
+from metercast.services.core.schemas import user_message
 from metercast.web.problems import problem_of
 
 logger = logging.getLogger(__name__)
@@ -35,4 +35,4 @@ def answer_or_failure(ask: Callable[[], Answer]) -> tuple[Answer | None, str | N
         return None, problem_of(error).detail
     except Exception as error:
         logger.exception("Part of a page could not be made")
-        return None, plain_words(error)
+        return None, user_message(error)

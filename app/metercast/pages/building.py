@@ -11,9 +11,10 @@ from metercast.domain.hours import FIRST_YEAR, LAST_YEAR, local_date
 from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.paging import PageNumber
 from metercast.pages.rendering import render
-from metercast.services import calendars, portfolio, suggestions
-from metercast.services.meters import Meter
-from metercast.services.records import Paging
+from metercast.services.buildings import calendar_suggestions, calendars
+from metercast.services.buildings.meters import Meter
+from metercast.services.core.schemas import Paging
+from metercast.services.dashboard import portfolio
 from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/buildings")
@@ -55,7 +56,9 @@ def calendar_page(
         months=[list(month) for _, month in groupby(days, lambda each: each.day.month)],
         year=year,
         today=today,
-        suggestions=suggestions.list_suggestions(ctx, building_id=building_id, paging=paging),
+        suggestions=calendar_suggestions.list_suggestions(
+            ctx, building_id=building_id, paging=paging
+        ),
     )
 
 

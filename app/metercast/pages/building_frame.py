@@ -7,10 +7,11 @@ from fastapi import Depends, Request, Response
 
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.rendering import render
-from metercast.services import buildings, drivers, solar
-from metercast.services.buildings import Building
-from metercast.services.jobs import Job
-from metercast.services.records import Page
+from metercast.services.buildings import buildings, drivers
+from metercast.services.buildings.buildings import Building
+from metercast.services.core.schemas import Page
+from metercast.services.forecasts import solar
+from metercast.services.jobs.job_status import Job
 from metercast.web.params import Ctx, PathId
 
 

@@ -9,9 +9,10 @@ from metercast.pages.figures.drivers import driver_figure, what_if_figure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.models import render_empty, render_view
 from metercast.parsing import OPTIONS
-from metercast.services import drivers, what_if
-from metercast.services.records import EVERYTHING
-from metercast.services.what_if import FURTHEST_DAYS, Scenario
+from metercast.services.buildings import drivers
+from metercast.services.core.schemas import EVERYTHING
+from metercast.services.forecasts import what_if
+from metercast.services.forecasts.what_if import FURTHEST_DAYS, Scenario
 from metercast.web.params import Ctx
 
 router = APIRouter()

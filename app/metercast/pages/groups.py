@@ -8,12 +8,12 @@ from metercast.pages.figures.forecast import forecast_figure
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
 from metercast.pages.window import DaysShown, window_for
-from metercast.services import buildings, groups, meters
-from metercast.services.context import Context
-from metercast.services.group_forecasts import GroupSum
-from metercast.services.groups import Group
-from metercast.services.records import EVERYTHING, Day
-from metercast.services.tomorrow import THROUGH_TOMORROW
+from metercast.services.buildings import buildings, groups, meters
+from metercast.services.buildings.groups import Group
+from metercast.services.core.context import Context
+from metercast.services.core.schemas import EVERYTHING, Day
+from metercast.services.dashboard.group_forecasts import GroupSum
+from metercast.services.forecasts.tomorrow import THROUGH_TOMORROW
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/groups")

@@ -4,11 +4,11 @@ from fastapi import APIRouter, Request, Response
 
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import jobs
-from metercast.services.context import Context
-from metercast.services.jobs import Job
-from metercast.services.queue import UNFINISHED, JobState
-from metercast.services.records import Page, Paging
+from metercast.services.core.context import Context
+from metercast.services.core.queue import UNFINISHED, JobState
+from metercast.services.core.schemas import Page, Paging
+from metercast.services.jobs import job_status
+from metercast.services.jobs.job_status import Job
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -22,11 +22,11 @@ def jobs_page(
         request,
         "jobs.html",
         jobs=unfinished_jobs(ctx),
-        listed=jobs.list_jobs(ctx, paging=paging_for(page), states=(state,) if state else ()),
+        listed=job_status.list_jobs(ctx, paging=paging_for(page), states=(state,) if state else ()),
         state=state,
     )
 
 
 def unfinished_jobs(ctx: Context, **subject: int) -> Page[Job]:
     """A page reads these before its data, so that it cannot miss a job's end and stop watching."""
-    return jobs.list_jobs(ctx, paging=Paging(limit=10), states=UNFINISHED, **subject)
+    return job_status.list_jobs(ctx, paging=Paging(limit=10), states=UNFINISHED, **subject)

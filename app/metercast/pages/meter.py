@@ -6,6 +6,7 @@ from typing import Literal
 from fastapi import APIRouter, Response
 
 from metercast.domain.hours import DAY, day_start, local_date
+from metercast.domain.meter_kinds import Measures
 from metercast.pages.asking import answer_or_failure
 from metercast.pages.building import Year
 from metercast.pages.figures.forecast import forecast_figure
@@ -13,14 +14,16 @@ from metercast.pages.figures.readings import heat_map
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.window import DaysShown, window_for
-from metercast.services import drivers, imports, issued, meters, readings, timeline, tomorrow
-from metercast.services.comparison import Basis, ForecastDay
-from metercast.services.context import Context
-from metercast.services.daily_totals import daily_totals
-from metercast.services.meter_kinds import Measures
-from metercast.services.queue import JobKind
-from metercast.services.records import EVERYTHING, Day
-from metercast.services.tomorrow import Tomorrow
+from metercast.services.buildings import drivers, meters
+from metercast.services.core.context import Context
+from metercast.services.core.queue import JobKind
+from metercast.services.core.schemas import EVERYTHING, Day
+from metercast.services.dashboard import forecast_chart
+from metercast.services.dashboard.daily_totals import daily_totals
+from metercast.services.forecasts import store, tomorrow
+from metercast.services.forecasts.tomorrow import Tomorrow
+from metercast.services.forecasts.vs_actual import Basis, ForecastDay
+from metercast.services.readings import imports, series
 from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/meters/{meter_id}")
@@ -43,16 +46,16 @@ def forecast_page(
     ahead = None
     # Where old readings fill the chart, the forecast gets one of its own.
     if summary and window.is_old and window.ends_before_today:
-        coming = timeline.get_timeline(ctx, meter_id=meter.id, first_day=summary.day, days=1)
+        coming = forecast_chart.get_timeline(ctx, meter_id=meter.id, first_day=summary.day, days=1)
         ahead = forecast_figure(coming, timezone, meter.unit)
-    shown = timeline.get_timeline(
+    shown = forecast_chart.get_timeline(
         ctx, meter_id=meter.id, first_day=window.first_day, days=days, day=day, basis=basis
     )
     return frame.render(
         "meter/forecast.html",
         tomorrow=summary,
         failure=failure,
-        forecast=issued.get_forecast(ctx, forecast_id=summary.forecast_id) if summary else None,
+        forecast=store.get_forecast(ctx, forecast_id=summary.forecast_id) if summary else None,
         timeline=shown,
         daily=daily_totals(shown, timezone) if meter.measures is Measures.HOT_WATER else [],
         has_drivers=drivers.has_drivers(ctx, building_id=meter.building_id),
@@ -74,7 +77,7 @@ def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber =
         since, until = (
             (date(year, 1, 1), date(year + 1, 1, 1)) if year else (last - 364 * DAY, last + DAY)
         )
-        shown = readings.get_readings(
+        shown = series.get_readings(
             ctx, meter_id=meter.id, start=day_start(since, timezone), end=day_start(until, timezone)
         )
         figure = heat_map(shown, timezone, meter.unit) if len(shown) else None
@@ -83,7 +86,7 @@ def data_page(ctx: Ctx, frame: MeterFrame, year: Year = None, page: PageNumber =
         figure=figure,
         year=year,
         years=[(None, "Latest"), *zip(years, years, strict=True)] if len(years) > 1 else [],
-        coverage=readings.get_coverage(ctx, meter_id=meter.id),
+        coverage=series.get_coverage(ctx, meter_id=meter.id),
         imports=imports.list_imports(ctx, paging=paging_for(page), meter_id=meter.id),
     )
 

@@ -5,14 +5,15 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Request, Response
 
+from metercast.domain.meter_kinds import USES
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.rendering import render
-from metercast.services import buildings, end_uses, meters
-from metercast.services.buildings import Building
-from metercast.services.jobs import Job
-from metercast.services.meter_kinds import USES
-from metercast.services.meters import Meter
-from metercast.services.records import Page
+from metercast.services.buildings import buildings, meters
+from metercast.services.buildings.buildings import Building
+from metercast.services.buildings.meters import Meter
+from metercast.services.core.schemas import Page
+from metercast.services.forecasts import end_uses
+from metercast.services.jobs.job_status import Job
 from metercast.web.params import Ctx, PathId
 
 

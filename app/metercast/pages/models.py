@@ -8,7 +8,8 @@ from metercast.pages.figures.explanation import PART_NAMES, explanation_figure
 from metercast.pages.meter import tomorrow_or_failure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
-from metercast.services import model_choice, models
+from metercast.services.buildings import model_choice
+from metercast.services.forecasts import model_versions
 from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/meters/{meter_id}")
@@ -30,7 +31,7 @@ def models_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
         if summary and summary.parts
         else None,
         choice=model_choice.get_choice(ctx, meter_id=frame.meter.id),
-        versions=models.list_models(ctx, meter_id=frame.meter.id, paging=paging_for(page)),
+        versions=model_versions.list_models(ctx, meter_id=frame.meter.id, paging=paging_for(page)),
     )
 
 

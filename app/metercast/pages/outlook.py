@@ -7,9 +7,9 @@ from fastapi import APIRouter, Query, Response
 from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.outlook import Level, outlook_figure
 from metercast.pages.meter_frame import MeterFrame
-from metercast.services import outlook
-from metercast.services.outlook import MOST_DAYS, USUAL_DAYS
-from metercast.services.queue import JobKind
+from metercast.services.core.queue import JobKind
+from metercast.services.forecasts import outlook
+from metercast.services.forecasts.outlook import MOST_DAYS, USUAL_DAYS
 from metercast.web.params import Ctx
 
 router = APIRouter()

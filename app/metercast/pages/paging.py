@@ -4,7 +4,7 @@ from typing import Annotated
 
 from fastapi import Query
 
-from metercast.services.records import Paging
+from metercast.services.core.schemas import Paging
 
 PAGE_SIZE = 25
 PageNumber = Annotated[int, Query(ge=1, le=1_000_000)]

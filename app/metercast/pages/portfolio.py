@@ -5,9 +5,11 @@ from fastapi import APIRouter, Request, Response
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import channels, groups, portfolio
-from metercast.services.portfolio import BuildingOrder
-from metercast.services.records import Label, Paging
+from metercast.services.alerts import channels
+from metercast.services.buildings import groups
+from metercast.services.core.schemas import Label, Paging
+from metercast.services.dashboard import portfolio
+from metercast.services.dashboard.portfolio import BuildingOrder
 from metercast.web.params import Ctx
 
 router = APIRouter()

@@ -12,11 +12,11 @@ from metercast.domain import site, wording
 from metercast.domain.calendar import DayCategory
 from metercast.domain.end_uses import EndUse
 from metercast.domain.hours import HOUR
+from metercast.domain.meter_kinds import Measures
 from metercast.pages.figures.sparkline import sparkline
 from metercast.pages.measures import degrees, measure
-from metercast.services.buildings import BuildingType
-from metercast.services.meter_kinds import Measures
-from metercast.services.weather import weather_credits
+from metercast.services.buildings.buildings import BuildingType
+from metercast.services.weather.series import weather_credits
 from metercast.web.cookies import csrf_token
 from metercast.web.params import context_of
 from metercast.web.problems import Problem

@@ -5,8 +5,8 @@ from fastapi import APIRouter, Request, Response
 from metercast.pages.asking import answer_or_failure, filled_in
 from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.solar import solar_figure
-from metercast.services import solar
-from metercast.services.solar import MovableLoad
+from metercast.services.forecasts import solar
+from metercast.services.forecasts.solar import MovableLoad
 from metercast.web.params import Ctx
 
 router = APIRouter()

@@ -8,10 +8,11 @@ from metercast.domain.hours import DAY, day_start
 from metercast.pages.figures.studies import error_boxes, forecasts_figure, learnt_figure
 from metercast.pages.meter_frame import MeterFrame, load_frame
 from metercast.pages.models import render_empty, render_view
-from metercast.services import model_choice, model_comparisons, studies
-from metercast.services.context import Context
-from metercast.services.records import EVERYTHING
-from metercast.services.studies import StudyKind, StudyWithResult
+from metercast.services.buildings import model_choice
+from metercast.services.core.context import Context
+from metercast.services.core.schemas import EVERYTHING
+from metercast.services.studies import lifecycle, model_comparisons
+from metercast.services.studies.lifecycle import StudyKind, StudyWithResult
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter()
@@ -29,7 +30,7 @@ def compare_page(ctx: Ctx, frame: MeterFrame) -> Response:
         "compare",
         "studies/compare.html",
         proposal=model_comparisons.propose_comparison(ctx, meter_id=meter.id),
-        studies=studies.list_studies(ctx, meter_id=meter.id, paging=EVERYTHING).items,
+        studies=lifecycle.list_studies(ctx, meter_id=meter.id, paging=EVERYTHING).items,
     )
 
 
@@ -38,10 +39,10 @@ def experiments_page(ctx: Ctx, frame: MeterFrame) -> Response:
     """The latest experiments, or the offer to run the first."""
     if frame.meter.last_reading is None:
         return render_empty(frame)
-    listed = studies.list_studies(
+    listed = lifecycle.list_studies(
         ctx, meter_id=frame.meter.id, paging=EVERYTHING, kind=StudyKind.EXPERIMENTS
     ).items
-    latest = studies.get_study(ctx, study_id=listed[0].id) if listed else None
+    latest = lifecycle.get_study(ctx, study_id=listed[0].id) if listed else None
     return _experiments(ctx, frame, latest)
 
 
@@ -54,7 +55,7 @@ def study_page(
     week: Annotated[int, Query(ge=1, le=99)] = 1,
 ) -> Response:
     """`model` is the one drawn, and `week` counts back from the last."""
-    study = studies.get_study(ctx, study_id=study_id)
+    study = lifecycle.get_study(ctx, study_id=study_id)
     frame = load_frame(request, ctx, study.meter_id)
     if study.kind is StudyKind.EXPERIMENTS:
         return _experiments(ctx, frame, study)

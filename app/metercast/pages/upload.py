@@ -9,9 +9,10 @@ from metercast.domain.errors import AmbiguousFileError, MetercastError
 from metercast.pages.figures.common import ACTUAL, WEATHER, Figure, hourly_figure
 from metercast.pages.rendering import render
 from metercast.parsing import MAX_FILE_BYTES, OPTIONS
-from metercast.services import buildings, meters, previews
-from metercast.services.previews import Extent, Preview
-from metercast.services.records import EVERYTHING, Id
+from metercast.services.buildings import buildings, meters
+from metercast.services.core.schemas import EVERYTHING, Id
+from metercast.services.uploads import previews
+from metercast.services.uploads.previews import Extent, Preview
 from metercast.web.params import Ctx
 from metercast.web.uploads import PreviewForm
 

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Request, Response
 
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import watched_folder
-from metercast.services.folder_imports import Outcome
-from metercast.services.records import Label
+from metercast.services.core.schemas import Label
+from metercast.services.uploads import watched_folder
+from metercast.services.uploads.folder_imports import Outcome
 from metercast.web.params import Ctx
 
 router = APIRouter()

@@ -8,7 +8,9 @@ from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.common import WEATHER, hourly_figure
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services import imports, weather, weather_settings
+from metercast.services.readings import imports
+from metercast.services.weather import series
+from metercast.services.weather import settings as weather_settings
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -25,7 +27,7 @@ def weather_settings_page(request: Request, ctx: Ctx) -> Response:
 @router.get("/buildings/{building_id}/weather")
 def weather_page(ctx: Ctx, frame: BuildingFrame, page: PageNumber = 1) -> Response:
     building, building_id = frame.building, frame.building.id
-    temperature = weather.get_weather(ctx, building_id=building_id)[TEMPERATURE].dropna()
+    temperature = series.get_weather(ctx, building_id=building_id)[TEMPERATURE].dropna()
     figure = None
     if len(temperature):
         latest = temperature[temperature.index > temperature.index[-1] - WEATHER_SHOWN]

@@ -1,12 +1,12 @@
 """The bytes of an export become hourly series, or a question, or an error."""
 
 from metercast.parsing.answers import OPTIONS, Answers
-from metercast.parsing.comparison import read_comparison
-from metercast.parsing.drivers import read_drivers
-from metercast.parsing.fragments import complete_hours
 from metercast.parsing.limits import MAX_FILE_BYTES
-from metercast.parsing.meters import read_export
-from metercast.parsing.points import read_points
+from metercast.parsing.readers.drivers import read_drivers
+from metercast.parsing.readers.forecast_file import read_comparison
+from metercast.parsing.readers.meter_export import read_export
+from metercast.parsing.readers.posted_readings import read_points
+from metercast.parsing.readers.weather import read_weather
 from metercast.parsing.results import (
     DriverExport,
     Export,
@@ -15,7 +15,7 @@ from metercast.parsing.results import (
     MeterSeries,
     WeatherExport,
 )
-from metercast.parsing.weather import read_weather
+from metercast.parsing.series.partial_hours import complete_hours
 
 __all__ = [
     "MAX_FILE_BYTES",

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-Ints = NDArray[np.int64]
-Floats = NDArray[np.float64]
-Bools = NDArray[np.bool_]
+from metercast.numerics.types import Bools, Floats, Ints
 
 # Times are counted in whole seconds.
 MINUTE = 60

@@ -5,9 +5,9 @@ from typing import Annotated
 from fastapi import Depends, Query
 from pydantic import Field
 
-from metercast.services.accuracy import DEFAULT_DAYS, AccuracyView
-from metercast.services.comparison import LONGEST_PERIOD, Basis, ForecastDay
-from metercast.services.records import Day, Label
+from metercast.services.accuracy.report import DEFAULT_DAYS, AccuracyView
+from metercast.services.core.schemas import Day, Label
+from metercast.services.forecasts.vs_actual import LONGEST_PERIOD, Basis, ForecastDay
 from metercast.web.uploads import FileForm
 
 

@@ -5,7 +5,7 @@ import hmac
 from starlette.requests import Request
 from starlette.responses import Response
 
-from metercast.services.signing_in import SESSION_LIMIT
+from metercast.services.accounts.login import SESSION_LIMIT
 from metercast.web.origin import is_https
 from metercast.web.params import context_of
 

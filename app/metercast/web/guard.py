@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from metercast.domain.errors import MetercastError
 from metercast.parsing import MAX_FILE_BYTES
-from metercast.services.actors import Actor
+from metercast.services.core.actors import Actor
 from metercast.web.identity import identify
 from metercast.web.params import context_of
 

@@ -4,9 +4,9 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from metercast.domain.errors import ForbiddenError, NotSignedInError
-from metercast.services import signing_in
-from metercast.services.actors import THIS_COMPUTER, Actor
-from metercast.services.context import Context
+from metercast.services.accounts import login
+from metercast.services.core.actors import THIS_COMPUTER, Actor
+from metercast.services.core.context import Context
 from metercast.web import cookies, origin
 
 READING_METHODS = ("GET", "HEAD", "OPTIONS")
@@ -47,7 +47,7 @@ def _accounts_exist(ctx: Context, request: Request) -> bool:
         # A probe must get its own answer when the database is away, and shows no data anyway.
         if request.scope["path"] in _PROBES and not origin.is_foreign_host(request, None):
             return False
-        if not signing_in.accounts_exist(ctx):
+        if not login.accounts_exist(ctx):
             return False
         state.accounts_exist = True
     return True
@@ -74,6 +74,6 @@ def _before_any_account(ctx: Context, request: Request) -> Actor | None:
 def _by_credentials(ctx: Context, request: Request) -> Actor | None:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
-        return signing_in.actor_of_token(ctx, token.strip())
+        return login.actor_of_token(ctx, token.strip())
     secret = request.cookies.get(cookies.COOKIE)
-    return signing_in.actor_of_session(ctx, secret) if secret else None
+    return login.actor_of_session(ctx, secret) if secret else None

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import Depends, Path, Query, Request
 
-from metercast.services.context import Context
-from metercast.services.records import LARGEST_ID, Paging
+from metercast.services.core.context import Context
+from metercast.services.core.schemas import LARGEST_ID, Paging
 
 
 def context_of(request: Request) -> Context:

@@ -10,7 +10,7 @@ from starlette.responses import JSONResponse
 
 from metercast.domain import errors
 from metercast.domain.errors import Question
-from metercast.services.records import plain_words
+from metercast.services.core.schemas import user_message
 
 MEDIA_TYPE = "application/problem+json"
 MOST_FAULTS_NAMED = 10
@@ -71,7 +71,7 @@ def problem_of(error: Exception) -> Problem:
         return problem(status, " ".join(f"{f.field}: {f.message}." for f in faults), errors=faults)
     if isinstance(error, errors.AmbiguousFileError):
         return problem(status, str(error), question=error.question)
-    return problem(status, plain_words(error))
+    return problem(status, user_message(error))
 
 
 def _fault(fault: Any) -> FieldFault:

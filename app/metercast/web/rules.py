@@ -11,7 +11,7 @@ from fastapi.security import HTTPBearer
 
 from metercast.domain.errors import ForbiddenError, NotSignedInError
 from metercast.domain.wording import label
-from metercast.services.actors import Actor
+from metercast.services.core.actors import Actor
 from metercast.web.identity import READING_METHODS
 from metercast.web.params import context_of
 

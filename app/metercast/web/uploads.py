@@ -7,8 +7,9 @@ from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, create_model, field_validator
 
 from metercast.parsing import OPTIONS, Answers
-from metercast.services.assigning import Assignment, Upload
-from metercast.services.previews import Destination
+from metercast.services.core.schemas import Upload
+from metercast.services.uploads.previews import Destination
+from metercast.services.uploads.series_matching import Assignment
 
 MULTIPART = "multipart/form-data"
 

@@ -9,6 +9,7 @@ import numpy as np
 from metercast.domain.hours import DAY
 from metercast.domain.wording import count, percent
 from metercast.evaluation.arrays import ratio
+from metercast.evaluation.diebold_mariano import chance_of_margin
 from metercast.evaluation.experiments.results import Experiment, Findings, Name, Score, Verdict
 from metercast.evaluation.experiments.steps import (
     FEWEST_DAYS_LEARNT,
@@ -19,7 +20,6 @@ from metercast.evaluation.experiments.steps import (
     StepResult,
 )
 from metercast.evaluation.experiments.variants import DEGREES_OFF, Variant
-from metercast.evaluation.margin import chance_of_margin
 
 SMALL_PCT = 2
 LUCK = 0.1

@@ -26,8 +26,8 @@ from metercast.evaluation.experiments.variants import (
     without_calendar,
 )
 from metercast.forecasting import Forecast, Inputs, train
-from metercast.forecasting.cleaning import clean_readings
-from metercast.forecasting.reference.cards import Settings
+from metercast.forecasting.data.cleaning import clean_readings
+from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.registry import installed_card
 
 HOURS = 48

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats
-from metercast.forecasting.days import DayGrid
-from metercast.forecasting.drivers.regression import TERMS_PER_DRIVER, terms
-from metercast.forecasting.history import History
-from metercast.forecasting.request import Request
+from metercast.forecasting.data.day_grid import DayGrid
+from metercast.forecasting.data.horizon import Horizon
+from metercast.forecasting.data.profiles import History
+from metercast.forecasting.drivers.regression import TERMS_PER_DRIVER, driver_terms
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats
 
 # The share of a driver's variation that the others must explain to stand in for it.
 STANDS_IN_FROM = 0.8
@@ -31,9 +31,9 @@ def place_drivers(drivers: pd.DataFrame | None, grid: DayGrid) -> dict[str, Floa
     }
 
 
-def has_recent_days(load: Floats, anchor: int) -> bool:
+def has_recent_days(load: Floats, origin: int) -> bool:
     """Whether the last weeks have enough days with both readings and drivers to start from."""
-    hours = np.isfinite(load[max(anchor - RECENT_DAYS, 0) : anchor]).sum()
+    hours = np.isfinite(load[max(origin - RECENT_DAYS, 0) : origin]).sum()
     return bool(hours >= 20 * FEWEST_RECENT_DAYS)
 
 
@@ -55,7 +55,7 @@ class DriverEffects:
 
     @classmethod
     def of(
-        cls, drivers: Mapping[str, Floats], read: Flags, slopes: Floats, as_inputs: bool
+        cls, drivers: Mapping[str, Floats], read: Bools, slopes: Floats, as_inputs: bool
     ) -> Self:
         seen = np.stack(list(drivers.values()), axis=-1)[read]
         seen = seen[np.isfinite(seen).all(axis=1)].T
@@ -80,7 +80,7 @@ class DriverEffects:
         grid, nothing = history.grid, np.full(history.load.shape, np.nan)
         given = np.stack([placed.get(name, nothing) for name in self.names], axis=-1)
         centred = list(np.moveaxis(self._completed(given - self.mean), -1, 0))
-        own_terms = terms(centred)
+        own_terms = driver_terms(centred)
         effect = np.einsum("dhi,hi->dh", own_terms, self.slopes)
         if self.as_inputs:
             effect *= 0
@@ -116,13 +116,13 @@ class DriverView:
     terms: Floats
     effect: Floats
 
-    def planned(self, request: Request) -> Flags:
+    def planned(self, request: Horizon) -> Bools:
         """The hours of a forecast that can be made with the drivers."""
-        can_start = has_recent_days(self.history.load, request.anchor)
-        planned: Flags = np.isfinite(self.effect.flat[request.slots]) & can_start
+        can_start = has_recent_days(self.history.load, request.origin)
+        planned: Bools = np.isfinite(self.effect.flat[request.slots]) & can_start
         return planned
 
-    def notes(self, request: Request) -> list[str]:
+    def notes(self, request: Horizon) -> list[str]:
         effects, planned = self.effects, self.planned(request)
         given = self.given.reshape(-1, len(effects.names))[request.slots]
         missing = np.isnan(given)
@@ -152,6 +152,6 @@ class DriverView:
             )
         return notes
 
-    def _named(self, flags: Flags) -> str:
+    def _named(self, flags: Bools) -> str:
         flagged = zip(self.effects.names, np.asarray(flags.any(axis=0)), strict=True)
         return " and ".join(f"“{name}”" for name, is_meant in flagged if is_meant)

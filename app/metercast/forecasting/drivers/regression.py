@@ -10,10 +10,11 @@ from typing import Self
 
 import numpy as np
 
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats, Ints
 from metercast.forecasting.estimator import TRAINING_DAYS
-from metercast.forecasting.learning.weather import COOLING_FROM, HEATING_BELOW
+from metercast.forecasting.features.weather import COOLING_FROM, HEATING_BELOW
+from metercast.numerics import arrays
+from metercast.numerics.least_squares import solve_normal_equations
+from metercast.numerics.types import Floats, Ints
 
 FOLDS = 4
 FEWEST_DAYS = 21
@@ -27,14 +28,14 @@ CHANCE_DAYS = 8
 OUTLYING = 4
 
 
-def terms(drivers: Sequence[Floats]) -> Floats:
+def driver_terms(drivers: Sequence[Floats]) -> Floats:
     """Days by hours by terms: each driver, and its value a day before, as guests stay overnight."""
     pairs = [(own, arrays.filled(arrays.shifted(own, 1), own)) for own in drivers]
     return np.stack([term for pair in pairs for term in pair], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
-class Observed:
+class DriverObservations:
     """Days by hours, and each day's kind. Only days of one kind are compared."""
 
     load: Floats
@@ -43,7 +44,7 @@ class Observed:
 
 
 @dataclass(frozen=True, eq=False)
-class Regression:
+class DriverRegression:
     """`grams` is folds by hours by columns twice: the weather, the drivers' terms, and the use."""
 
     grams: Floats
@@ -52,10 +53,10 @@ class Regression:
     days: float
 
     @classmethod
-    def of(cls, seen: Observed, end: int, drivers: Sequence[Floats]) -> Self | None:
+    def of(cls, seen: DriverObservations, end: int, drivers: Sequence[Floats]) -> Self | None:
         air, kind = seen.temperature, seen.kind
         weather = [air, np.maximum(air - COOLING_FROM, 0), np.maximum(HEATING_BELOW - air, 0)]
-        levels = np.dstack([*weather, terms(drivers), seen.load])
+        levels = np.dstack([*weather, driver_terms(drivers), seen.load])
         changes = levels - arrays.shifted(levels, 7)
         changes[..., :WEATHER_TERMS] = arrays.filled(changes[..., :WEATHER_TERMS])
         age = end - 1 - np.arange(len(kind))
@@ -95,11 +96,11 @@ class Regression:
         return gain / max(LEAST_GAIN, CHANCE_DAYS / self.days)
 
 
-def related(seen: Observed, end: int, drivers: Mapping[str, Floats]) -> list[str]:
+def related(seen: DriverObservations, end: int, drivers: Mapping[str, Floats]) -> list[str]:
     """The drivers that explain changes in use, alone or on top of the stronger ones."""
 
     def worth(names: list[str]) -> float | None:
-        regression = Regression.of(seen, end, [drivers[name] for name in names])
+        regression = DriverRegression.of(seen, end, [drivers[name] for name in names])
         return regression.worth_of_last() if regression else None
 
     alone = {name: found for name in drivers if (found := worth([name])) is not None}
@@ -119,9 +120,9 @@ def _gram(rows: Floats) -> Floats:
 def _solve(gram: Floats, penalty: float) -> Floats:
     """An hour in which a driver has never moved gets the slope of the whole day."""
     day, identity = gram.mean(axis=0), np.eye(gram.shape[1] - 1)
-    common = np.linalg.solve(day[:-1, :-1] + 0.5 * identity, day[:-1, -1:])
-    own = np.linalg.solve(
-        gram[:, :-1, :-1] + penalty * identity, gram[:, :-1, -1:] + penalty * common
+    common = solve_normal_equations(day[:-1, :-1], day[:-1, -1:], 0.5 * identity)
+    own = solve_normal_equations(
+        gram[:, :-1, :-1], gram[:, :-1, -1:] + penalty * common, penalty * identity
     )
     slopes: Floats = own[..., 0]
     return slopes

@@ -7,13 +7,13 @@ import numpy as np
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 from statsmodels.tsa.stattools import adfuller
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.feeding import in_one_go
-from metercast.forecasting.reference.quiet import without_warnings
-from metercast.forecasting.reference.scaled import Scaled
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.quiet import without_warnings
+from metercast.forecasting.models.reference.recursive import in_one_go
+from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.numerics.types import Floats, Ints
 
 ORDERS = ((1, 0), (1, 1), (2, 1), (2, 2), (3, 3))
 MOST_STEPS = 30
@@ -46,7 +46,7 @@ class Arima(Reference):
     def settings(self) -> dict[str, Any]:
         return super().settings | dict(zip("pdq", self.state.get("order", ()), strict=False))
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
         level, parameters = float(self.state["level"]), [*self.state["parameters"], 1.0]
 
         def carry_on(recent: Floats, hours: int) -> Floats:
@@ -54,7 +54,7 @@ class Arima(Reference):
             return np.asarray(model.filter(parameters, cov_type="none").forecast(hours)) + level
 
         with without_warnings():
-            return in_one_go(scaled, cases, carry_on, days_back=DAYS_FILTERED)
+            return in_one_go(scaled, samples, carry_on, days_back=DAYS_FILTERED)
 
 
 def _orders(series: Floats, settings: Settings) -> list[list[int]]:

@@ -3,13 +3,13 @@
 import numpy as np
 from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.feeding import in_one_go
-from metercast.forecasting.reference.quiet import without_warnings
-from metercast.forecasting.reference.scaled import Scaled
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.quiet import without_warnings
+from metercast.forecasting.models.reference.recursive import in_one_go
+from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.numerics.types import Floats, Ints
 
 DAYS_SMOOTHED = 28
 
@@ -25,14 +25,14 @@ class Ets(Reference):
             smoothing = _model(scaled.load[days].ravel()).fit(disp=False, return_params=True)
         return {"smoothing": smoothing.tolist()}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
         def carry_on(recent: Floats, hours: int) -> Floats:
             _, states = _model(recent).smooth(self.state["smoothing"], return_raw=True)
             level, season = states[-1, 0], states[-24:, -1]
             return np.resize(level + season, hours)
 
         with without_warnings():
-            return in_one_go(scaled, cases, carry_on, days_back=DAYS_SMOOTHED)
+            return in_one_go(scaled, samples, carry_on, days_back=DAYS_SMOOTHED)
 
 
 def _model(series: Floats) -> ETSModel:

@@ -5,11 +5,11 @@ from typing import Any
 
 from sklearn.neighbors import KNeighborsRegressor
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.reference.base import State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.scaled import Scaled
-from metercast.forecasting.reference.tabular import Tabular, examples, unpacked
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import State
+from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.forecasting.models.reference.tabular import Tabular, examples, unpacked
+from metercast.numerics.types import Floats, Ints
 
 
 class Knn(Tabular):

@@ -1,11 +1,11 @@
 """The yardstick: each hour as it was on the building's clock a week before."""
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.feeding import day_by_day
-from metercast.forecasting.reference.scaled import Scaled
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.recursive import day_by_day
+from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.numerics.types import Floats, Ints
 
 
 class LastWeek(Reference):
@@ -17,5 +17,5 @@ class LastWeek(Reference):
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
         return {}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
-        return day_by_day(scaled, cases, lambda _, week: week[:, :24], days_back=7)
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
+        return day_by_day(scaled, samples, lambda _, week: week[:, :24], days_back=7)

@@ -3,14 +3,14 @@
 import numpy as np
 from sklearn.linear_model import LinearRegression
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.days import Kind
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.charts import Chart, use_chart
-from metercast.forecasting.reference.feeding import hour_by_hour
-from metercast.forecasting.reference.scaled import Range, Scaled
+from metercast.forecasting.data.day_grid import DayKind
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.charts import Chart, use_chart
+from metercast.forecasting.models.reference.recursive import hour_by_hour
+from metercast.forecasting.models.reference.scaled import Range, Scaled
+from metercast.numerics.types import Floats, Ints
 
 OFFICE_HOURS = (np.arange(24) >= 9) & (np.arange(24) < 18)
 
@@ -28,13 +28,13 @@ class Linear(Reference):
         fitted = LinearRegression().fit(rows[read], scaled.target[days][read])
         return {"slopes": fitted.coef_.tolist(), "constant": float(fitted.intercept_)}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
         slopes, constant = np.array(self.state["slopes"]), float(self.state["constant"])
 
         def next_hour(days: Ints, hour: int, recent: Floats) -> Floats:
             return np.asarray(_row(scaled, days, hour, recent[:, -1]) @ slopes + constant)
 
-        return hour_by_hour(scaled, cases, next_hour)
+        return hour_by_hour(scaled, samples, next_hour)
 
     def charts(self, load_range: Range) -> tuple[Chart, ...]:
         previous, temperature, weekend, office = self.state["slopes"]
@@ -49,6 +49,6 @@ class Linear(Reference):
 
 
 def _row(scaled: Scaled, days: Ints, hour: int, previous: Floats) -> Floats:
-    weekend = scaled.history.labels.ordinary[days] >= Kind.WEEKEND_START
+    weekend = scaled.history.labels.ordinary[days] >= DayKind.WEEKEND_START
     office = np.full(len(days), OFFICE_HOURS[hour])
     return np.column_stack([previous, scaled.temperature[days, hour], weekend, office])

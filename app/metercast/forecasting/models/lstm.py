@@ -6,12 +6,12 @@ import numpy as np
 import torch
 from torch import nn
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.feeding import hour_by_hour
-from metercast.forecasting.reference.scaled import Range, Scaled
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.recursive import hour_by_hour
+from metercast.forecasting.models.reference.scaled import Range, Scaled
+from metercast.numerics.types import Floats, Ints
 
 WINDOW = 20
 DENSE_UNITS = 32
@@ -68,7 +68,7 @@ class Lstm(Reference):
             schedule.step()
         return {name: values.tolist() for name, values in network.state_dict().items()}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
         network = _Network(int(self.chosen["hidden_units"]), self.state).eval()
 
         def next_hour(days: Ints, hour: int, recent: Floats) -> Floats:
@@ -76,7 +76,7 @@ class Lstm(Reference):
             return np.asarray(following.numpy(), float) / STRETCH + _centre(scaled.load_range)
 
         with torch.inference_mode():
-            return hour_by_hour(scaled, cases, next_hour)
+            return hour_by_hour(scaled, samples, next_hour)
 
 
 def _centre(load_range: Range) -> float:

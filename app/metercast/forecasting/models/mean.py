@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from metercast.forecasting.arrays import Floats, Ints
+from metercast.forecasting.data.profiles import Samples
 from metercast.forecasting.estimator import TRAINING_DAYS
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.scaled import Scaled
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.numerics.types import Floats, Ints
 
 
 class Mean(Reference):
@@ -23,5 +23,5 @@ class Mean(Reference):
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
         return {"mean": float(np.nanmean(scaled.target[days]))}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
-        return np.full((len(cases), 24), self.state["mean"])
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
+        return np.full((len(samples), 24), self.state["mean"])

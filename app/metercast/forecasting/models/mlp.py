@@ -6,12 +6,12 @@ import numpy as np
 from scipy.special import expit
 from sklearn.neural_network import MLPRegressor
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.reference.base import State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.quiet import without_warnings
-from metercast.forecasting.reference.scaled import Scaled
-from metercast.forecasting.reference.tabular import Tabular, examples, unpacked
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import State
+from metercast.forecasting.models.reference.quiet import without_warnings
+from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.forecasting.models.reference.tabular import Tabular, examples, unpacked
+from metercast.numerics.types import Floats, Ints
 
 DECAY = 0.1
 MOST_STEPS = 200

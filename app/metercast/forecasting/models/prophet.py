@@ -10,14 +10,14 @@ import pandas as pd
 import prophet
 from prophet.serialize import model_from_json, model_to_json
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.days import Kind
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.charts import Chart, use_chart
-from metercast.forecasting.reference.quiet import without_warnings
-from metercast.forecasting.reference.scaled import Range, Scaled
+from metercast.forecasting.data.day_grid import DayKind
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.charts import Chart, use_chart
+from metercast.forecasting.models.reference.quiet import without_warnings
+from metercast.forecasting.models.reference.scaled import Range, Scaled
+from metercast.numerics.types import Floats, Ints
 
 FOURIER_ORDER = 10
 A_MONDAY = "2024-01-01"
@@ -52,8 +52,8 @@ class Prophet(Reference):
             model.fit_kwargs = {}
             return {"model": model_to_json(model)}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
-        days, row = np.unique(cases.day, return_inverse=True)
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
+        days, row = np.unique(samples.day, return_inverse=True)
         predicted = self._parts(_hours(scaled, days))["yhat"]
         return np.asarray(predicted, float).reshape(-1, 24)[row]
 
@@ -89,5 +89,5 @@ class Prophet(Reference):
 
 def _hours(scaled: Scaled, days: Ints) -> pd.DataFrame:
     labels = scaled.history.labels
-    holiday = (labels.kind[days] == Kind.CLOSED) & (labels.ordinary[days] <= Kind.REDUCED)
+    holiday = (labels.kind[days] == DayKind.CLOSED) & (labels.ordinary[days] <= DayKind.REDUCED)
     return pd.DataFrame({"ds": scaled.clock_hours(days), "holiday": np.repeat(holiday, 24) * 1.0})

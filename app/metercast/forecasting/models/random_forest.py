@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from sklearn.ensemble import RandomForestRegressor
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.reference.base import State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.charts import Chart, importance_chart
-from metercast.forecasting.reference.scaled import Range, Scaled
-from metercast.forecasting.reference.tabular import INPUTS, Tabular, examples, unpacked
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import State
+from metercast.forecasting.models.reference.charts import Chart, importance_chart
+from metercast.forecasting.models.reference.scaled import Range, Scaled
+from metercast.forecasting.models.reference.tabular import INPUTS, Tabular, examples, unpacked
+from metercast.numerics.types import Floats, Ints
 
 
 class RandomForest(Tabular):

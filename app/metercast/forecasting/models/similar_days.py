@@ -1,11 +1,11 @@
 """Escrivá-Escrivá's method: the mean of four similar days, for each end use and for the total."""
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.history import Cases, History
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.scaled import Scaled
+from metercast.forecasting.data.profiles import History, Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.scaled import Scaled
 from metercast.forecasting.similar.method import Outcome, forecast_days, notes_on_end_uses
+from metercast.numerics.types import Floats, Ints
 
 
 class SimilarDays(Reference):
@@ -20,12 +20,12 @@ class SimilarDays(Reference):
     def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
         return {}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
-        outcome = self._outcome(scaled.history, cases, blind=scaled.blind)
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
+        outcome = self._outcome(scaled.history, samples, blind=scaled.blind)
         return scaled.load_range.scaled(outcome.forecast)
 
-    def notes_on_sub_meters(self, history: History, cases: Cases) -> list[str]:
-        return notes_on_end_uses(self._outcome(history, cases))
+    def notes_on_sub_meters(self, history: History, samples: Samples) -> list[str]:
+        return notes_on_end_uses(self._outcome(history, samples))
 
-    def _outcome(self, history: History, cases: Cases, *, blind: bool = False) -> Outcome:
-        return forecast_days(history, cases, self.chosen, blind=blind or not self.uses_weather)
+    def _outcome(self, history: History, samples: Samples, *, blind: bool = False) -> Outcome:
+        return forecast_days(history, samples, self.chosen, blind=blind or not self.uses_weather)

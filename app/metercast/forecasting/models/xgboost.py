@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 import xgboost
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.history import Cases
-from metercast.forecasting.reference.base import Reference, State
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.reference.charts import Chart, importance_chart
-from metercast.forecasting.reference.scaled import Range, Scaled
+from metercast.forecasting.data.profiles import Samples
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.models.reference.base import Reference, State
+from metercast.forecasting.models.reference.charts import Chart, importance_chart
+from metercast.forecasting.models.reference.scaled import Range, Scaled
+from metercast.numerics.types import Floats, Ints
 
 FIELDS = ("Hour", "Weekday", "Quarter", "Month", "Year", "Day of year", "Day of month", "Week")
 QUIET = {"nthread": 1, "verbosity": 0}
@@ -35,8 +35,8 @@ class Xgboost(Reference):
         booster = xgboost.train(QUIET | (rising if drivers else {}), table, int(settings["trees"]))
         return {"booster": booster.save_raw("json").decode(), "drivers": drivers}
 
-    def forecast(self, scaled: Scaled, cases: Cases) -> Floats:
-        predicted = self._booster.inplace_predict(_fields(scaled, cases.day))
+    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
+        predicted = self._booster.inplace_predict(_fields(scaled, samples.day))
         return np.asarray(predicted, float).reshape(-1, 24)
 
     def charts(self, load_range: Range) -> tuple[Chart, ...]:

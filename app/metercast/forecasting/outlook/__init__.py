@@ -1,6 +1,6 @@
 """Use up to 93 days ahead, by hour, day and month, each with its own 80% band."""
 
-from metercast.forecasting.outlook.making import MAX_OUTLOOK_HOURS, make_outlook
+from metercast.forecasting.outlook.pipeline import MAX_OUTLOOK_HOURS, make_outlook
 from metercast.forecasting.outlook.results import (
     Outlook,
     OutlookDay,

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.days import DayLabels, Kind
+from metercast.forecasting.data.day_grid import DayKind, DayLabels
+from metercast.numerics.least_squares import solve_ridge
+from metercast.numerics.types import Floats, Ints
 
 HALF_LIFE_DAYS = 365
 DRIFT_DAYS = 28
@@ -25,8 +26,8 @@ def calendar_columns(labels: DayLabels) -> tuple[Floats, Floats]:
     weekdays = [(labels.weekday == day) & (kind == labels.ordinary) for day in range(7)]
     occasions = [
         labels.holiday,
-        (kind != labels.ordinary) & ~labels.holiday & (kind == Kind.CLOSED),
-        kind == Kind.REDUCED,
+        (kind != labels.ordinary) & ~labels.holiday & (kind == DayKind.CLOSED),
+        kind == DayKind.REDUCED,
         labels.year_end,
         labels.year_end * (1 - closed),
     ]
@@ -60,8 +61,7 @@ def fit_baseline(
     penalty = np.diag(np.r_[0, penalties, others])
 
     def solved(weights: Floats) -> Floats:
-        weighted = columns.T * weights
-        return np.linalg.solve(weighted @ columns + penalty, weighted @ load)
+        return solve_ridge(columns.T * weights, columns, load, penalty)
 
     miss = np.abs((load - columns @ solved(weight)).mean(axis=1))
     usual = 3 * np.median(miss) + 1e-12

@@ -6,9 +6,10 @@ how fast its latest level fades, and how far it repeats last year.
 
 import numpy as np
 
-from metercast.forecasting.arrays import Floats
+from metercast.forecasting.outlook.backtests import Trial, daily_errors
 from metercast.forecasting.outlook.projection import Projection
-from metercast.forecasting.outlook.trials import Trial, daily_errors
+from metercast.numerics.least_squares import solve_ridge
+from metercast.numerics.types import Floats
 
 FADING_DAYS = 21
 # Without and with last year, by at once and far ahead, by signal.
@@ -39,7 +40,7 @@ def blend(projection: Projection, trials: list[Trial]) -> tuple[Floats, list[Flo
         return _fitted(daily[known], error[known])
 
     tried: list[Floats] = [
-        values + own @ adjustments(trial.anchor)
+        values + own @ adjustments(trial.origin)
         for trial, values, own in zip(trials, pooled, levers, strict=True)
     ]
     return _pooled(projection) + _levers(projection) @ adjustments(np.inf), tried
@@ -71,5 +72,5 @@ def _fitted(levers: Floats, error: Floats) -> Floats:
     if not size.any():
         return np.zeros(len(ADJUSTMENT_PENALTIES))
     weighted = levers.T / (size.mean() * np.maximum(size, size.mean()))
-    found = np.linalg.solve(weighted @ levers + np.diag(ADJUSTMENT_PENALTIES), weighted @ error)
+    found = solve_ridge(weighted, levers, error, np.diag(ADJUSTMENT_PENALTIES))
     return np.clip(found, LEAST_ADJUSTMENTS, MOST_ADJUSTMENTS)

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.weather import EXTREME_C, TEMPERATURE
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
-from metercast.forecasting.days import DayGrid
+from metercast.forecasting.data.day_grid import DayGrid
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats, Ints
 
 DAYS_KEPT = 3653
 HEATING_BELOW = (16, 8)
@@ -46,10 +46,10 @@ class Climate:
         )
         self._season = np.minimum(dates.day_of_year.to_numpy(), 365) - 1
 
-    def known(self, days: Ints) -> Flags:
+    def known(self, days: Ints) -> Bools:
         return self._known[days - self._first]
 
-    def terms(self, days: Ints, given: Flags, before: int) -> Floats:
+    def terms(self, days: Ints, given: Bools, before: int) -> Floats:
         """The days' own terms where `given` and known, else those typical before a day, or NaN."""
         past = self._past(before)
         sums = [np.bincount(self._season[past], term, 365) for term in self._terms[past].T]
@@ -59,7 +59,7 @@ class Climate:
         own = (given & self._known[rows])[:, None]
         return np.where(own, self._terms[rows], typical[self._season[rows]])
 
-    def has_season(self, days: Ints, before: int) -> Flags:
+    def has_season(self, days: Ints, before: int) -> Bools:
         """Whether the weather of an earlier year covers each day's time of year."""
         counts = np.bincount(self._season[self._past(before - 182)], minlength=365)
         near: Ints = (_APART[self._season[days - self._first]] <= SEASON_DAYS) @ counts
@@ -69,7 +69,7 @@ class Climate:
         return np.flatnonzero(self._known[: max(before - self._first, 0)])
 
 
-def _spans_the_day(known: Flags) -> Flags:
+def _spans_the_day(known: Bools) -> Bools:
     """Six-hourly weather gives a fair mean, while a morning's alone does not."""
-    spans: Flags = known.reshape(-1, 4, 6).sum(axis=2).min(axis=1) > 0
+    spans: Bools = known.reshape(-1, 4, 6).sum(axis=2).min(axis=1) > 0
     return spans

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
-from metercast.forecasting.days import Kind
+from metercast.forecasting.data.day_grid import DayKind
+from metercast.forecasting.data.profiles import YEAR_DAYS, History, Samples
 from metercast.forecasting.estimator import TRAINING_DAYS
-from metercast.forecasting.history import YEAR, Cases, History
 from metercast.forecasting.outlook.baseline import calendar_columns, fit_baseline
 from metercast.forecasting.outlook.climate import Climate
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats, Ints
 
 FEWEST_DAYS_WITH_WEATHER = 14
 ASLEEP_BELOW = 0.05
@@ -25,7 +25,7 @@ class Projection:
     """`departures` is signals by days by hours.
 
     The signals are the recent ones, then last year's around each day, then last year's before
-    the anchor. `last_year` is how well that year covers each day, from 0 to 1.
+    the origin. `last_year` is how well that year covers each day, from 0 to 1.
     """
 
     lead: Ints
@@ -41,22 +41,22 @@ class Projector:
         self.history, self.climate = history, climate
         labels = history.labels
         self.share_read: Floats = (~np.isnan(history.load)).mean(axis=1)
-        self.anchor = int(np.flatnonzero(self.share_read)[-1]) + 1
-        self.load = _completed(history, self.anchor)
-        self.share_read[: _first_day_in_use(history.load[: self.anchor])] = 0
-        self.closed: Flags = labels.kind > Kind.REDUCED
+        self.origin = int(np.flatnonzero(self.share_read)[-1]) + 1
+        self.load = _completed(history, self.origin)
+        self.share_read[: _first_day_in_use(history.load[: self.origin])] = 0
+        self.closed: Bools = labels.kind > DayKind.REDUCED
         self.occasion: Ints = np.select(
             [labels.year_end, labels.holiday, self.closed], [YEAR_END, HOLIDAY, CLOSED], OPEN
         )
         self._calendar, self._penalties = calendar_columns(labels)
 
-    def days_read(self, anchor: int) -> Ints:
-        read = np.flatnonzero(self.share_read[:anchor])
-        return read[read >= anchor - TRAINING_DAYS]
+    def days_read(self, origin: int) -> Ints:
+        read = np.flatnonzero(self.share_read[:origin])
+        return read[read >= origin - TRAINING_DAYS]
 
-    def project(self, anchor: int, days: Ints, forecast: Flags, issued: int) -> Projection:
-        """From the load before `anchor`, and the weather before `issued` or under `forecast`."""
-        past = self.days_read(anchor)
+    def project(self, origin: int, days: Ints, forecast: Bools, issued: int) -> Projection:
+        """From the load before `origin`, and the weather before `issued` or under `forecast`."""
+        past = self.days_read(origin)
         rows = np.r_[past, days]
         terms = self.climate.terms(rows, np.r_[np.ones(len(past), bool), forecast], issued)
         uses_weather = bool(self.climate.known(past).sum() >= FEWEST_DAYS_WITH_WEATHER)
@@ -70,10 +70,12 @@ class Projector:
         )
         departure = self.load[past] - baseline[: len(past)]
         recent = [self._level(departure, past, days, past[-1], life) for life in RECENT_HALF_LIVES]
-        around, covered = self._last_year(departure, past, days, anchor)
-        year_before = self._level(departure, past, days, past[-1] - YEAR, RECENT_HALF_LIVES[1], 1)
+        around, covered = self._last_year(departure, past, days, origin)
+        year_before = self._level(
+            departure, past, days, past[-1] - YEAR_DAYS, RECENT_HALF_LIVES[1], 1
+        )
         return Projection(
-            lead=np.maximum(days - anchor, 0),
+            lead=np.maximum(days - origin, 0),
             baseline=baseline[len(past) :],
             departures=np.array([*recent, *around, year_before]),
             last_year=covered,
@@ -93,10 +95,10 @@ class Projector:
         return levels.take(self.closed[days].astype(int), axis=0)
 
     def _last_year(
-        self, departure: Floats, past: Ints, days: Ints, anchor: int
+        self, departure: Floats, past: Ints, days: Ints, origin: int
     ) -> tuple[list[Floats], Floats]:
         """The departures of like days around the same time, in the latest year that has it."""
-        years = np.maximum(days - anchor, 0) // YEAR + 1
+        years = np.maximum(days - origin, 0) // YEAR_DAYS + 1
         wanted = (days - 7 * np.round(years * 365.25 / 7).astype(int))[:, None] + _AROUND
         row = np.minimum(np.searchsorted(past, wanted), len(past) - 1)
         near = past[row]
@@ -123,9 +125,9 @@ def _first_day_in_use(load: Floats) -> int:
     return earliest + int(np.argmax(size[earliest:] >= ASLEEP_BELOW * weekly.max()))
 
 
-def _completed(history: History, anchor: int) -> Floats:
-    """The days before the anchor. A partly read one is filled in from its profile."""
-    load, days = history.load[:anchor], np.arange(anchor)
-    profile = history.recent_profile(Cases(days, days))
+def _completed(history: History, origin: int) -> Floats:
+    """The days before the origin. A partly read one is filled in from its profile."""
+    load, days = history.load[:origin], np.arange(origin)
+    profile = history.recent_profile(Samples(days, days))
     profile = arrays.filled(profile, arrays.filled(arrays.mean(load)[:, None]))
     return arrays.filled(load, profile + arrays.filled(arrays.mean(load - profile))[:, None])

@@ -2,7 +2,7 @@
 
 from metercast.forecasting.pooled.blending import OWN_MODEL_AFTER_DAYS
 from metercast.forecasting.pooled.pool import FEWEST_MEMBERS, Pool
-from metercast.forecasting.pooled.stored import dump_pool, load_pool
+from metercast.forecasting.pooled.serialization import dump_pool, load_pool
 from metercast.forecasting.pooled.training import FEWEST_MEMBER_DAYS, Member, train_pool
 
 __all__ = [

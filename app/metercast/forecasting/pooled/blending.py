@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from metercast.forecasting import arrays, notes
-from metercast.forecasting.arrays import Floats
-from metercast.forecasting.days import DayGrid
-from metercast.forecasting.request import Request
+from metercast.forecasting import notes
+from metercast.forecasting.data.day_grid import DayGrid
+from metercast.forecasting.data.horizon import Horizon
 from metercast.forecasting.results import DayTotal, Forecast
+from metercast.numerics import arrays
+from metercast.numerics.types import Floats
 
 OWN_MODEL_AFTER_DAYS = 28
 # The pool's share, by days of own readings. It drops once `auto` has its regression.
@@ -36,13 +37,13 @@ def pool_share(days_read: float) -> float:
     return float(np.interp(days_read, list(SHARES), list(SHARES.values())))
 
 
-def adapted(shape: Floats, grid: DayGrid, request: Request) -> Floats:
+def adapted(shape: Floats, grid: DayGrid, request: Horizon) -> Floats:
     """The pool's shape at the meter's level, hour by hour, for the hours asked for."""
     read = ~np.isnan(grid.load)
     shape = _as_lively_as(grid.load, shape)
     level = grid.load[read].sum() / shape[read].sum()
     past = np.flatnonzero(read.any(axis=1))
-    days = np.concatenate([past, request.cases.day])
+    days = np.concatenate([past, request.samples.day])
     closed = grid.labels.closed_share
     likeness = OTHER_KIND ** np.abs(closed[days, None] - closed[past])
     weight = likeness * DAY_DECAY ** np.arange(len(past))[::-1]

@@ -9,13 +9,13 @@ import pandas as pd
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.domain.hours import HOUR, day_start, hour_range, local_date
-from metercast.forecasting.banded import banded
-from metercast.forecasting.cleaning import CleanReadings, clean_readings
-from metercast.forecasting.days import lay_out
+from metercast.forecasting.data.cleaning import CleanReadings, clean_readings
+from metercast.forecasting.data.day_grid import build_day_grid
+from metercast.forecasting.data.horizon import Horizon, checked_start
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.pooled import blending
 from metercast.forecasting.pooled.shape import Days, Shape
-from metercast.forecasting.request import Request, checked_start
+from metercast.forecasting.postprocess.interval_frames import points_and_day_totals
 from metercast.forecasting.results import Forecast
 
 # With fewer, the pool would say too much about one of them.
@@ -60,12 +60,14 @@ class Pool:
             )
         midnight = hour_range(day_start(local_date(index[0], timezone), timezone), 1)
         no = np.zeros(1, bool)
-        grid = lay_out(inputs, CleanReadings(midnight, np.full(1, np.nan), no, no, no), index[-1])
+        grid = build_day_grid(
+            inputs, CleanReadings(midnight, np.full(1, np.nan), no, no, no), index[-1]
+        )
         days, slots = Days.of(grid), grid.slots(index)
         values = size * self.sizing.use_per_size * self.shape.on(days).flat[slots]
         bands = (self.sizing.hourly, self.sizing.daily)
         hourly, daily = (np.outer(values, np.array(band) - 1) for band in bands)
-        points, totals = banded(index, timezone, values, hourly, daily)
+        points, totals = points_and_day_totals(index, timezone, values, hourly, daily)
 
         weather_hours = self.shape.hours_with_weather(days, slots)
         notes = [
@@ -102,8 +104,8 @@ class Pool:
         if not share or not used.mean() > 0 or used.min() < 0:
             return own
         hours = pd.DatetimeIndex(own.points.index)
-        grid = lay_out(inputs, readings, hours[-1] + HOUR)
-        request, days = Request.locate(grid, readings, hours), Days.of(grid)
+        grid = build_day_grid(inputs, readings, hours[-1] + HOUR)
+        request, days = Horizon.locate(grid, readings, hours), Days.of(grid)
         pooled = blending.adapted(self.shape.on(days), grid, request)
         note = (
             f"This meter has few readings, so {max(share, 0.01):.0%} of this forecast comes from "

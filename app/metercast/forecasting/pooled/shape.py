@@ -8,9 +8,10 @@ from typing import Self
 
 import numpy as np
 
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.days import DayGrid, Kind
+from metercast.forecasting.data.day_grid import DayGrid, DayKind
+from metercast.numerics import arrays
+from metercast.numerics.least_squares import solve_ridge
+from metercast.numerics.types import Floats, Ints
 
 HEATING_BELOW = 14
 COOLING_FROM = 16
@@ -35,9 +36,9 @@ class Days:
         calendar = [
             np.ones(len(labels.kind)),
             labels.closed_share,
-            labels.kind == Kind.WEEKEND_START,
+            labels.kind == DayKind.WEEKEND_START,
             labels.holiday,
-            labels.year_end & (labels.kind <= Kind.REDUCED),
+            labels.year_end & (labels.kind <= DayKind.REDUCED),
         ]
         # Without a latitude the hemisphere is unknown, and so is the season.
         winter = np.cos(2 * np.pi * (labels.day_of_year - COLDEST_DAY) / 365)
@@ -77,9 +78,7 @@ def regress(columns: Floats, use: Floats) -> Floats:
     weighted = known.T[:, None] * columns.T
     penalty = np.diag([1e-3, *[PENALTY] * (columns.shape[1] - 1)])
     # An hour that was never read comes out at the mean.
-    solved = np.linalg.solve(
-        weighted @ columns + penalty, weighted @ arrays.filled(use - 1).T[..., None]
-    )
+    solved = solve_ridge(weighted, columns, arrays.filled(use - 1).T[..., None], penalty)
     coefficients: Floats = solved[..., 0].T
     coefficients[0] += 1
     return coefficients

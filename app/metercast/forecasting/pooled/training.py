@@ -10,16 +10,16 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from metercast.domain.errors import NoHistoryError
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats
-from metercast.forecasting.bands import TAILS
-from metercast.forecasting.cleaning import clean_readings
-from metercast.forecasting.days import lay_out
-from metercast.forecasting.history import YEAR
+from metercast.forecasting.data.cleaning import clean_readings
+from metercast.forecasting.data.day_grid import build_day_grid
+from metercast.forecasting.data.profiles import YEAR_DAYS
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.pooled.pool import FEWEST_MEMBERS, Pool, Sizing
 from metercast.forecasting.pooled.shape import Days, Shape, regress
+from metercast.forecasting.postprocess.prediction_intervals import INTERVAL_QUANTILES
 from metercast.forecasting.threads import use_one_thread
+from metercast.numerics import arrays
+from metercast.numerics.types import Floats
 
 FEWEST_MEMBER_DAYS = 28
 HIGHEST_MULTIPLE = 20
@@ -109,9 +109,9 @@ def _learn(inputs: Inputs, before: pd.Timestamp) -> _Lesson | None:
         return None
     if inputs.weather is not None and len(inputs.weather):
         inputs = replace(inputs, weather=inputs.weather.loc[: before - timedelta(seconds=1)])
-    grid = lay_out(inputs, readings, readings.hours[-1])
+    grid = build_day_grid(inputs, readings, readings.hours[-1])
     read = np.flatnonzero(np.isfinite(grid.load).sum(axis=1) >= 12)
-    read = read[read > read.max(initial=0) - YEAR]
+    read = read[read > read.max(initial=0) - YEAR_DAYS]
     if len(read) < FEWEST_MEMBER_DAYS or not (mean := float(np.nanmean(grid.load[read]))) > 0:
         return None
     days, use = Days.of(grid)[read], np.clip(grid.load[read] / mean, 0, HIGHEST_MULTIPLE)
@@ -133,7 +133,9 @@ def _sizing(logs: Floats, actual: Floats, unseen: Floats) -> Sizing:
     levels = np.exp(np.sqrt(variance) * stdtrit(evidence, _STEPS))
 
     def band(multiples: Floats) -> tuple[float, float]:
-        lower, upper = np.quantile(np.outer(np.nanquantile(multiples, _STEPS), levels), TAILS)
+        lower, upper = np.quantile(
+            np.outer(np.nanquantile(multiples, _STEPS), levels), INTERVAL_QUANTILES
+        )
         return min(float(lower), 1.0), max(float(upper), 1.0)
 
     by_day = arrays.mean(actual) / arrays.mean(unseen + 0 * actual)

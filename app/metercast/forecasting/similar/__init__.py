@@ -1,6 +1,6 @@
 """Similar days for each end use, after Escrivá-Escrivá, Roldán-Blay and Álvarez-Bel."""
 
-from metercast.forecasting.similar.explaining import (
+from metercast.forecasting.similar.explain import (
     DayByEndUse,
     MeterDay,
     SimilarDay,

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.domain.end_uses import EndUse
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats
-from metercast.forecasting.days import DayGrid
-from metercast.forecasting.history import Cases, History
+from metercast.forecasting.data.day_grid import DayGrid
+from metercast.forecasting.data.profiles import History, Samples
 from metercast.forecasting.inputs import Period
-from metercast.forecasting.reference.cards import Settings
-from metercast.forecasting.similar.marks import Chosen, Marker
+from metercast.forecasting.model_cards import Settings
+from metercast.forecasting.similar.scoring import Chosen, Marker
 from metercast.forecasting.similar.total import read_off
 from metercast.forecasting.similar.weights import FEWEST_HOURS
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats
 
 # The study's end uses cover about 60%. Far above the whole, they are not parts of this meter.
 LEAST_COVER, MOST_COVER = 0.5, 1.2
@@ -22,10 +22,10 @@ TOTAL_ALONE = "the total is forecast from its own readings alone."
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """One meter's load by day, and its similar days for each case."""
+    """One meter's load by day, and its similar days for each sample."""
 
     load: Floats
-    usable: Flags
+    usable: Bools
     chosen: Chosen
 
     @property
@@ -35,20 +35,20 @@ class Matched:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`cover` is the sub-meters' share of the total on its similar days, for each case."""
+    """`cover` is the sub-meters' share of the total on its similar days, for each sample."""
 
     forecast: Floats
     total: Matched
     sub_meters: tuple[Matched, ...]
     cover: Floats
-    by_end_use: Flags
+    by_end_use: Bools
 
 
 def forecast_days(
-    history: History, cases: Cases, settings: Settings, *, blind: bool = False
+    history: History, samples: Samples, settings: Settings, *, blind: bool = False
 ) -> Outcome:
     grid = history.grid
-    marker = Marker(grid, cases, int(settings["days_compared"]), blind=blind)
+    marker = Marker(grid, samples, int(settings["days_compared"]), blind=blind)
 
     def matched(load: Floats, end_use: EndUse, excluded: tuple[Period, ...]) -> Matched:
         whole = np.isfinite(load).sum(axis=1) >= FEWEST_HOURS
@@ -60,7 +60,7 @@ def forecast_days(
         matched(load, sub.meter.end_use, sub.meter.excluded)
         for sub, load in zip(grid.sub_meters, _sub_loads(grid), strict=True)
     )
-    alone = arrays.filled(total.blend, history.profile(cases))
+    alone = arrays.filled(total.blend, history.profile(samples))
     from_parts, cover = _from_end_uses(total, parts)
     in_range = (cover >= LEAST_COVER) & (cover <= MOST_COVER)
     by_end_use = in_range & np.isfinite(from_parts).any(axis=1)

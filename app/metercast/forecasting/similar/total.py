@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats
+from metercast.numerics import arrays
+from metercast.numerics.types import Floats
 
 OVERSHOOT = 0.15
 

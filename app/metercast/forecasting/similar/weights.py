@@ -6,9 +6,9 @@ import numpy as np
 
 from metercast.domain.end_uses import EndUse
 from metercast.domain.weather import IRRADIANCE
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats, Ints
-from metercast.forecasting.days import DayGrid, DayLabels
+from metercast.forecasting.data.day_grid import DayGrid, DayLabels
+from metercast.numerics import arrays
+from metercast.numerics.types import Floats, Ints
 
 
 class Criterion(StrEnum):

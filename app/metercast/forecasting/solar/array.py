@@ -10,13 +10,13 @@ from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import hour_range
 from metercast.domain.site import Site
 from metercast.domain.weather import IRRADIANCE, TEMPERATURE
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Floats
-from metercast.forecasting.banded import banded
-from metercast.forecasting.request import checked_start
+from metercast.forecasting.data.horizon import checked_start
+from metercast.forecasting.postprocess.interval_frames import points_and_day_totals
 from metercast.forecasting.results import Forecast
-from metercast.forecasting.solar import wording
+from metercast.forecasting.solar import notes
 from metercast.forecasting.solar.sun import Sun
+from metercast.numerics import arrays
+from metercast.numerics.types import Floats
 
 LARGEST_PEAK_KW = 1_000_000
 # PVWatts' defaults: 14% lost on the way to the inverter, and 4% in it.
@@ -79,14 +79,16 @@ def forecast_array(
         np.outer(clear, np.array(bounds) - usual),
     )
     reach = np.minimum(reach, array.peak_kw - values[:, None])
-    points, days = banded(index, site.timezone, values, reach, DAILY_SHARE_OF_REACH * reach)
+    points, days = points_and_day_totals(
+        index, site.timezone, values, reach, DAILY_SHARE_OF_REACH * reach
+    )
     lit = ~sun.dark
-    on_sunshine = wording.on_sunshine(int(known[lit].sum()), int(lit.sum()), "a partly cloudy sky")
+    on_sunshine = notes.on_sunshine(int(known[lit].sum()), int(lit.sum()), "a partly cloudy sky")
     return Forecast(
         points=points,
         days=days,
-        method=wording.FROM_ARRAY,
-        notes=(wording.NO_READINGS, *on_sunshine),
+        method=notes.FROM_ARRAY,
+        notes=(notes.NO_READINGS, *on_sunshine),
         latest_reading=None,
         weather_hours=int(known.sum()),
     )

@@ -1,15 +1,15 @@
-"""What a solar meter should give on a day, judged from the days before an anchor."""
+"""What a solar meter should give on a day, judged from the days before an origin."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from metercast.domain.weather import IRRADIANCE
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
-from metercast.forecasting.days import DayGrid
-from metercast.forecasting.history import OLDEST_RECENT, Cases, References
+from metercast.forecasting.data.day_grid import DayGrid
+from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, ReferenceDays, Samples
 from metercast.forecasting.solar.response import Response, Sky, daily_sizes
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats, Ints
 
 RECENT_DAYS = 14
 CEILING_DAYS = 28
@@ -36,7 +36,7 @@ LATEST_DECAY = 0.35
 
 @dataclass(frozen=True, eq=False)
 class Expected:
-    """Cases by hours. `seen` is missing without sunshine, and `blind` does without it.
+    """Samples by hours. `seen` is missing without sunshine, and `blind` does without it.
 
     `ceiling` is what a fine day gives. All are zero where it is `dark`.
     """
@@ -44,7 +44,7 @@ class Expected:
     seen: Floats
     blind: Floats
     ceiling: Floats
-    dark: Flags
+    dark: Bools
 
     @property
     def best(self) -> Floats:
@@ -54,71 +54,73 @@ class Expected:
 def expect(
     grid: DayGrid,
     generation: Floats,
-    cases: Cases,
+    samples: Samples,
     sky: Sky | None,
     clear: Response | None,
     seen: Response | None,
     uses_sunshine: bool,
 ) -> Expected:
-    nothing = np.full((len(cases), 24), np.nan)
+    nothing = np.full((len(samples), 24), np.nan)
     if sky and clear:
         shape = clear.shape(sky.clear, sky.hour)
-        blind = _sized(shape, generation, cases, UNDER_UNKNOWN_SKY)
+        blind = _sized(shape, generation, samples, UNDER_UNKNOWN_SKY)
         sizes = daily_sizes(generation, shape)
-        finest = np.fmax.reduce(_latest(sizes, cases.anchor, CEILING_DAYS))
-        ceiling = finest[:, None] * shape[cases.day]
+        finest = np.fmax.reduce(_latest(sizes, samples.origin, CEILING_DAYS))
+        ceiling = finest[:, None] * shape[samples.day]
         with_sunshine = nothing
         if seen:
             lit = seen.shape(sky.seen, sky.hour)
             telling = np.nansum(lit, axis=1) >= DIMMEST_DAY * shape.sum(axis=1)
             bright = np.where(telling[:, None], generation, np.nan)
-            with_sunshine = _sized(lit, bright, cases, UNDER_KNOWN_SKY)
+            with_sunshine = _sized(lit, bright, samples, UNDER_KNOWN_SKY)
     else:
         blind = ceiling = nothing
-        with_sunshine = _by_recent_hours(grid, generation, cases) if uses_sunshine else nothing
-    recent = _latest(generation, cases.anchor, RECENT_DAYS)
+        with_sunshine = _by_recent_hours(grid, generation, samples) if uses_sunshine else nothing
+    recent = _latest(generation, samples.origin, RECENT_DAYS)
     usual = arrays.median(recent, 0)
     usual = arrays.filled(usual, arrays.filled(arrays.mean(usual))[:, None])
     highest = arrays.filled(np.fmax.reduce(recent), usual)
-    dark = sky.dark[cases.day] if sky else _seems_dark(arrays.filled(arrays.mean(recent, 0), usual))
+    dark = (
+        sky.dark[samples.day] if sky else _seems_dark(arrays.filled(arrays.mean(recent, 0), usual))
+    )
     parts = (with_sunshine, arrays.filled(blind, usual), arrays.filled(ceiling, highest))
     with_sunshine, blind, ceiling = (np.where(dark, 0 * part, part) for part in parts)
     return Expected(with_sunshine, blind, ceiling, dark)
 
 
-def _latest(daily: Floats, anchor: Ints, count: int) -> Floats:
-    """The last `count` days with a value before each anchor, newest first, by anchors."""
+def _latest(daily: Floats, origin: Ints, count: int) -> Floats:
+    """The last `count` days with a value before each origin, newest first, by origins."""
     known = np.isfinite(daily).reshape(len(daily), -1).sum(axis=1) > 0
-    days = References(np.zeros(len(daily), int), known, 1, count, OLDEST_RECENT)
-    newest = days.newest[0, anchor]
+    days = ReferenceDays(np.zeros(len(daily), int), known, 1, count, MAX_RECENT_PROFILE_LEAD)
+    newest = days.newest[0, origin]
     return arrays.rows_at(daily, np.where(newest >= 0, days.chain[:, newest], -1))
 
 
-def _sized(shape: Floats, generation: Floats, cases: Cases, memory: Memory) -> Floats:
-    sizes = _latest(daily_sizes(generation, shape), cases.anchor, memory.days)
+def _sized(shape: Floats, generation: Floats, samples: Samples, memory: Memory) -> Floats:
+    sizes = _latest(daily_sizes(generation, shape), samples.origin, memory.days)
     usual = arrays.median(sizes, 0)
     latest = arrays.mean(sizes, 0, LATEST_DECAY ** np.arange(memory.days)[:, None])
-    size = usual + memory.latest_share * DAILY_FADE**cases.lead * (latest - usual)
-    sized: Floats = size[:, None] * shape[cases.day]
+    size = usual + memory.latest_share * DAILY_FADE**samples.lead * (latest - usual)
+    sized: Floats = size[:, None] * shape[samples.day]
     return sized
 
 
-def _by_recent_hours(grid: DayGrid, generation: Floats, cases: Cases) -> Floats:
+def _by_recent_hours(grid: DayGrid, generation: Floats, samples: Samples) -> Floats:
     """What each hour has lately made of its sunshine, which needs no location."""
     sunshine = np.clip(grid.weather[IRRADIANCE], 0, 1400)
     fading = 0.8 ** np.arange(RECENT_DAYS)[:, None, None]
     made, light = (
-        arrays.mean(_latest(values, cases.anchor, RECENT_DAYS), 0, fading)
+        arrays.mean(_latest(values, samples.origin, RECENT_DAYS), 0, fading)
         for values in (generation + 0 * sunshine, sunshine + 0 * generation)
     )
     overall = arrays.ratio(arrays.mean(made), arrays.mean(light))[:, None]
     # A dim hour says little, so it leans on the whole day.
     caution = 0.1 * arrays.mean(light)[:, None]
     per_watt = arrays.filled(arrays.ratio(made + caution * overall, light + caution), overall)
-    expected: Floats = per_watt * sunshine[cases.day]
+    expected: Floats = per_watt * sunshine[samples.day]
     return expected
 
 
-def _seems_dark(usual: Floats) -> Flags:
-    dark: Flags = usual <= NIGHT_SHARE * usual.max(axis=1, keepdims=True)
+def _seems_dark(usual: Floats) -> Bools:
+    dark: Bools = usual <= NIGHT_SHARE * usual.max(axis=1, keepdims=True)
     return dark

@@ -10,10 +10,10 @@ from scipy.optimize import nnls
 
 from metercast.domain.hours import grid_offset
 from metercast.domain.weather import IRRADIANCE
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats, Ints
-from metercast.forecasting.days import DayGrid
+from metercast.forecasting.data.day_grid import DayGrid
 from metercast.forecasting.solar.sun import Sun
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats, Ints
 
 FEWEST_DAYS = 7
 HALF_LIFE_DAYS = 90
@@ -39,7 +39,7 @@ class Sky:
         self._planes = [(float(tilt), (equator + turn) % 360.0) for tilt, turn in PLANES]
 
     @cached_property
-    def dark(self) -> Flags:
+    def dark(self) -> Bools:
         return np.pad(self._sun.dark.reshape(-1, 24), ((self._first, 0), (0, 0)))
 
     @cached_property

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.hours import HOUR
-from metercast.forecasting import arrays
-from metercast.forecasting.arrays import Flags, Floats
+from metercast.numerics import arrays
+from metercast.numerics.types import Bools, Floats
 
 # The middles of an hour's quarters: one sample would misjudge the hours of sunrise and sunset.
 SAMPLE_SECONDS = np.array([450, 1350, 2250, 3150])
@@ -47,7 +47,7 @@ class Sun:
         return cls(*(np.asarray(column, float).reshape(len(hours), -1) for column in columns))
 
     @property
-    def dark(self) -> Flags:
+    def dark(self) -> Bools:
         return np.asarray((self.zenith >= 90).all(axis=1))
 
     def clearness(self, irradiance: Floats) -> Floats:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import HOUR
-from metercast.forecasting.arrays import Floats
+from metercast.forecasting.data.horizon import MAX_HOURS
 from metercast.forecasting.inputs import in_utc
-from metercast.forecasting.request import MAX_HOURS
+from metercast.numerics.types import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 from metercast.domain.units import Unit
-from metercast.evaluation.boxes import Group
+from metercast.evaluation.box_plots import Group
 from metercast.evaluation.breakdowns import Breakdowns, HistogramBin, PeriodError
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, amount_axis, line, values

@@ -8,7 +8,7 @@ import pandas as pd
 from metercast.domain.hours import HOUR
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis
-from metercast.services.anomalies import Anomaly
+from metercast.services.anomalies.listing import Anomaly
 
 THUMBNAIL_WIDTH, THUMBNAIL_HEIGHT = 200, 60
 

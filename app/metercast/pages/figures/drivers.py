@@ -8,7 +8,7 @@ from metercast.domain.drivers import Driver
 from metercast.domain.hours import DAY
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis
-from metercast.services.what_if import WhatIf
+from metercast.services.forecasts.what_if import WhatIf
 
 DAYS_SHOWN = 120
 

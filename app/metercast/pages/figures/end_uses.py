@@ -6,7 +6,7 @@ from metercast.domain.end_uses import EndUse
 from metercast.domain.wording import label
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, bar, line
-from metercast.services.end_uses import EndUses
+from metercast.services.forecasts.end_uses import EndUses
 
 # From the bottom up. Neighbours differ in pattern as well as in colour.
 _PATTERNS = {

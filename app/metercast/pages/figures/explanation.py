@@ -2,7 +2,7 @@
 
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, bar, line
-from metercast.services.tomorrow import Tomorrow
+from metercast.services.forecasts.tomorrow import Tomorrow
 
 PART_NAMES = {
     "usual": "Usual pattern",

@@ -12,9 +12,9 @@ from metercast.domain.weather import TEMPERATURE
 from metercast.pages.figures import common
 from metercast.pages.figures.anomaly import colour_of, full_height, shading
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis, values
-from metercast.services.anomalies import Anomaly
-from metercast.services.issued import Kind
-from metercast.services.timeline import Timeline
+from metercast.services.anomalies.listing import Anomaly
+from metercast.services.core.schemas import Kind
+from metercast.services.dashboard.forecast_chart import Timeline
 
 
 def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:

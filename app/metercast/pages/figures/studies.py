@@ -7,7 +7,7 @@ import pandas as pd
 
 from metercast.domain import wording
 from metercast.evaluation.ranking import Standing
-from metercast.forecasting.reference.charts import Chart
+from metercast.forecasting.models.reference.charts import Chart
 from metercast.pages.figures import common, shapes
 from metercast.pages.figures.accuracy import box_statistics
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis

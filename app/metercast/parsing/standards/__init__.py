@@ -3,9 +3,9 @@
 from pkgutil import resolve_name
 from typing import Protocol
 
-from metercast.parsing.cells import Document, Grid
 from metercast.parsing.context import Context
-from metercast.parsing.tracks import Track, in_order
+from metercast.parsing.series.raw_series import Track, in_order
+from metercast.parsing.text.cells import Document, Grid
 
 # Files beside this one, in the order tried.
 STANDARDS = (

@@ -10,11 +10,11 @@ from defusedxml.ElementTree import iterparse
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
-from metercast.parsing.cells import Document, Grid
 from metercast.parsing.context import Context, ask, quoted
-from metercast.parsing.measures import Measure, measure_named
-from metercast.parsing.stamps import is_in_range
-from metercast.parsing.tracks import Track
+from metercast.parsing.series.raw_series import Track
+from metercast.parsing.text.cells import Document, Grid
+from metercast.parsing.text.timestamps import is_in_range
+from metercast.parsing.text.unit_table import Measure, measure_named
 
 _UNITS = {"31": "J", "38": "W", "42": "m3", "72": "Wh", "119": "ft3", "125": "m3/h", "128": "gal"}
 _UNITS |= {"129": "impgal", "132": "Btu", "133": "Btu/h", "134": "L", "167": "m3", "169": "therm"}

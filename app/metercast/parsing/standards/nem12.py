@@ -7,13 +7,14 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
+from metercast.numerics.types import Floats
 from metercast.parsing import limits
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, Floats
-from metercast.parsing.cells import Document, Grid
+from metercast.parsing.arrays import DAY, HOUR, MINUTE
 from metercast.parsing.context import Context, quoted
-from metercast.parsing.measures import Measure, measure_named
-from metercast.parsing.numbers import read_numbers
-from metercast.parsing.tracks import Track
+from metercast.parsing.series.raw_series import Track
+from metercast.parsing.text.cells import Document, Grid
+from metercast.parsing.text.numbers import read_numbers
+from metercast.parsing.text.unit_table import Measure, measure_named
 
 _MARKET_TIME = timezone(timedelta(hours=10))
 _AGAIN = "Download the NEM12 file again."
@@ -39,7 +40,8 @@ def recognises(grid: Document | Grid) -> bool:
 def read(grid: Grid, context: Context) -> list[Track]:
     numbers = np.array([read_numbers(column).values for column in grid.columns]).T
     streams: dict[str, _Stream] = {}
-    stream, count, day = None, 0, np.zeros(0)
+    stream, count = None, 0
+    day: Floats = np.zeros(0)
     for row in range(len(grid)):
         record = grid.columns[0].cell(row)
         try:

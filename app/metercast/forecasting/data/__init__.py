@@ -1,0 +1,1 @@
+"""From raw readings to a cleaned grid of days by hours, with its profiles."""

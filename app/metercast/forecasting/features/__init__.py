@@ -1,0 +1,1 @@
+"""The features that the `auto` model learns from."""

@@ -1,0 +1,1 @@
+"""Training a model, forecasting with it, and storing it."""

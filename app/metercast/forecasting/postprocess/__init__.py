@@ -1,0 +1,1 @@
+"""What follows a point forecast: prediction intervals, intraday correction, explanation."""

@@ -1,0 +1,79 @@
+"""A table: the rows of data under one header."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from metercast.numerics.types import Bools, Ints
+from metercast.parsing.arrays import distinct
+from metercast.parsing.context import quoted
+from metercast.parsing.tables.preamble import Preamble
+from metercast.parsing.text.cells import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """For each row, `origins` names its file or sheet, and `meters` and `titles` its section."""
+
+    headers: list[str]
+    columns: list[Column]
+    lines: Ints
+    origins: Column
+    meters: Column
+    titles: Column
+    preamble: Preamble
+    separator: str
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    @classmethod
+    def joined(cls, tables: Sequence["Table"]) -> "Table":
+        if len(tables) == 1:
+            return tables[0]
+        columns = zip(*(table.columns for table in tables), strict=True)
+        return replace(
+            tables[0],
+            columns=[Column.joined(parts) for parts in columns],
+            lines=np.concatenate([table.lines for table in tables]),
+            origins=Column.joined([table.origins for table in tables]),
+            meters=Column.joined([table.meters for table in tables]),
+            titles=Column.joined([table.titles for table in tables]),
+        )
+
+    def take(self, rows: Ints | Bools) -> "Table":
+        return replace(
+            self,
+            columns=[column.take(rows) for column in self.columns],
+            lines=self.lines[rows],
+            origins=self.origins.take(rows),
+            meters=self.meters.take(rows),
+            titles=self.titles.take(rows),
+        )
+
+    def only(self, positions: Sequence[int]) -> "Table":
+        headers = [self.headers[position] for position in positions]
+        return replace(self, headers=headers, columns=[self.columns[p] for p in positions])
+
+    def with_column(self, header: str, column: Column) -> "Table":
+        return replace(self, headers=[*self.headers, header], columns=[*self.columns, column])
+
+    def name_of(self, position: int) -> str:
+        return self.headers[position] or f"Column {position + 1}"
+
+    def where(self, rows: Ints | Bools) -> str:
+        """The rows' place in the file, to begin a sentence with."""
+        origins = self.origins.take(rows)
+        in_first = origins.codes == origins.codes[0]
+        place = describe_lines(self.lines[rows][in_first], origins.cell(0))
+        return place if in_first.all() else f"{place}, and others elsewhere"
+
+
+def describe_lines(lines: Ints, origin: str = "") -> str:
+    lines = distinct(lines)
+    runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1)[:4] + 1)
+    spans = [f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs[:4]]
+    more = f" and {len(runs[4]):,} more" if len(runs) > 4 else ""
+    within = f" of {quoted(origin)}" if origin else ""
+    return f"{'Line' if len(lines) == 1 else 'Lines'} {', '.join(spans)}{more}{within}"

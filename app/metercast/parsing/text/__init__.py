@@ -1,0 +1,1 @@
+"""Text primitives: cells, numbers, timestamps, units and header words."""

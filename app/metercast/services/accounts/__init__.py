@@ -1,0 +1,1 @@
+"""Users, logging in, API tokens and the change log."""

@@ -1,0 +1,1 @@
+"""How well forecasts did: backtests, reports, targets, the ranking and audits."""

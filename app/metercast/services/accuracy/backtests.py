@@ -1,0 +1,96 @@
+"""Backtests the days that a change touched, so that the past has forecasts to compare with."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+from sqlalchemy import delete, select
+
+from metercast.domain.errors import NoHistoryError
+from metercast.domain.hours import DAY, HOUR, day_start, days_between, local_date
+from metercast.evaluation.backtest import backtest
+from metercast.services.accuracy.ranking import renew_score, store_score
+from metercast.services.core.context import Context
+from metercast.services.core.lookup import meter_row, timezone_of
+from metercast.services.core.queue import BACKTEST_WINDOW, Period
+from metercast.services.core.schemas import Kind
+from metercast.services.forecasts.inputs import load_inputs
+from metercast.services.forecasts.store import new_row
+from metercast.storage.tables import ForecastRow
+
+HOURS = 48
+FIRST_SERVED = 8 * 7
+RETRAIN_EVERY = timedelta(days=28)
+# Forecasts lean on the days before them, so a change reaches this far past its end.
+AFTERMATH = timedelta(days=14)
+
+
+def days_to_backtest(ctx: Context, *, meter_id: int, changed: Sequence[Period]) -> list[date]:
+    """The days whose backtest is outdated or missing, newest first."""
+    with ctx.read() as session:
+        meter = meter_row(session, meter_id)
+        if meter.first_reading is None or meter.last_reading is None:
+            return []
+        timezone = timezone_of(session, meter)
+        first = local_date(meter.first_reading, timezone) + DAY
+        last = local_date(meter.last_reading, timezone)
+        done = set(
+            session.scalars(
+                select(ForecastRow.day).filter_by(meter_id=meter_id, kind=Kind.BACKTEST)
+            )
+        )
+    first, days = max(first, last - BACKTEST_WINDOW), set()
+    for start, end in changed:
+        since, until = local_date(start, timezone), local_date(end, timezone) + AFTERMATH
+        for day in days_between(max(first, since - DAY), until + DAY):
+            # Days past the latest reading have a backtest only where an undo took readings away.
+            if day > since if day in done else day <= last:
+                days.add(day)
+    return sorted(days, reverse=True)
+
+
+def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> list[date]:
+    """Backtest the newest of the days that one training can serve, and return the rest."""
+    newest = max(days)
+    batch = sorted(day for day in days if day > newest - RETRAIN_EVERY)
+    try:
+        with ctx.read() as session:
+            timezone = timezone_of(session, meter_row(session, meter_id))
+            starts = [day_start(day, timezone) for day in batch]
+            end = starts[-1] + HOURS * HOUR
+            loaded = load_inputs(
+                session, meter_id, start=starts[-1], end=end, first_start=starts[0]
+            )
+    except NoHistoryError:
+        renew_score(ctx, meter_id=meter_id)
+        return []
+    rows = [
+        new_row(
+            loaded,
+            forecast,
+            kind=Kind.BACKTEST,
+            issued_at=ctx.now(),
+            day=local_date(forecast.start, timezone),
+            replay=True,
+        )
+        for forecast in backtest(
+            loaded.inputs,
+            starts,
+            hours=HOURS,
+            retrain_every=RETRAIN_EVERY,
+            model=loaded.model,
+            settings=loaded.model_settings,
+        )
+    ]
+    with ctx.write() as session:
+        meter = meter_row(session, meter_id, lock=True)
+        same_days = (
+            (ForecastRow.meter_id == meter_id)
+            & (ForecastRow.kind == Kind.BACKTEST)
+            & ForecastRow.day.in_([row.day for row in rows])
+        )
+        is_newer = ForecastRow.data_version > loaded.data_version
+        overtaken = set(session.scalars(select(ForecastRow.day).where(same_days, is_newer)))
+        session.execute(delete(ForecastRow).where(same_days, ~is_newer))
+        session.add_all(row for row in rows if row.day not in overtaken)
+        store_score(session, meter)
+    return [day for day in days if day < batch[0]]

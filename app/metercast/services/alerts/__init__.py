@@ -1,0 +1,1 @@
+"""Alert channels, what each is told, and the delivery of messages."""

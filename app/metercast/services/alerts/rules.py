@@ -1,0 +1,162 @@
+"""Decides each minute what every channel should be told."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlalchemy import ColumnElement, delete, exists, or_, select
+from sqlalchemy.orm import Session
+
+from metercast.domain.hours import DAY, HOUR
+from metercast.services.alerts import messages
+from metercast.services.alerts.channels import buildings_of
+from metercast.services.alerts.deliveries import DeliveryKind, add_delivery, next_due, send_due
+from metercast.services.alerts.messages import MOST_LISTED, Item
+from metercast.services.anomalies.detection_job import plan_detection
+from metercast.services.anomalies.listing import (
+    COST,
+    IS_OPEN,
+    REPEATS_PARENT,
+    anomalies_of,
+    anomalies_where,
+    page_of_anomalies,
+)
+from metercast.services.anomalies.overdue_readings import is_silent
+from metercast.services.core.context import Context
+from metercast.services.core.queue import JobKind, enqueue
+from metercast.services.core.schemas import Paging
+from metercast.services.dashboard.portfolio import overviews_of
+from metercast.services.forecasts.peaks import is_over_contract, update_peaks
+from metercast.services.jobs.daily_schedule import due_day
+from metercast.storage.tables import BuildingRow, JobRow, MeterRow
+from metercast.storage.tables.alerts import ChannelRow, DeliveryRow, PeakRow, ToldRow
+from metercast.storage.tables.anomalies import AnomalyRow
+
+# Older events are history. A weekly upload still brings the whole week's.
+NEWS = timedelta(days=8)
+# What comes up in the meantime goes out together.
+BETWEEN_MESSAGES = timedelta(minutes=15)
+KEPT = timedelta(days=60)
+DIGEST_BUILDINGS = Paging(limit=25)
+DIGEST_ANOMALIES = Paging(limit=5)
+SILENCE, PEAK = "silence", "peak"
+
+# The first few items of some news, and a record of all of it.
+News = tuple[list[Item], list[ToldRow]]
+
+
+def plan_alerts(ctx: Context) -> None:
+    plan_detection(ctx)
+    update_peaks(ctx)
+    now = ctx.now()
+    with ctx.read() as session:
+        channel_ids = session.scalars(select(ChannelRow.id).where(ChannelRow.enabled)).all()
+    for channel_id in channel_ids:
+        with ctx.write() as session:
+            if channel := session.get(ChannelRow, channel_id, with_for_update={"key_share": True}):
+                _plan_alert(session, channel, now, ctx.settings.public_url)
+                _plan_digest(session, channel, now, ctx.settings.public_url)
+    with ctx.write() as session:
+        session.execute(delete(DeliveryRow).where(DeliveryRow.created_at < now - KEPT))
+        if session.scalar(next_due(now)):
+            enqueue(session, JobKind.ALERTS, now=now)
+
+
+def run_alerts_job(ctx: Context, job: JobRow) -> None:
+    send_due(ctx)
+
+
+def _plan_alert(session: Session, channel: ChannelRow, now: datetime, url: str | None) -> None:
+    if channel.alerted_at and now < channel.alerted_at + BETWEEN_MESSAGES:
+        return
+    news = [find(session, channel, now) for find in (_peaks, _anomalies, _silences)]
+    items = [item for listed, _ in news for item in listed]
+    told = [row for _, rows in news for row in rows]
+    if items:
+        for row in told:
+            row.channel_id = channel.id
+        session.add_all(told)
+        message = messages.alert_message(items, len(told), url)
+        add_delivery(session, channel, DeliveryKind.ALERT, message, now)
+        channel.alerted_at = now
+
+
+def _plan_digest(session: Session, channel: ChannelRow, now: datetime, url: str | None) -> None:
+    if channel.digest_time is None:
+        return
+    day = due_day(now, channel.timezone, channel.digest_time)
+    if channel.digest_day and day <= channel.digest_day:
+        return
+    channel.digest_day = day
+    overviews = overviews_of(session, _is_heard(channel), DIGEST_BUILDINGS, now)
+    query = anomalies_where(
+        IS_OPEN, ~REPEATS_PARENT, AnomalyRow.end > now - 7 * DAY, _is_heard(channel)
+    )
+    if overviews.total:
+        anomalies = page_of_anomalies(session, query, DIGEST_ANOMALIES, now)
+        message = messages.digest_message(day, overviews, anomalies, url)
+        add_delivery(session, channel, DeliveryKind.DIGEST, message, now)
+
+
+def _anomalies(session: Session, channel: ChannelRow, now: datetime) -> News:
+    wanted: list[ColumnElement[bool]] = [AnomalyRow.loss.is_(None)] if channel.on_fault else []
+    if channel.on_waste:
+        unpriced = MeterRow.price_per_unit.is_(None) & (AnomalyRow.loss >= channel.min_amount)
+        wanted += [channel.min_cost <= COST, unpriced]
+    if not wanted:
+        return [], []
+    overlaps = (ToldRow.start < AnomalyRow.end) & (ToldRow.end > AnomalyRow.start)
+    untold = _untold(channel, AnomalyRow.kind, overlaps, ToldRow.meter_id == MeterRow.id)
+    query = anomalies_where(
+        IS_OPEN, ~REPEATS_PARENT, AnomalyRow.end > now - NEWS, or_(*wanted), untold
+    )
+    found = anomalies_of(session, query, now)
+    told = [
+        ToldRow(
+            building_id=each.building_id,
+            meter_id=each.meter_id,
+            topic=each.kind,
+            start=each.start,
+            end=each.end,
+        )
+        for each in found
+    ]
+    return [messages.anomaly_item(each) for each in found[:MOST_LISTED]], told
+
+
+def _silences(session: Session, channel: ChannelRow, now: datetime) -> News:
+    items, told = [], []
+    same = (ToldRow.meter_id == MeterRow.id) & (ToldRow.start >= MeterRow.last_reading)
+    query = select(MeterRow, BuildingRow).join(BuildingRow).order_by(MeterRow.id)
+    query = query.where(is_silent(now), _untold(channel, SILENCE, same))
+    for meter, building in session.execute(query) if channel.on_silence else ():
+        assert meter.last_reading is not None
+        items.append(messages.silence_item(meter, building, meter.last_reading, now))
+        period = {"start": meter.last_reading, "end": now}
+        told.append(ToldRow(building_id=building.id, meter_id=meter.id, topic=SILENCE, **period))
+    return items, told
+
+
+def _peaks(session: Session, channel: ChannelRow, now: datetime) -> News:
+    items, told = [], []
+    untold = _untold(channel, PEAK, ToldRow.start == PeakRow.day_start)
+    query = select(PeakRow, BuildingRow).join(BuildingRow).order_by(PeakRow.hour)
+    query = query.where(is_over_contract(now), untold)
+    for peak, building in session.execute(query) if channel.on_peak else ():
+        items.append(messages.peak_item(peak, building))
+        period = {"start": peak.day_start, "end": peak.hour + HOUR}
+        told.append(ToldRow(building_id=building.id, topic=PEAK, **period))
+    return items, told
+
+
+def _is_heard(channel: ChannelRow) -> ColumnElement[bool]:
+    return BuildingRow.id.in_(buildings_of(channel))
+
+
+def _untold(channel: ChannelRow, topic: Any, *same: ColumnElement[bool]) -> ColumnElement[bool]:
+    """The channel hears of the building, and has not heard this."""
+    return _is_heard(channel) & ~exists().where(
+        ToldRow.building_id == BuildingRow.id,
+        ToldRow.channel_id == channel.id,
+        ToldRow.topic == topic,
+        *same,
+    )

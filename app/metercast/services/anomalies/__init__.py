@@ -1,0 +1,1 @@
+"""Finding, listing and marking anomalies, and noticing overdue readings."""

@@ -1,0 +1,60 @@
+"""Forecasts for a meter with no readings, or with few."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from metercast.domain.errors import NoHistoryError
+from metercast.domain.hours import HOUR
+from metercast.domain.meter_kinds import Role
+from metercast.forecasting import Forecast
+from metercast.forecasting.pooled import FEWEST_MEMBERS, OWN_MODEL_AFTER_DAYS
+from metercast.forecasting.solar import Array, forecast_array
+from metercast.services.core.context import Context
+from metercast.services.core.lookup import building_row, meter_row
+from metercast.services.forecasts.inputs import MeterInputs, load_surroundings, no_history
+from metercast.services.forecasts.pooled_models import pool_for
+
+USUAL_TILT = 30
+
+
+def forecast_without_readings(
+    ctx: Context, meter_id: int, start: datetime, hours: int
+) -> tuple[MeterInputs, Forecast]:
+    """From its panels, or from other buildings and its own building's size."""
+    with ctx.read() as session:
+        meter = meter_row(session, meter_id)
+        building = building_row(session, meter.building_id)
+        loaded = load_surroundings(session, meter, start, start, start + hours * HOUR)
+    inputs, site = loaded.inputs, loaded.inputs.site
+    if meter.role == Role.GENERATION and meter.peak_kw:
+        if site.latitude is None:
+            raise NoHistoryError(
+                f"“{meter.name}” has no readings yet. Set its building's location, and it is "
+                "forecast from the size of its panels."
+            )
+        equator = 180 if site.latitude >= 0 else 0
+        array = Array(
+            meter.peak_kw,
+            USUAL_TILT if meter.tilt_degrees is None else meter.tilt_degrees,
+            equator if meter.azimuth_degrees is None else meter.azimuth_degrees,
+        )
+        made = forecast_array(array, site, inputs.weather, start=start, hours=hours)
+        return replace(loaded, model="solar"), made
+    if meter.role != Role.MAIN or not (building.floor_area_m2 or building.units):
+        raise no_history(meter)
+    if not (found := pool_for(ctx, meter_id, by_size=True)):
+        raise NoHistoryError(
+            f"{no_history(meter)} Or, once {FEWEST_MEMBERS} other buildings have such readings "
+            "and a size, it is forecast from theirs."
+        )
+    made = found.pool.forecast(inputs, size=found.size, start=start, hours=hours)
+    return replace(loaded, model="pooled"), made
+
+
+def with_help_of_pool(ctx: Context, loaded: MeterInputs, own: Forecast) -> Forecast:
+    """The meter's own forecast, blended with other buildings' while its history is short."""
+    is_new = len(loaded.inputs.readings) < 24 * OWN_MODEL_AFTER_DAYS
+    if not is_new or (loaded.model, loaded.role) != ("auto", Role.MAIN):
+        return own
+    found = pool_for(ctx, loaded.meter_id, by_size=False)
+    return found.pool.blend(own, loaded.inputs, start=own.start) if found else own

@@ -1,0 +1,146 @@
+"""Lines up a meter's readings with what was forecast for them."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import IntEnum, StrEnum
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sqlalchemy import BigInteger, func, select, type_coerce
+from sqlalchemy.orm import Session
+
+from metercast.domain.errors import InvalidInputError
+from metercast.domain.hours import HOUR, ceil_hour, hour_range
+from metercast.domain.weather import TEMPERATURE
+from metercast.evaluation.paired_series import HOUR_SECONDS
+from metercast.services.core.context import Context
+from metercast.services.core.lookup import meter_row, timezone_of
+from metercast.services.core.schemas import Kind, check_period
+from metercast.services.readings.series import load_readings
+from metercast.storage.tables import ForecastRow, MeterRow
+
+RECENT = timedelta(days=28)
+LONGEST_PERIOD = timedelta(days=3660)
+FEWEST_HOURS_JUDGED = 24
+
+
+class ForecastDay(IntEnum):
+    """Hours 1-24 of a forecast, or hours 25-48."""
+
+    FIRST = 1
+    SECOND = 2
+
+
+class Basis(StrEnum):
+    """Which forecasts the past is compared with. `both` takes a live one where there is one."""
+
+    BOTH = "both"
+    LIVE = "live"
+    BACKTEST = "backtest"
+
+
+_LEADS = 48
+# The age is that of the latest reading when the forecast began.
+_COLUMNS = ["forecast", "lower", "upper", TEMPERATURE, "lead", "is_live", "data_age_hours"]
+_KINDS = {
+    Basis.BOTH: (Kind.BACKTEST, Kind.SCHEDULED),
+    Basis.LIVE: (Kind.SCHEDULED,),
+    Basis.BACKTEST: (Kind.BACKTEST,),
+}
+
+
+def get_comparison(
+    ctx: Context,
+    *,
+    meter_id: int,
+    start: datetime,
+    end: datetime,
+    day: ForecastDay = ForecastDay.FIRST,
+    basis: Basis = Basis.BOTH,
+) -> pd.DataFrame:
+    check_length(start, end)
+    with ctx.read() as session:
+        return compare(session, meter_row(session, meter_id), start, end, day, basis)
+
+
+def check_length(start: datetime, end: datetime) -> None:
+    check_period(start, end)
+    if end - start > LONGEST_PERIOD:
+        raise InvalidInputError(f"Ask for at most {LONGEST_PERIOD.days:,} days at a time.")
+
+
+def compare(
+    session: Session,
+    meter: MeterRow,
+    start: datetime,
+    end: datetime,
+    day: ForecastDay = ForecastDay.FIRST,
+    basis: Basis = Basis.BOTH,
+) -> pd.DataFrame:
+    """Each hour's `actual`, `forecast`, `lower`, `upper`, `temperature_c`, `lead` and `kind`."""
+    stack = load_forecasts(session, meter, start, end, basis)
+    frame = stack.line_up(day)
+    frame.insert(0, "actual", load_readings(session, meter.id, stack.start, stack.end))
+    kinds = np.array([Kind.BACKTEST.value, Kind.SCHEDULED.value, None], dtype=object)
+    kind = kinds[frame["is_live"].fillna(-1).to_numpy(int)]
+    return frame.drop(columns=["is_live", "data_age_hours"]).assign(
+        kind=pd.Series(kind, frame.index, dtype=object)
+    )
+
+
+@dataclass(frozen=True)
+class ForecastStack:
+    """The forecasts that touch a period. Where two cover an hour, the later in the stack counts."""
+
+    start: datetime
+    end: datetime
+    # For each forecast: which of the period's hours is its first.
+    offsets: NDArray[np.int64]
+    # For each forecast and each of its first 48 hours: the `_COLUMNS`.
+    values: NDArray[np.float64]
+
+    def line_up(self, day: ForecastDay) -> pd.DataFrame:
+        hours = hour_range(self.start, (self.end - self.start) // HOUR)
+        leads = np.arange(24 * (day - 1), 24 * day)
+        rows = self.offsets[:, None] + leads
+        cells = _LEADS * np.arange(len(rows))[:, None] + leads
+        inside = (rows >= 0) & (rows < len(hours))
+        chosen = np.full(len(hours), -1)
+        np.maximum.at(chosen, rows[inside], cells[inside])
+        values = np.full((len(hours), len(_COLUMNS)), np.nan)
+        values[chosen >= 0] = self.values.reshape(-1, len(_COLUMNS))[chosen[chosen >= 0]]
+        return pd.DataFrame(values, hours, _COLUMNS)
+
+
+def load_forecasts(
+    session: Session, meter: MeterRow, start: datetime, end: datetime, basis: Basis
+) -> ForecastStack:
+    timezone = timezone_of(session, meter)
+    start, end = (ceil_hour(moment, timezone).to_pydatetime() for moment in (start, end))
+    is_live = ForecastRow.kind == Kind.SCHEDULED
+    latest_reading = func.coalesce(ForecastRow.latest_reading, ForecastRow.start)
+    in_seconds = (type_coerce(t, BigInteger) for t in (ForecastRow.start, latest_reading))
+    query = (
+        select(ForecastRow.points, is_live, *in_seconds)
+        .where(ForecastRow.meter_id == meter.id, ForecastRow.kind.in_(_KINDS[basis]))
+        .where(ForecastRow.end > start, ForecastRow.start < end)
+        .order_by(is_live, ForecastRow.start)
+    )
+    found = session.execute(query).all()
+    live, starts, latest = np.array([row[1:] for row in found], dtype=np.int64).reshape(-1, 3).T
+    values = np.empty((len(found), _LEADS, len(_COLUMNS)))
+    for into, row in zip(values, found, strict=True):
+        into[:, :4] = row[0][:_LEADS]
+    values[..., 4] = np.arange(_LEADS) + 1
+    values[..., 5] = live[:, None]
+    values[..., 6] = (starts - latest)[:, None] // HOUR_SECONDS - 1
+    return ForecastStack(start, end, (starts - int(start.timestamp())) // HOUR_SECONDS, values)
+
+
+def error_pct(compared: pd.DataFrame) -> float | None:
+    frame = compared.dropna(subset=["actual", "forecast"])
+    use = frame["actual"].abs().sum()
+    if len(frame) < FEWEST_HOURS_JUDGED or not use:
+        return None
+    return float(100 * (frame["forecast"] - frame["actual"]).abs().sum() / use)

@@ -1,0 +1,1 @@
+"""The state of background jobs: their status, leases, heartbeats and daily schedule."""

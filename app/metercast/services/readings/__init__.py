@@ -1,0 +1,1 @@
+"""A meter's stored readings, and the imports that bring and undo them."""

@@ -1,0 +1,1 @@
+"""Model comparisons and experiments, which run as jobs of many steps."""

@@ -1,0 +1,1 @@
+"""The installation as a whole: job handlers, backups and monitoring."""

@@ -1,0 +1,1 @@
+"""Files that arrive by upload or in the watched folder, from preview to import."""

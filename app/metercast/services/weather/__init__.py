@@ -1,0 +1,1 @@
+"""A building's weather: stored, fetched from a provider, and configured."""
