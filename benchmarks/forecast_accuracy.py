@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from meter_folder import Meter, folder_parser, geometric_mean, load_meters
+from meter_folder import Meter, folder_parser, load_meters
 
 from metercast.evaluation.backtest import backtest
 from metercast.forecasting import Forecast
@@ -50,17 +50,6 @@ def main() -> None:
     print(f"MAPE under 10%: {(errors.mape < 10).sum()} of {len(errors)} meters")
     print(f"Total forecast over total use, median: {errors.total.median():.3f}")
     print(f"\nInside the 80% band, mean of the meters:\n{coverage.mean().round(3).to_string()}")
-    if (args.folder / "peers.csv").exists():
-        peers = pd.read_csv(args.folder / "peers.csv", index_col="meter_id").loc[errors.index]
-        ratios = peers.rdiv(errors.nmae, axis=0)
-        table = {
-            "its median NMAE": peers.median(),
-            "our error over its": ratios.apply(geometric_mean),
-            "1st, 3rd, ... meters": ratios[::2].apply(geometric_mean),
-            "2nd, 4th, ... meters": ratios[1::2].apply(geometric_mean),
-            "meters won": (ratios < 1).sum(),
-        }
-        print(f"\n{pd.DataFrame(table).round(3).to_string()}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Score 48-hour forecasts from stale, short or holed readings, and with poor weather.
+"""Score 48-hour forecasts from stale, short or holed readings, or with weather missing.
 
 Each meter is trained once a season, and forecast on seven days of the four weeks that follow.
 """
@@ -8,16 +8,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from meter_folder import WEEK, Meter, folder_parser, geometric_mean, load_meters
-from scipy.signal import lfilter
+from meter_folder import Meter, folder_parser, geometric_mean, load_meters
+from peers import last_known_week
 
 from metercast.domain.hours import DAY, HOUR
-from metercast.domain.weather import TEMPERATURE
 from metercast.forecasting import Inputs, train
 
 SEASONS = (40, 125, 210, 295)
 DAYS_AFTER = range(0, 28, 4)
-ERROR_LASTS_HOURS = 12
 
 Spoiler = Callable[[Inputs, pd.Timestamp], Inputs]
 
@@ -44,20 +42,6 @@ def holes(inputs: Inputs, start: pd.Timestamp) -> Inputs:
     return replace(inputs, readings=inputs.readings[~lost])
 
 
-def temperature_off_by(degrees: float) -> Spoiler:
-    """Errors of this mean size from the start on, which persist for hours as real ones do."""
-
-    def spoil(inputs: Inputs, start: pd.Timestamp) -> Inputs:
-        keep = np.exp(-1 / ERROR_LASTS_HOURS)
-        shocks = np.random.default_rng(int(start.timestamp())).normal(size=len(inputs.weather))
-        error = lfilter([np.sqrt(1 - keep**2)], [1, -keep], shocks) * degrees * np.sqrt(np.pi / 2)
-        weather = inputs.weather.copy()
-        weather[TEMPERATURE] += error * (weather.index >= start)
-        return replace(inputs, weather=weather)
-
-    return spoil
-
-
 @dataclass(frozen=True)
 class Situation:
     spoil: Spoiler = unchanged
@@ -80,14 +64,7 @@ SITUATIONS = {
     "no weather at all": Situation(lambda i, _: replace(i, weather=None), training="season"),
     "weather ends at the start": Situation(weather_ends(0)),
     "weather ends after 18 hours": Situation(weather_ends(18)),
-    "temperature off by 1.3": Situation(temperature_off_by(1.3)),
-    "temperature off by 3.35": Situation(temperature_off_by(3.35)),
 }
-
-
-def last_known_week(known: pd.Series, hours: pd.DatetimeIndex) -> np.ndarray:
-    weeks = [known.reindex(hours - back * WEEK).to_numpy() for back in range(1, 13)]
-    return pd.DataFrame(weeks).bfill().iloc[0].to_numpy()
 
 
 def scored_hours(meter: Meter, names: list[str]) -> Iterator[pd.DataFrame]:

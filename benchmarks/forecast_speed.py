@@ -4,12 +4,8 @@ Start-up and reading files are left out on both sides. mlforecast needs an older
 runs in an environment of its own: pip install mlforecast==1.1.0 lightgbm
 """
 
-import json
-import os
 import resource
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
@@ -19,9 +15,9 @@ from pathlib import Path
 
 import pandas as pd
 from meter_folder import DAYS, Meter, folder_parser, geometric_mean, load_meters
+from peers import run_mlforecast
 
 from metercast.domain.hours import DAY, HOUR
-from metercast.domain.weather import TEMPERATURE
 from metercast.evaluation.backtest import backtest
 from metercast.forecasting import Inputs, dump_model, load_model, train
 
@@ -32,31 +28,6 @@ def cpu_seconds(job: Callable[[], object]) -> float:
     began = time.process_time()
     job()
     return time.process_time() - began
-
-
-def mlforecast_seconds(meter: Meter, python: Path) -> float:
-    inputs = meter.inputs
-    hours = pd.date_range(inputs.readings.index[0], meter.midnight(DAYS + 2), freq="h")
-    local = hours.tz_convert(inputs.site.timezone)
-    table = {
-        "y": inputs.readings.reindex(hours),
-        "temperature": inputs.weather[TEMPERATURE].reindex(hours),
-        "hour": local.hour,
-        "weekday": local.day_of_week,
-        "day_of_year": local.day_of_year,
-        "holiday": [int(bool(inputs.site.calendar.holiday(day))) for day in local.date],
-        "is_start": hours.isin(meter.midnights),
-    }
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "table.csv")
-        pd.DataFrame(table).to_csv(path, index=False)
-        done = subprocess.run(
-            [python, Path(__file__).with_name("mlforecast_peer.py"), path],
-            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
-            stdout=subprocess.PIPE,
-            check=True,
-        )
-    return float(json.loads(done.stdout)["seconds"])
 
 
 def ten_years_of(inputs: Inputs) -> Inputs:
@@ -85,7 +56,7 @@ def measure(meter: Meter, python: Path) -> dict[str, float]:
     def one_turn() -> dict[str, float]:
         return {
             "backtest s": cpu_seconds(lambda: list(backtest(inputs, meter.midnights))),
-            "mlforecast s": mlforecast_seconds(meter, python),
+            "mlforecast s": run_mlforecast(meter, python).cpu_seconds,
             "train 2 years s": cpu_seconds(lambda: train(inputs, before=start)),
             "train 10 years s": cpu_seconds(lambda: train(decade, before=start)),
             "load and forecast s": cpu_seconds(

@@ -1,8 +1,7 @@
 """Real meters for the benchmarks, and the scores that they share.
 
 A folder holds `meters.csv` (meter_id, site_id, timezone, country, subdivision, test_start),
-`readings/METER_ID.csv.gz` and `weather/SITE_ID.csv.gz`, with times in UTC. An optional
-`peers.csv` gives other forecasters' NMAE for each meter_id.
+`readings/METER_ID.csv.gz` and `weather/SITE_ID.csv.gz`, with times in UTC.
 """
 
 import argparse
@@ -22,6 +21,7 @@ from metercast.domain.site import make_site
 from metercast.forecasting import Forecast, Inputs
 
 DAYS = 364
+HOURS = 48
 WEEK = 7 * DAY
 
 

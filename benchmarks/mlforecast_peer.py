@@ -1,6 +1,6 @@
-"""Time mlforecast on one meter-year. `forecast_speed.py` runs this in mlforecast's environment.
+"""Backtest mlforecast on one meter-year. `peers.py` runs this in mlforecast's environment.
 
-It reads a table of `y` and the inputs for every hour, and prints the CPU seconds and the error.
+It reads a table of `y` and the inputs for every hour, and prints the CPU seconds and forecasts.
 """
 
 import argparse
@@ -49,9 +49,7 @@ def main() -> None:
     began = time.process_time()
     forecast = backtest(table, starts)
     seconds = time.process_time() - began
-    actual = np.concatenate([table.y[s : s + HOURS] for s in starts])
-    nmae = 100 * np.nanmean(np.abs(forecast - actual)) / np.nanmean(actual)
-    print(json.dumps({"seconds": seconds, "nmae": nmae}))
+    print(json.dumps({"seconds": seconds, "forecasts": forecast.tolist()}))
 
 
 if __name__ == "__main__":
