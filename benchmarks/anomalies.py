@@ -22,7 +22,7 @@ from metercast.forecasting import Inputs
 KINDS = ("stuck", "zero", "spike", "overnight", "weekend", "base load")
 WEEKS_APART = 4
 # Waste below this share of the true use is not planted.
-LEAST_WASTE = 0.25
+MIN_WASTE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def plant(inputs: Inputs, first: date, rng: np.random.Generator) -> tuple[Inputs
             continue
         start, values = draw(kind, true, position, rng)
         replaced = true[start : start + len(values)]
-        too_small = kind in KINDS[3:] and values.mean() < (1 + LEAST_WASTE) * replaced.mean()
+        too_small = kind in KINDS[3:] and values.mean() < (1 + MIN_WASTE_SHARE) * replaced.mean()
         if (replaced > 0).all() and np.isfinite(values).all() and not too_small:
             use[start : start + len(values)] = values
             planted.append(Planted(str(kind), hours[start], hours[start] + len(values) * HOUR))

@@ -24,7 +24,7 @@ import httpx
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = ("/", "/upload", "/buildings/1", "/meters/1", "/jobs", "/docs")
-LONGEST_WAIT_SECONDS = 180
+MAX_WAIT_SECONDS = 180
 
 
 def main() -> None:
@@ -103,7 +103,7 @@ def serving(command: Path, folder: Path) -> Iterator[httpx.Client]:
         subprocess.Popen(
             [command, "serve", "--port", str(port)], cwd=folder, env=settings
         ) as server,
-        httpx.Client(base_url=address, timeout=LONGEST_WAIT_SECONDS, trust_env=False) as client,
+        httpx.Client(base_url=address, timeout=MAX_WAIT_SECONDS, trust_env=False) as client,
     ):
         try:
             for _ in waiting("the server to be ready"):
@@ -117,7 +117,7 @@ def serving(command: Path, folder: Path) -> Iterator[httpx.Client]:
 
 
 def waiting(what: str) -> Iterator[None]:
-    deadline = time.monotonic() + LONGEST_WAIT_SECONDS
+    deadline = time.monotonic() + MAX_WAIT_SECONDS
     while time.monotonic() < deadline:
         yield
         time.sleep(0.5)

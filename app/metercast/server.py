@@ -16,10 +16,12 @@ from metercast.api import router as api
 from metercast.domain.errors import MetercastError, NotSignedInError
 from metercast.pages import router as pages
 from metercast.pages.rendering import error_page
-from metercast.services.core.context import Context
+from metercast.services.core.context import Context, open_context
 from metercast.web.guard import Guard
 from metercast.web.problems import problem_of
 from metercast.web.rules import authorise
+
+__all__ = ["create_app", "open_context"]
 
 _DESCRIPTION = """\
 Times are ISO 8601 with an offset, and stamp the start of an hour. A period includes its start and
@@ -28,7 +30,10 @@ excludes its end. `lower` and `upper` bound the central 80%. Errors are RFC 9457
 
 
 def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]] = ()) -> FastAPI:
-    """What is in `background` runs for as long as the app serves."""
+    """The ASGI app with the pages and the REST routes, on a context from `open_context`.
+
+    What is in `background` runs for as long as the app serves. Without it, no job is run.
+    """
 
     @asynccontextmanager
     async def lifespan(_app: FastAPI) -> AsyncIterator[None]:

@@ -13,6 +13,8 @@ _POSTGRES_SCHEMES = ("postgres", "postgresql", "postgresql+psycopg")
 
 
 class Settings(BaseSettings):
+    """An installation's settings. A field that is not given comes from its variable, if set."""
+
     model_config = SettingsConfigDict(env_prefix="METERCAST_", env_ignore_empty=True)
 
     data_dir: Path = Field(default_factory=lambda: user_data_path("metercast", appauthor=False))
@@ -43,6 +45,7 @@ class Settings(BaseSettings):
         return SecretStr(f"postgresql+psycopg://{rest}")
 
     def store_url(self) -> str:
+        """The SQLAlchemy URL of the database, with its password."""
         return self._url("metercast.sqlite")
 
     def jobs_url(self) -> str:

@@ -11,6 +11,8 @@ import holidays
 
 
 class DayCategory(StrEnum):
+    """How much a building works on a day."""
+
     WORKING = "working"
     REDUCED = "reduced"
     CLOSED = "closed"
@@ -27,7 +29,10 @@ class DateRange:
     yearly: bool = False
 
     def covers(self, day: date) -> bool:
-        """A yearly range covers earlier years too, so that the history is labelled alike."""
+        """Whether the day lies in the range.
+
+        A yearly range covers earlier years too, so that the history is labelled alike.
+        """
         if not self.yearly:
             return self.first_day <= day <= self.last_day
         first, last, asked = ((d.month, d.day) for d in (self.first_day, self.last_day, day))
@@ -38,6 +43,8 @@ class DateRange:
 
 @dataclass(frozen=True)
 class CalendarDay:
+    """A day's category, the rule that gave it, and the name of its holiday or range."""
+
     day: date
     category: DayCategory
     source: Literal["weekly", "holiday", "range"]
@@ -52,6 +59,7 @@ def usual_week(country: str | None = None) -> tuple[DayCategory, ...]:
 
 @lru_cache(maxsize=4096)
 def public_holidays(country: str | None, subdivision: str | None, year: int) -> Mapping[date, str]:
+    """The names of a year's public holidays, by date. Without a country there are none."""
     if not country:
         return {}
     english = "en_US" if "en_US" in holidays.country_holidays(country).supported_languages else None
@@ -78,6 +86,7 @@ class WorkingCalendar:
         return public_holidays(self.country, self.subdivision, day.year).get(day)
 
     def describe(self, day: date) -> CalendarDay:
+        """The day's category, with the reason for it."""
         covering = [span for span in reversed(self.ranges) if span.covers(day)]
         if covering:
             span = min(covering, key=lambda candidate: candidate.yearly)
@@ -100,7 +109,9 @@ class WorkingCalendar:
         return {day for day in days if first <= day <= last}
 
     def category(self, day: date) -> DayCategory:
+        """The day's category alone."""
         return self.describe(day).category
 
     def categories(self, days: Iterable[date]) -> list[DayCategory]:
+        """The category of each day, in the order given."""
         return [self.category(day) for day in days]

@@ -41,6 +41,8 @@ class ForbiddenError(MetercastError):
 
 
 class ThrottledError(MetercastError):
+    """Too many attempts to log in have failed. `headers` says when to try again."""
+
     def __init__(self, wait: timedelta) -> None:
         minutes = wait // timedelta(minutes=1)
         super().__init__(
@@ -55,6 +57,8 @@ class UnreadableFileError(InvalidInputError):
 
 @dataclass(frozen=True)
 class Choice:
+    """One answer to a question: the `value` to send back, and the `label` to show."""
+
     value: str
     label: str
 

@@ -43,10 +43,12 @@ def ceil_hour(moment: datetime, timezone: str) -> pd.Timestamp:
 
 
 def hour_range(start: datetime, hours: int) -> pd.DatetimeIndex:
+    """The starts of so many consecutive hours, from `start`."""
     return pd.date_range(pd.Timestamp(start).tz_convert("UTC"), periods=hours, freq="h")
 
 
 def local_date(moment: datetime, timezone: str) -> date:
+    """The date on the building's clock at that moment."""
     return moment.astimezone(ZoneInfo(timezone)).date()
 
 

@@ -15,6 +15,8 @@ from metercast.domain.errors import InvalidInputError
 
 @dataclass(frozen=True)
 class Site:
+    """A building's time zone and working calendar and, for the sun, its position in degrees."""
+
     timezone: str
     calendar: WorkingCalendar = field(default_factory=WorkingCalendar)
     latitude: float | None = None
@@ -26,7 +28,10 @@ class Site:
 
 
 def make_site(timezone: str, country: str | None = None, subdivision: str | None = None) -> Site:
-    """A site on its country's usual calendar, from names that a user typed."""
+    """A site on its country's usual calendar, from names that a user typed.
+
+    Raises InvalidInputError for an unknown time zone, country or region.
+    """
     country, subdivision = checked_region(country, subdivision)
     calendar = WorkingCalendar(usual_week(country), country, subdivision)
     return Site(checked_timezone(timezone), calendar)
@@ -61,6 +66,7 @@ def subdivisions(country: str) -> dict[str, str]:
 
 
 def checked_timezone(name: str) -> str:
+    """The zone's IANA name, however it was capitalised. Raises InvalidInputError if unknown."""
     wanted = name.strip().lower()
     if wanted in timezones():
         return timezones()[wanted]

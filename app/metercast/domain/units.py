@@ -4,6 +4,8 @@ from enum import StrEnum
 
 
 class Unit(StrEnum):
+    """Energy is stored in kWh, and volume in m³."""
+
     KWH = "kWh"
     M3 = "m3"
 

@@ -15,7 +15,7 @@ from metercast.simulation.series import Floats, by_day, drift, season
 
 # The share of the beds taken beyond the usual, from Monday on.
 _WEEK = np.array([-0.06, -0.02, 0.0, -0.02, 0.1, 0.16, -0.16])
-_LONGEST_STAY = 4
+_MAX_STAY_DAYS = 4
 _GROUP_CHANCE = 0.07
 # Showers before breakfast and before bed, by clock hour.
 _DRAWS = np.array(
@@ -85,8 +85,8 @@ def simulate_hotel_use(
 def _groups(day: date, seed: int) -> float:
     """The share of the beds taken by groups, which arrive on any day and stay a few."""
     share = 0.0
-    for days_ago in range(_LONGEST_STAY):
+    for days_ago in range(_MAX_STAY_DAYS):
         arrives, stay, size = np.random.default_rng([seed, day.toordinal() - days_ago, 1]).random(3)
-        if arrives < _GROUP_CHANCE and days_ago < stay * _LONGEST_STAY:
+        if arrives < _GROUP_CHANCE and days_ago < stay * _MAX_STAY_DAYS:
             share += 0.15 + 0.25 * size
     return share

@@ -35,6 +35,7 @@ class Load:
 
 
 def simulate_use(weather: pd.DataFrame, site: Site, load: Load, seed: int) -> pd.Series:
+    """The use in each of the weather's hours, on the site's calendar."""
     hours = pd.DatetimeIndex(weather.index)
     local = hours.tz_convert(site.timezone)
     clock = local.hour.to_numpy() + 0.5

@@ -16,6 +16,8 @@ _PV_DEGREES_PER_WM2 = 0.03
 
 @dataclass(frozen=True)
 class Climate:
+    """The mean temperature, and how far the seasons and the hours swing either side of it."""
+
     mean_c: float
     yearly_swing_c: float
     daily_swing_c: float
@@ -24,6 +26,7 @@ class Climate:
 def simulate_weather(
     hours: pd.DatetimeIndex, site: Site, climate: Climate, seed: int
 ) -> pd.DataFrame:
+    """Temperature, humidity and irradiance for those hours."""
     local = hours.tz_convert(site.timezone)
     summer = season(local.day_of_year.to_numpy(), site)
     daytime = np.cos(2 * np.pi * (local.hour.to_numpy() + 0.5 - 15) / 24)

@@ -31,8 +31,8 @@ logger = logging.getLogger(__name__)
 T = TypeVar("T")
 
 # A longer wait is the schedule's business, not a sleeping thread's.
-_LONGEST_WAIT = timedelta(seconds=65)
-_LONGEST_URGENT_WAIT = timedelta(seconds=2)
+_MAX_WAIT = timedelta(seconds=65)
+_MAX_URGENT_WAIT = timedelta(seconds=2)
 # Years of history must leave room within the limits for the day's forecasts.
 _BULK_SHARE = 0.75
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError)
@@ -66,12 +66,15 @@ class Call:
     bulk: bool = False
 
 
-class _PassingError(Exception):
+class _TransientError(Exception):
     """A failure that another attempt may not meet."""
 
 
 class Fetcher:
-    """Threads that share a fetcher share its turn-taking and its count of calls."""
+    """Sends the providers' requests, one at a time and within their rate limits.
+
+    Threads that share a fetcher share its turn-taking and its count of calls.
+    """
 
     def __init__(
         self,
@@ -92,7 +95,7 @@ class Fetcher:
     def get(self, service: Service, call: Call, read: Callable[[httpx.Response], T]) -> T:
         """What `read` makes of the reply. One that it cannot read is asked for again."""
         retrying = Retrying(
-            retry=retry_if_exception_type(_PassingError),
+            retry=retry_if_exception_type(_TransientError),
             stop=stop_after_attempt(min(2, self._attempts) if call.urgent else self._attempts),
             wait=wait_exponential(max=30) + wait_random(0, 1),
             sleep=self._sleep,
@@ -100,7 +103,7 @@ class Fetcher:
         )
         try:
             return retrying(lambda: self._attempt(service, call, read))
-        except _PassingError as error:
+        except _TransientError as error:
             free_at = self._allowance(service).free_at(0, ())
             raise WeatherUnavailableError(
                 f"{service.name} {error}. Try again later, or upload a weather file.",
@@ -115,9 +118,9 @@ class Fetcher:
         response = self._send_when_allowed(service, call)
         status = response.status_code
         if status == httpx.codes.TOO_MANY_REQUESTS:
-            raise _PassingError("is limiting how often it may be asked")
+            raise _TransientError("is limiting how often it may be asked")
         if response.is_server_error or status == httpx.codes.REQUEST_TIMEOUT:
-            raise _PassingError(f"is out of service (HTTP {status})")
+            raise _TransientError(f"is out of service (HTTP {status})")
         if response.is_client_error:
             reason = _reason(response, service)
             raise WeatherUnavailableError(
@@ -129,7 +132,7 @@ class Fetcher:
         try:
             return read(response)
         except _MALFORMED:
-            raise _PassingError("sent a reply that could not be read") from None
+            raise _TransientError("sent a reply that could not be read") from None
 
     def _send_when_allowed(self, service: Service, call: Call) -> httpx.Response:
         waited_until = self.now()
@@ -145,7 +148,7 @@ class Fetcher:
                     if response.is_error and (pause := _pause_asked(response, service, now)):
                         allowance.pause_until(self.now() + pause)
                     return response
-            if free_at - now > (_LONGEST_URGENT_WAIT if call.urgent else _LONGEST_WAIT):
+            if free_at - now > (_MAX_URGENT_WAIT if call.urgent else _MAX_WAIT):
                 raise WeatherUnavailableError(
                     f"{service.name} takes no more requests for now. "
                     f"Try again after {free_at.astimezone(UTC):%d %b %H:%M} UTC.",
@@ -187,10 +190,10 @@ class Fetcher:
                 trust_env=httpx.URL(call.url).host not in ("localhost", "127.0.0.1", "::1"),
             )
         except httpx.TimeoutException:
-            raise _PassingError("did not answer in time") from None
+            raise _TransientError("did not answer in time") from None
         except (httpx.HTTPError, httpx.InvalidURL) as error:
             logger.info("%s: %s", service.name, redact(repr(error), service.api_key))
-            raise _PassingError("could not be reached") from None
+            raise _TransientError("could not be reached") from None
 
 
 def time_until(response: httpx.Response, header: str, now: datetime) -> timedelta | None:

@@ -10,7 +10,7 @@ from metercast.domain.hours import grid_offset
 from metercast.domain.weather import WEATHER_COLUMNS
 
 HOUR_SECONDS = 3600
-_LONGEST_STEP_SECONDS = 6 * HOUR_SECONDS
+_MAX_STEP_SECONDS = 6 * HOUR_SECONDS
 
 
 def on_building_hours(
@@ -43,4 +43,4 @@ def _interpolate(
     values = np.asarray(samples, dtype=float)
     values[np.isinf(values)] = np.nan
     step = times[np.searchsorted(times, hours)] - times[np.searchsorted(times, hours, "right") - 1]
-    return np.where(step <= _LONGEST_STEP_SECONDS, np.interp(hours, times, values), np.nan)
+    return np.where(step <= _MAX_STEP_SECONDS, np.interp(hours, times, values), np.nan)

@@ -32,7 +32,7 @@ _LIMITS = (RateLimit(10, timedelta(seconds=10)),)
 # Any 429 means throttled, whatever its words.
 _PAUSES = {"": timedelta(minutes=10)}
 # The terms ask for a random delay, so that clients do not all return at the same moment.
-_LONGEST_RANDOM_DELAY = timedelta(minutes=2)
+_MAX_RANDOM_DELAY = timedelta(minutes=2)
 
 
 class MetNorway(WeatherProvider):
@@ -78,7 +78,7 @@ class MetNorway(WeatherProvider):
         now = self._fetcher.now()
         lifetime = time_until(response, "Expires", now)
         expires_at = now + (HOUR if lifetime is None else lifetime)
-        expires_at += random.random() * _LONGEST_RANDOM_DELAY
+        expires_at += random.random() * _MAX_RANDOM_DELAY
         modified = response.headers.get("Last-Modified", since if unchanged else None)
         return WeatherForecast(frame, now, Freshness(expires_at, modified))
 

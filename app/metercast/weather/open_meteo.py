@@ -40,7 +40,7 @@ _FORECAST_DAYS = 8
 _ARCHIVE_DELAY = 7 * DAY
 # The forecast host keeps 92 days; one is spare for a clock that differs.
 _FORECAST_HOST_MEMORY = 91 * DAY
-_LONGEST_CALL = 366 * DAY
+_MAX_CALL_SPAN = 366 * DAY
 _NO_ARCHIVE = (
     "Your Open-Meteo plan has no archive, so weather reaches back only three months. "
     "Upload a weather file for the time before, or move to the Professional plan."
@@ -128,7 +128,7 @@ class OpenMeteo(WeatherProvider):
         """Calls overlap by a day, because the hour at a seam needs samples from both sides."""
         frames = []
         while first <= last:
-            until = min(first + _LONGEST_CALL, last)
+            until = min(first + _MAX_CALL_SPAN, last)
             period = {"start_date": first.isoformat(), "end_date": until.isoformat()}
             frames.append(self._hourly(url, location, period, (until - first).days + 1))
             first = until if until < last else last + DAY

@@ -20,6 +20,8 @@ COORDINATE_DECIMALS = 4
 
 @dataclass(frozen=True)
 class Link:
+    """A link's text and address."""
+
     text: str
     url: str
 
@@ -103,6 +105,7 @@ class Location:
 
     @classmethod
     def of(cls, site: Site) -> Self:
+        """The site's location. Raises WeatherUnavailableError if it has none."""
         if site.latitude is None or site.longitude is None:
             raise WeatherUnavailableError(
                 "The building has no location. Set one in its settings, or upload weather."
@@ -110,6 +113,7 @@ class Location:
         return cls(site.latitude, site.longitude, site.timezone)
 
     def as_query(self, latitude_name: str, longitude_name: str) -> dict[str, str]:
+        """The coordinates as query parameters, under a provider's own names for them."""
         return {
             latitude_name: f"{self.latitude:.{COORDINATE_DECIMALS}f}",
             longitude_name: f"{self.longitude:.{COORDINATE_DECIMALS}f}",
@@ -143,6 +147,8 @@ class WeatherHistory:
 
 @dataclass(frozen=True)
 class Place:
+    """A result of a place search. `label` is the name with its region and country."""
+
     name: str
     label: str
     latitude: float
@@ -153,6 +159,11 @@ class Place:
 
 
 class WeatherProvider(ABC):
+    """A source of hourly weather. `info` says what it offers, and on which terms.
+
+    Its methods raise WeatherUnavailableError when the provider cannot give what is asked.
+    """
+
     info: ClassVar[ProviderInfo]
 
     def __init__(self, config: ProviderConfig, fetcher: Fetcher) -> None:

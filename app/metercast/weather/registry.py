@@ -19,6 +19,7 @@ _SHARED_FETCHER = Fetcher()
 def make_provider(
     key: str, config: ProviderConfig, fetcher: Fetcher | None = None
 ) -> WeatherProvider:
+    """The provider with that key in `PROVIDERS`. Raises InvalidInputError for an unknown one."""
     if key not in PROVIDERS:
         raise InvalidInputError(
             f"Unknown weather provider {key!r}. Use one of {', '.join(PROVIDERS)}."
