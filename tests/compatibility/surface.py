@@ -25,6 +25,16 @@ def offered(openapi):
     )
 
 
+def breaches(recorded, now):
+    """The recorded lines that are gone, and the new demands on a recorded route or function."""
+    recorded, now = set(recorded), set(now)
+    subjects = {line.partition(" | ")[0] for line in recorded}
+    new_demands = {
+        line for line in demanded(now) - recorded if line.partition(" | ")[0] in subjects
+    }
+    return sorted((recorded - demanded(recorded) - now) | new_demands)
+
+
 def demanded(lines):
     """What a caller must give. A later version may ask for less, never for more."""
     return {line for line in lines if line.endswith(" required")}
