@@ -11,6 +11,7 @@ import pytest
 from metercast.server import create_app
 from metercast.services.core.context import open_context
 from metercast.settings import Settings
+from tests.docs.pages import PAGES, for_each, name_of
 from tests.support import manual
 from tests.support.clock import SettableClock
 from tests.support.databases import on_sqlite
@@ -18,7 +19,6 @@ from tests.support.shell_examples import ROOT, Shell, lines_of
 from tests.support.store import all_jobs, run_jobs
 from tests.support.web import serving
 
-PAGES = sorted([*ROOT.glob("README.md"), *ROOT.glob("CONTRIBUTING.md"), *ROOT.glob("docs/*.md")])
 SHELLS = ("sh", "bash", "shell")
 
 
@@ -29,7 +29,7 @@ def blocks_of(page):
 
 def pages_with(*languages):
     pages = [page for page in PAGES if any(each in languages for each, _ in blocks_of(page))]
-    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+    return for_each(pages)
 
 
 @contextmanager
@@ -107,20 +107,21 @@ def test_python_examples(page, files, offline):
     names = manual.python_names()
     for language, block in blocks_of(page):
         if language == "python":
-            exec(compile(block, page.name, "exec"), names)
+            exec(compile(block, name_of(page), "exec"), names)
 
 
 def test_no_example_hides_in_a_block_of_another_kind():
     for page in PAGES:
         for language, block in blocks_of(page):
             has_command = re.search(r"^(\$ )?(metercast|curl) ", block, re.MULTILINE)
-            assert language in SHELLS or not has_command, page.name
+            assert language in SHELLS or not has_command, name_of(page)
 
 
 @on_sqlite
 def test_the_routes_that_the_api_page_names_exist(ctx):
     paths = {re.sub(r"\{\w+\}", "{id}", path) for path in create_app(ctx).openapi()["paths"]}
-    named = set(re.findall(r"`(?:[A-Z]+ )?(/[^`]+)`", (ROOT / "docs" / "api.md").read_text()))
+    page = ROOT / "docs" / "reference" / "rest-api.md"
+    named = set(re.findall(r"`(?:[A-Z]+ )?(/[^`]+)`", page.read_text()))
     missing = {route for route in named if f"/api/v1{route}" not in paths}
     assert missing == {"/api/v1", "/docs", "/openapi.json"}
 
