@@ -1,4 +1,4 @@
-"""History, calendar and weather in; a forecast with an 80% band out."""
+"""History, calendar and weather in; an hourly forecast with an 80% prediction interval out."""
 
 from metercast.forecasting.data.horizon import MAX_HOURS
 from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, Period, SubMeter

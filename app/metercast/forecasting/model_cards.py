@@ -1,10 +1,10 @@
-"""What can be said about a model without importing it."""
+"""A model's description and hyperparameters, which can be read without importing the model."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.util import find_spec
 from itertools import product
-from typing import Literal
+from typing import Literal, TypeGuard
 
 from metercast.domain.errors import InvalidInputError
 
@@ -27,24 +27,26 @@ class Setting:
     tried: tuple[int | float, ...]
     limits: tuple[int, int] | tuple[float, float]
 
-    def checked(self, name: str, value: object) -> int | float:
+    def parse(self, name: str, value: object) -> int | float:
+        """`value` in the type of the limits. Raises `InvalidInputError` if it does not fit them."""
         low, high = self.limits
-        whole = isinstance(low, int)
-        if isinstance(value, int | float) and not isinstance(value, bool) and low <= value <= high:
-            if not whole:
+        takes_integers = isinstance(low, int)
+        if _is_number(value) and low <= value <= high:
+            if not takes_integers:
                 return float(value)
             if value == int(value):
                 return int(value)
-        kind = "a whole number" if whole else "a number"
+        kind = "a whole number" if takes_integers else "a number"
         raise InvalidInputError(f"The setting {name} takes {kind} from {low} to {high}.")
 
 
 @dataclass(frozen=True)
 class ModelCard:
-    """`library` is the module that the model needs, and `extra` the one that installs it.
+    """A model's entry in the registry.
 
-    `drivers` says how it takes them, if at all: as an `effect` that is added to its forecast of
-    the rest, or as `inputs` of its own.
+    `library` is the optional module that it needs, and `extra` the pip extra that installs it.
+    `drivers` says how it takes drivers, if at all: as a linear `effect` that is added to its
+    forecast of the rest, or as `inputs` (features) of its own.
     """
 
     name: str
@@ -72,11 +74,15 @@ class ModelCard:
         return [dict(zip(self.settings, values, strict=True)) for values in grid if values]
 
     def checked(self, settings: Settings | None) -> dict[str, int | float]:
-        """The given settings, with the defaults for the rest."""
+        """The given settings, with defaults for the rest. A bad one raises `InvalidInputError`."""
         chosen = {name: s.default for name, s in self.settings.items() if s.default is not None}
         for name, value in (settings or {}).items():
             if name not in self.settings:
                 remedy = f"Use {' or '.join(self.settings)}." if self.settings else "Leave it out."
                 raise InvalidInputError(f"The model {self.name} has no setting {name!r}. {remedy}")
-            chosen[name] = self.settings[name].checked(name, value)
+            chosen[name] = self.settings[name].parse(name, value)
         return chosen
+
+
+def _is_number(value: object) -> TypeGuard[int | float]:
+    return isinstance(value, int | float) and not isinstance(value, bool)

@@ -1,17 +1,27 @@
 """The sentences that tell a facility manager what a forecast had to do without."""
 
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from metercast.domain.wording import count, duration
 from metercast.numerics.types import Bools
 
 STALE_AFTER = timedelta(hours=36)
-MASKED_HOURS_LOOKED_AT = 14 * 24
+FAULT_NOTE_WINDOW_HOURS = 14 * 24
 
-# The simpler methods that stand in for any model.
+
+class Fallback(NamedTuple):
+    """A simpler method that stands in for a model, and the note that says why."""
+
+    method: str
+    note: str
+
+
+# Values of `Forecast.method` where a fallback stood in. A forecast has no other field that says
+# so, and stored ones keep this text: compare with these constants, and do not reword them.
 PROFILE = "Profile of recent days"
 SEASONAL = "Profile of the same season"
-FIRST_DAY = (
+FIRST_DAY = Fallback(
     "Average of the readings so far",
     "There is less than a day of readings, so this is only their average. "
     "Upload three weeks or more for a real forecast.",
@@ -19,13 +29,14 @@ FIRST_DAY = (
 
 
 def on_readings(age: timedelta, masked: Bools) -> list[str]:
+    """On stale and faulty readings. `masked`, shape (n_hours,), ends at the latest reading."""
     notes = []
     if age > STALE_AFTER:
         notes.append(
             f"The latest usable reading is {duration(age)} older than this forecast, so the "
             "range is wider. Upload newer readings to narrow it."
         )
-    if hours_masked := int(masked[-MASKED_HOURS_LOOKED_AT:].sum()):
+    if hours_masked := int(masked[-FAULT_NOTE_WINDOW_HOURS:].sum()):
         notes.append(
             f"In the last two weeks of readings, {count(hours_masked, 'hour')} looked like a "
             "meter fault (stuck, zero or a spike), so the forecast does without them."
@@ -34,6 +45,7 @@ def on_readings(age: timedelta, masked: Bools) -> list[str]:
 
 
 def on_age(age: timedelta) -> list[str]:
+    """On stale readings, for the explanation of a day by its similar days."""
     if age <= STALE_AFTER:
         return []
     return [
@@ -49,13 +61,13 @@ def on_new_level(since: date, factor: float) -> str:
     )
 
 
-def on_weather(learnt: bool, hours_known: int, hours: int) -> list[str]:
+def on_weather(model_uses_weather: bool, hours_known: int, hours: int) -> list[str]:
     if not hours_known:
         return [
             "There is no weather for these hours, so the forecast assumes that it stays as it "
             "was. Adding weather helps where there is heating or cooling."
         ]
-    if not learnt:
+    if not model_uses_weather:
         return [
             "The weather is not used yet: that takes a few weeks with both readings and weather."
         ]

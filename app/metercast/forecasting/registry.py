@@ -6,8 +6,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from metercast.domain.errors import InvalidInputError
-from metercast.forecasting.data.profiles import History
-from metercast.forecasting.estimator import Estimator, OutOfFold
+from metercast.forecasting.estimator import Estimator, FitFunction
 from metercast.forecasting.model_cards import ModelCard, Paper, Setting, Settings
 
 PICATOSTE = Paper("Álvaro Picatoste", 2017, "Energy Demand Forecasting in Smart Buildings")
@@ -138,12 +137,14 @@ SUB_METER_MODELS = tuple(card.name for card in MODEL_CARDS if card.reads_sub_met
 
 
 def model_card(name: str) -> ModelCard:
+    """Raises `InvalidInputError` for an unknown name."""
     if name not in MODEL_NAMES:
         raise InvalidInputError(f"Unknown model {name!r}. Use one of: {', '.join(MODEL_NAMES)}.")
     return MODEL_CARDS[MODEL_NAMES.index(name)]
 
 
 def installed_card(name: str) -> ModelCard:
+    """Like `model_card`, but also raises if the model's library is not installed."""
     card = model_card(name)
     if not card.installed:
         raise InvalidInputError(
@@ -159,10 +160,8 @@ def estimator_class(name: str) -> type[Estimator]:
     return found
 
 
-def fitter(
-    name: str, settings: Settings | None = None
-) -> Callable[[History, int], tuple[Estimator, OutOfFold]]:
-    """The model's `fit`. Only a model whose card lists settings is given any."""
+def fitter(name: str, settings: Settings | None = None) -> FitFunction:
+    """The model's `fit`, bound to its settings. Only a model whose card lists some is given any."""
     chosen = model_card(name).checked(settings)
     fit: Callable[..., Any] = estimator_class(name).fit
     return partial(fit, settings=chosen) if chosen else fit

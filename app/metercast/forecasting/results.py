@@ -9,11 +9,28 @@ import pandas as pd
 
 @dataclass(frozen=True)
 class ModelInfo:
-    """The errors are recent and out of sample, as a percentage of mean absolute use.
+    """What a model was trained on, and how well it did.
 
-    `drivers` were offered, and `drivers_kept` move the forecast. `error_without_drivers_pct` is
-    over the same hours as `error_pct`. It is None if they were not tried: the model takes none, or
-    they share too few days with the readings.
+    Each error is a mean absolute error, out of fold, over the last 56 days of training, as a
+    percentage of mean absolute use. It is None with under a week of hours, or no use.
+
+    Attributes:
+        name: One of `MODEL_NAMES`.
+        method: A few plain words on how it forecasts.
+        first_reading: The first reading that it learnt from.
+        last_reading: The last reading that it saw. A forecast must start later.
+        hours_used: The readings that it learnt from.
+        hours_masked: The readings that were left out as meter faults.
+        uses_weather: Whether it learnt from the weather.
+        settings: Its hyperparameters.
+        error_pct: The model's error.
+        profile_error_pct: The error of the baseline: the profile of recent days.
+        clearly_worse_than_profile: Whether its error exceeds 1.2 times that, plus half a point.
+        drivers: The names of the drivers offered.
+        drivers_used: Whether they cut the error enough to be used.
+        error_without_drivers_pct: Over the same hours as `error_pct`. None if the drivers were not
+            tried: the model takes none, or they share too few days with the readings.
+        drivers_kept: The drivers that move the forecast.
     """
 
     name: str
@@ -46,10 +63,17 @@ class DayTotal:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """`points` has `forecast`, `lower` and `upper` for each hour, in UTC.
+    """An hourly forecast with its band, an 80% prediction interval, in the unit of the readings.
 
-    `parts` has `usual`, `weather`, `calendar` and `recent`, which add up to the forecast. One that
-    used drivers has `drivers` as a fifth.
+    Attributes:
+        points: The columns `forecast`, `lower` and `upper` for each hour, in UTC.
+        days: The total of each local day that it touches.
+        method: A few plain words on how it was made, which name any fallback.
+        notes: Sentences for users on what it had to do without.
+        latest_reading: The last reading before its start, if it was made from readings.
+        weather_hours: How many of its hours used the weather.
+        parts: With `explain=True`, the columns `usual`, `weather`, `calendar` and `recent`, which
+            add up to the forecast. One that used drivers has `drivers` as a fifth.
     """
 
     points: pd.DataFrame
@@ -62,4 +86,5 @@ class Forecast:
 
     @property
     def start(self) -> pd.Timestamp:
+        """The first hour forecast, in UTC."""
         return pd.DatetimeIndex(self.points.index)[0]

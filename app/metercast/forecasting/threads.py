@@ -7,5 +7,5 @@ from threadpoolctl import threadpool_limits
 
 @cache
 def use_one_thread() -> None:
-    """The limit is the whole process's, so lifting it after one job would race with the others."""
+    """Limit BLAS for the whole process, for good: lifting it would race with the other jobs."""
     threadpool_limits(1, user_api="blas")

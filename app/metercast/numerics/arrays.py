@@ -1,4 +1,4 @@
-"""Array helpers in which NaN means missing, and nothing at all gives NaN without a warning."""
+"""NaN-aware array helpers. NaN means missing, and a statistic of no values is NaN, silently."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -8,14 +8,17 @@ from metercast.numerics.types import Bools, Floats, Ints
 
 
 def filled(values: Floats, fallback: Floats | float = 0.0) -> Floats:
+    """`values` with `fallback`, which is broadcast, in place of each NaN."""
     return np.where(np.isnan(values), fallback, values)
 
 
-def ratio(top: Floats | Ints, bottom: Floats | Ints) -> Floats:
-    return top / np.where(bottom > 0, bottom, np.nan)
+def ratio(numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:
+    """The quotient, or NaN where the denominator is not positive."""
+    return numerator / np.where(denominator > 0, denominator, np.nan)
 
 
 def mean(values: Floats, axis: int = -1, weights: Floats | None = None) -> Floats:
+    """Like `np.nanmean`, with optional weights, and along the last axis by default."""
     known = ~np.isnan(values)
     if weights is None:
         return ratio(np.where(known, values, 0).sum(axis), known.sum(axis))
@@ -23,7 +26,8 @@ def mean(values: Floats, axis: int = -1, weights: Floats | None = None) -> Float
 
 
 def median(values: Floats, axis: int = -1) -> Floats:
-    ordered = np.sort(values, axis)
+    """Like `np.nanmedian`, along the last axis by default."""
+    ordered = np.sort(values, axis)  # NaN sorts last.
     count = (~np.isnan(values)).sum(axis, keepdims=True)
     below = np.take_along_axis(ordered, np.maximum(count - 1, 0) // 2, axis)
     above = np.take_along_axis(ordered, count // 2, axis)
@@ -32,7 +36,7 @@ def median(values: Floats, axis: int = -1) -> Floats:
 
 
 def shifted(values: Floats, steps: int) -> Floats:
-    """Row `i` holds row `i - steps`."""
+    """Row `i` holds row `i - steps`, or NaN where there is none."""
     moved = np.full(values.shape, np.nan)
     if 0 <= steps < len(values):
         moved[steps:] = values[: len(values) - steps]
@@ -42,43 +46,43 @@ def shifted(values: Floats, steps: int) -> Floats:
 
 
 def rows_at(values: Floats, rows: Ints) -> Floats:
-    """The given rows, with NaN for those that lie outside."""
+    """`values[rows]`, but NaN for a row number that is negative or past the end."""
     taken = values.take(rows, axis=0, mode="clip")
     taken[(rows < 0) | (rows >= len(values))] = np.nan
     return taken
 
 
 def windows_before(values: Floats, length: int) -> Floats:
-    """Row `i` holds the `length` values before value `i`."""
+    """From shape (n,) to (n, length): row `i` holds the values before value `i`, oldest first."""
     return sliding_window_view(np.concatenate([np.full(length, np.nan), values[:-1]]), length)
 
 
 def mean_before(values: Floats, length: int) -> Floats:
-    """Row `i` holds the mean of the `length` rows before it."""
+    """A trailing mean: row `i` holds the mean of the `length` rows before it, without row `i`."""
 
-    def total(terms: Floats | Bools) -> Floats:
-        running = np.zeros((len(terms) + length + 1, *terms.shape[1:]))
-        np.cumsum(terms, axis=0, out=running[length + 1 :])
-        return running[length:-1] - running[: -length - 1]
+    def trailing_sum(terms: Floats | Bools) -> Floats:
+        cumulative = np.zeros((len(terms) + length + 1, *terms.shape[1:]))
+        np.cumsum(terms, axis=0, out=cumulative[length + 1 :])
+        return cumulative[length:-1] - cumulative[: -length - 1]
 
-    return ratio(total(filled(values)), total(~np.isnan(values)))
+    return ratio(trailing_sum(filled(values)), trailing_sum(~np.isnan(values)))
 
 
 def runs(flags: Bools) -> list[tuple[int, int]]:
-    """The start and end of each stretch of true values."""
+    """The start and the exclusive end of each run of true values in `flags`, shape (n,)."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def hour_weights(falloff: float) -> Floats:
-    """How much each hour of the day borrows from each other, around the clock."""
+    """A circular kernel, shape (24, 24): `falloff` to the power of the hours between two hours."""
     apart = np.abs(np.arange(24)[:, None] - np.arange(24))
     weights: Floats = falloff ** np.minimum(apart, 24 - apart)
     return weights
 
 
 def smoothed(days: Floats, falloff: float) -> Floats:
-    """Each hour as a weighted mean of the hours around it."""
+    """Smooth each row of `days`, shape (..., 24), by `hour_weights`. A NaN spreads over its row."""
     weights = hour_weights(falloff)
     smooth: Floats = days @ (weights / weights.sum(axis=0))
     return smooth
@@ -88,16 +92,22 @@ class RowMixer:
     """Weighted means of chosen rows, as sparse products: many times faster than gathering."""
 
     def __init__(self, values: Floats) -> None:
-        self.shape = values.shape[1:]
+        self._row_shape = values.shape[1:]
         flat = values.reshape(len(values), -1)
-        self.known = (~np.isnan(flat)).astype(values.dtype)
-        self.values = filled(flat)
+        self._known = (~np.isnan(flat)).astype(values.dtype)
+        self._values = filled(flat)
 
     def mean(self, rows: Ints, weights: Floats) -> Floats:
-        """One mean for each line of `rows`, in which a negative number stands for no row."""
-        weights = np.where(rows >= 0, weights, 0).astype(self.values.dtype)
-        lines = np.arange(len(rows) + 1) * rows.shape[1]
-        mixing = csr_array(
-            (weights.ravel(), np.maximum(rows, 0).ravel(), lines), (len(rows), len(self.values))
+        """Shape (n_means, *row_shape), from `rows` and `weights` of shape (n_means, n_terms).
+
+        `weights` is broadcast. A negative row number stands for no row.
+        """
+        n_means, n_terms = rows.shape
+        weights = np.where(rows >= 0, weights, 0).astype(self._values.dtype)
+        row_pointers = np.arange(n_means + 1) * n_terms
+        matrix = csr_array(
+            (weights.ravel(), np.maximum(rows, 0).ravel(), row_pointers),
+            (n_means, len(self._values)),
         )
-        return ratio(mixing @ self.values, mixing @ self.known).reshape(len(rows), *self.shape)
+        means = ratio(matrix @ self._values, matrix @ self._known)
+        return means.reshape(n_means, *self._row_shape)

@@ -29,7 +29,7 @@ NIGHT = USE.index.get_loc(START) + 1
 )
 def test_exactly_the_faulty_hours_are_found(kind, hours, value):
     faults = find_faults(overwritten(USE.index[NIGHT], hours, value).readings)
-    assert np.flatnonzero(faults.hours[kind]).tolist() == list(range(NIGHT, NIGHT + hours))
+    assert np.flatnonzero(faults.by_kind[kind]).tolist() == list(range(NIGHT, NIGHT + hours))
     assert faults.masked.sum() == hours
 
 

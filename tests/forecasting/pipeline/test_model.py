@@ -43,7 +43,7 @@ def test_the_model_beats_the_profile_and_records_its_data():
 
 
 def test_a_model_that_is_worse_than_the_profile_says_so(monkeypatch):
-    monkeypatch.setattr("metercast.forecasting.models.auto.estimator.RIDGE_SHARE_UNDER_TREES", 40)
+    monkeypatch.setattr("metercast.forecasting.models.auto.stacking.RIDGE_SHARE_UNDER_TREES", 40)
     assert train(office(), before=START).info.clearly_worse_than_profile
 
 

@@ -1,4 +1,4 @@
-"""The readings that may be learnt from, once faults and users' verdicts are applied."""
+"""The readings that may be learnt from, once faults are masked and users' marks are applied."""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,19 +9,31 @@ import pandas as pd
 
 from metercast.domain.errors import NoHistoryError
 from metercast.domain.site import Site
-from metercast.forecasting.data.fault_mask import WEEK, find_faults
+from metercast.forecasting.data.fault_mask import WEEK_HOURS, find_faults
 from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, SubMeter, in_periods, in_utc
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats
 
-NEW_NORMAL_HOURS = 2 * WEEK
+# A new normal's level is measured over its first hours, against the same hours of earlier weeks.
+NEW_NORMAL_HOURS = 2 * WEEK_HOURS
+NEW_NORMAL_REFERENCE_WEEKS = 4
+# The ridge penalty on the slope of the change in level, per mean square of the earlier load.
+NEW_NORMAL_SLOPE_PENALTY = 0.1
 # What HISTORY_NEEDED holds beyond the longest look back.
 SPARE_HISTORY = timedelta(days=5)
 
 
 @dataclass(frozen=True, eq=False)
 class CleanReadings:
-    """Arrays over `hours`, which run without a gap from the first reading to the latest."""
+    """A meter's cleaned series. Each array has shape (n_hours,).
+
+    Attributes:
+        hours: Every hour from the first reading to the latest.
+        values: NaN where a reading is missing, excluded or masked.
+        present: Whether there was a reading, usable or not.
+        masked: Whether it was taken for a meter fault.
+        unsettled: Whether a series that ended at this hour might have been cleaned otherwise.
+    """
 
     hours: pd.DatetimeIndex
     values: Floats
@@ -32,21 +44,21 @@ class CleanReadings:
     def latest(self, before: pd.Timestamp) -> tuple[int, int]:
         """The positions of the latest reading and of the latest usable one, or -1."""
         end = int(self.hours.searchsorted(before))
-        return _last(self.present[:end]), _last(~np.isnan(self.values[:end]))
+        return _last_true(self.present[:end]), _last_true(~np.isnan(self.values[:end]))
 
-    def holds_at(self, start: pd.Timestamp) -> bool:
+    def is_settled_at(self, start: pd.Timestamp) -> bool:
         """Whether cleaning only the readings before `start` would have given the same."""
-        latest, usable = self.latest(start)
+        latest, latest_usable = self.latest(start)
         return (
-            usable >= 0
+            latest_usable >= 0
             and not self.unsettled[latest]
-            and timedelta(hours=latest - usable) <= SPARE_HISTORY
+            and timedelta(hours=latest - latest_usable) <= SPARE_HISTORY
         )
 
 
 @dataclass(frozen=True, eq=False)
 class CleanSubMeter:
-    """It is cleaned on first use, since most models never look."""
+    """A sub-meter that is cleaned on first use, since most models never read it."""
 
     meter: SubMeter
     site: Site
@@ -54,30 +66,27 @@ class CleanSubMeter:
 
     @cached_property
     def readings(self) -> CleanReadings | None:
-        own = Inputs(self.meter.readings, self.site, excluded=self.meter.excluded)
+        """None if it has no usable reading."""
+        inputs = Inputs(self.meter.readings, self.site, excluded=self.meter.excluded)
         try:
-            return clean_readings(own, self.before)
+            return clean_readings(inputs, self.before)
         except NoHistoryError:
             return None
 
-    def holds_at(self, start: pd.Timestamp) -> bool:
-        return self.readings is None or self.readings.holds_at(start)
+    def is_settled_at(self, start: pd.Timestamp) -> bool:
+        return self.readings is None or self.readings.is_settled_at(start)
 
 
 def clean_readings(
     inputs: Inputs, before: pd.Timestamp, extra_history: timedelta = timedelta()
 ) -> CleanReadings:
-    readings = inputs.readings
-    if len(readings):
-        readings = readings.iloc[: readings.index.searchsorted(before)].astype(float)
-        readings = readings[np.isfinite(readings.to_numpy())]
-    if readings.empty:
-        raise NoHistoryError(
-            f"There are no readings before {before:%Y-%m-%d %H:%M} UTC. Upload a file of this "
-            "meter's hourly or finer readings: three weeks make a start, and a year is best."
-        )
-    oldest = readings.index[-1] - HISTORY_NEEDED - extra_history
-    readings = readings.iloc[readings.index.searchsorted(oldest) :]
+    """Clean the last `HISTORY_NEEDED + extra_history` of the readings before `before`.
+
+    Raises `NoHistoryError` if none is usable.
+    """
+    readings = _finite_readings(inputs.readings, before)
+    window_start = readings.index[-1] - HISTORY_NEEDED - extra_history
+    readings = readings.iloc[readings.index.searchsorted(window_start) :]
     hours = pd.date_range(readings.index[0], readings.index[-1], freq="h")
     readings = readings.reindex(hours)
     present = readings.notna().to_numpy()
@@ -91,32 +100,49 @@ def clean_readings(
             "Every reading is marked as a fault or as not to be learnt from. Take back one of "
             "those marks, or upload more readings."
         )
-    # A verdict waits for the next usable reading, which an excluded hour is not.
-    unsettled = pd.Series(faults.unsettled, dtype=float).where(readings.notna().to_numpy())
-    waiting = (unsettled.ffill() > 0).to_numpy(copy=True)
+    # A suspected fault stays unsettled through gaps and excluded hours, until the next reading.
+    at_readings = pd.Series(faults.unsettled, dtype=float).where(readings.notna().to_numpy())
+    unsettled = (at_readings.ffill() > 0).to_numpy(copy=True)
     for change in sorted(int(hours.searchsorted(in_utc(start))) for start, _ in inputs.new_normal):
         if change < len(values):
-            values[:change] = _at_new_level(values, change)
-            waiting[: change + NEW_NORMAL_HOURS] = True
-    return CleanReadings(hours, values, present, masked, waiting)
+            values[:change] = _rescale_to_new_normal(values, change)
+            unsettled[: change + NEW_NORMAL_HOURS] = True
+    return CleanReadings(hours, values, present, masked, unsettled)
 
 
-def _last(flags: Bools) -> int:
+def _finite_readings(readings: pd.Series, before: pd.Timestamp) -> pd.Series:
+    if len(readings):
+        readings = readings.iloc[: readings.index.searchsorted(before)].astype(float)
+        readings = readings[np.isfinite(readings.to_numpy())]
+    if readings.empty:
+        raise NoHistoryError(
+            f"There are no readings before {before:%Y-%m-%d %H:%M} UTC. Upload a file of this "
+            "meter's hourly or finer readings: three weeks make a start, and a year is best."
+        )
+    return readings
+
+
+def _last_true(flags: Bools) -> int:
     return len(flags) - 1 - int(flags[::-1].argmax()) if flags.any() else -1
 
 
-def _at_new_level(values: Floats, change: int) -> Floats:
-    """The readings before a lasting change, moved and stretched to match those after it."""
+def _rescale_to_new_normal(values: Floats, change: int) -> Floats:
+    """`values[:change]` under the linear map that best matches them to the values after it."""
     old, new = values[:change], values[change : change + NEW_NORMAL_HOURS]
-    same_hours = change + np.arange(len(new)) % WEEK - WEEK * np.arange(1, 5)[:, None]
+    weeks_back = np.arange(1, NEW_NORMAL_REFERENCE_WEEKS + 1)[:, None]
+    same_hours = change + np.arange(len(new)) % WEEK_HOURS - WEEK_HOURS * weeks_back
     usual = arrays.median(arrays.rows_at(values, same_hours), axis=0)
-    both = ~np.isnan(usual + new)
-    if not both.any():
+    paired = ~np.isnan(usual + new)
+    if not paired.any():
         return old
-    usual, gain = usual[both], (new - usual)[both]
+    usual, increase = usual[paired], (new - usual)[paired]
+
+    # A ridge regression of the increase on the usual load: with one slope, it is a division. The
+    # penalty damps the slope until the new readings span both quiet and busy hours.
     centred = usual - usual.mean()
-    # The stretch is damped until the new readings span both quiet and busy hours.
-    evidence = centred @ centred + 0.1 * np.mean(usual**2)
-    stretch = max(centred @ gain / evidence, -1.0) if evidence else 0.0
-    moved: Floats = old + gain.mean() + stretch * (old - usual.mean())
-    return moved if (old[-52 * WEEK :] < 0).any() or (new < 0).any() else np.maximum(moved, 0)
+    denominator = centred @ centred + NEW_NORMAL_SLOPE_PENALTY * np.mean(usual**2)
+    # Below -1, the daily pattern would turn upside down.
+    slope = max(centred @ increase / denominator, -1.0) if denominator else 0.0
+    rescaled: Floats = old + increase.mean() + slope * (old - usual.mean())
+    goes_negative = (old[-52 * WEEK_HOURS :] < 0).any() or (new < 0).any()
+    return rescaled if goes_negative else np.maximum(rescaled, 0)

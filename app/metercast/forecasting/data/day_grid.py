@@ -1,4 +1,9 @@
-"""Readings, weather and calendar laid out as local days by 24 hours of the clock."""
+"""Readings, weather and calendar laid out as local days by 24 hours of the clock.
+
+`detection.day_grid` differs in that it keeps the raw readings, faults included, in the sequence in
+which they happened; here they are cleaned, every day has 24 slots whatever daylight saving does,
+short gaps in the weather are interpolated, and a weekend's first day is a kind of its own.
+"""
 
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
@@ -16,11 +21,14 @@ from metercast.forecasting.data.cleaning import CleanReadings, CleanSubMeter
 from metercast.forecasting.inputs import Inputs, Period, in_utc
 from metercast.numerics.types import Bools, Floats, Ints
 
-LONGEST_WEATHER_GAP = 6
+# Gaps in the weather of up to this length are interpolated.
+MAX_WEATHER_GAP_HOURS = 6
+# Days added to the grid, so that the last day forecast sees the calendar and weather after it.
+SPARE_DAYS = 2
 
 
 class DayKind(IntEnum):
-    """Days of one kind are alike. The weekend's first day often differs from its last."""
+    """Days of one kind share a profile. The weekend's first day often differs from its last."""
 
     WORKING = 0
     REDUCED = 1
@@ -30,7 +38,16 @@ class DayKind(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class DayLabels:
-    """`ordinary` is the kind that the weekly pattern alone would give."""
+    """The calendar of a grid. Each array has shape (n_days,).
+
+    Attributes:
+        kind: The `DayKind`, with holidays and the building's own dates applied.
+        ordinary: The kind that the weekly pattern alone would give.
+        weekday: 0 for Monday.
+        day_of_year: 1 for 1 January.
+        holiday: A public holiday on a day that would otherwise be open.
+        year_end: 24 December to 1 January, where Christmas is a holiday or the country is unknown.
+    """
 
     kind: Ints
     ordinary: Ints
@@ -41,11 +58,12 @@ class DayLabels:
 
     @property
     def closed_share(self) -> Floats:
+        """0 for a working day, 0.5 for a reduced one, and 1 for a closed one."""
         return np.select(
             [self.kind == DayKind.WORKING, self.kind == DayKind.REDUCED], [0.0, 0.5], 1.0
         )
 
-    def ordinary_from(self, day: int) -> Self:
+    def without_special_days_from(self, day: int) -> Self:
         before = np.arange(len(self.kind)) < day
         return replace(
             self,
@@ -57,7 +75,10 @@ class DayLabels:
 
 @dataclass(frozen=True, eq=False)
 class DayGrid:
-    """A slot is `24 * day + hour`. A skipped hour's slot is empty; a repeated hour shares one.
+    """A meter's data in arrays of shape (n_days, 24), with NaN for what is missing.
+
+    Days are numbered from `first_day`, and a *slot* is `24 * day + hour`. The hour that daylight
+    saving skips leaves its slot empty; the hour that it repeats shares one.
 
     The sub-meters end where the load does. `drivers` are set only for a model that reads them.
     """
@@ -86,12 +107,15 @@ class DayGrid:
         return self.first_day + timedelta(days=day)
 
     def slots(self, hours: pd.DatetimeIndex) -> Ints:
-        return on_the_clock(hours, self.timezone, "h") - 24 * (self.first_day - EPOCH).days
+        """Each hour's slot, shape (n_hours,). It may lie outside the grid."""
+        return _slots(hours, self.timezone, self.first_day)
 
     def placed(self, hours: pd.DatetimeIndex, values: Floats) -> Floats:
-        return _placed(values, self.slots(hours), len(self.load))
+        """Lay out another hourly series like the load: from shape (n_hours,) to (n_days, 24)."""
+        return _to_grid(values, self.slots(hours), len(self.load))
 
     def days_touched(self, periods: tuple[Period, ...]) -> Bools:
+        """Whether each day overlaps any of the periods. Shape (n_days,)."""
         touched = np.zeros(len(self.load), bool)
         for start, end in periods:
             first, last = (
@@ -103,76 +127,89 @@ class DayGrid:
 
     def without_weather_from(self, day: int) -> Self:
         before = np.arange(len(self.load))[:, None] < day
-        return replace(
-            self, weather={name: np.where(before, v, np.nan) for name, v in self.weather.items()}
-        )
+        weather = {name: np.where(before, values, np.nan) for name, values in self.weather.items()}
+        return replace(self, weather=weather)
 
 
 def build_day_grid(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp) -> DayGrid:
-    timezone = inputs.site.timezone
-    clock = on_the_clock(readings.hours, timezone, "h")
-    first = int(clock.min()) // 24
-    # Two spare days let the last day forecast see the calendar and the weather after it.
-    count = int(on_the_clock(pd.DatetimeIndex([until]), timezone, "h")[0]) // 24 + 3 - first
-    first_day = EPOCH + timedelta(days=first)
-    weather = {name: np.full((count, 24), np.nan) for name in WEATHER_COLUMNS}
+    """The grid from the day of the first reading to `SPARE_DAYS` after the day of `until`."""
+    site = inputs.site
+    clock_hours = on_the_clock(readings.hours, site.timezone, "h")
+    days_since_epoch = int(clock_hours.min()) // 24
+    first_day = EPOCH + timedelta(days=days_since_epoch)
+    last_day = int(_slots(pd.DatetimeIndex([until]), site.timezone, first_day)[0]) // 24
+    n_days = last_day + 1 + SPARE_DAYS
+
+    weather = {name: np.full((n_days, 24), np.nan) for name in WEATHER_COLUMNS}
     if inputs.weather is not None and len(inputs.weather):
-        frame = inputs.weather.loc[readings.hours[0] : until + timedelta(days=4)]
-        slots = on_the_clock(pd.DatetimeIndex(frame.index), timezone, "h") - 24 * first
+        past_grid_end = until + timedelta(days=SPARE_DAYS + 2)
+        frame = inputs.weather.loc[readings.hours[0] : past_grid_end]
+        slots = _slots(pd.DatetimeIndex(frame.index), site.timezone, first_day)
         for name in WEATHER_COLUMNS:
             if name in frame:
                 values = frame[name].to_numpy(float, na_value=np.nan)
-                weather[name] = _bridged(_placed(values, slots, count))
-    load = _placed(readings.values, clock - 24 * first, count)
-    labels = _label(inputs.site.calendar, first_day, count)
-    subs = tuple(
-        CleanSubMeter(m, inputs.site, readings.hours[-1] + HOUR) for m in inputs.sub_meters
-    )
+                weather[name] = _interpolate_short_gaps(_to_grid(values, slots, n_days))
+
+    readings_end = readings.hours[-1] + HOUR
     return DayGrid(
-        inputs.site, first_day, load, weather, labels, inputs.excluded, inputs.anomalous, subs
+        site=site,
+        first_day=first_day,
+        load=_to_grid(readings.values, clock_hours - 24 * days_since_epoch, n_days),
+        weather=weather,
+        labels=_label_days(site.calendar, first_day, n_days),
+        excluded=inputs.excluded,
+        anomalous=inputs.anomalous,
+        sub_meters=tuple(CleanSubMeter(meter, site, readings_end) for meter in inputs.sub_meters),
     )
 
 
-def _placed(values: Floats, slots: Ints, days: int) -> Floats:
-    """Of a repeated hour the first counts, so that a later reading never changes a slot."""
-    keep = np.isfinite(values) & (slots >= 0) & (slots < 24 * days)
-    taken, first = np.unique(slots[keep], return_index=True)
-    grid = np.full(24 * days, np.nan)
-    grid[taken] = values[keep][first]
-    return grid.reshape(days, 24)
+def _slots(hours: pd.DatetimeIndex, timezone: str, first_day: date) -> Ints:
+    return on_the_clock(hours, timezone, "h") - 24 * (first_day - EPOCH).days
 
 
-def _bridged(weather: Floats) -> Floats:
+def _to_grid(values: Floats, slots: Ints, n_days: int) -> Floats:
+    """Of a repeated hour the first known value counts, so that a later one never changes a slot."""
+    keep = np.isfinite(values) & (slots >= 0) & (slots < 24 * n_days)
+    unique_slots, first_occurrence = np.unique(slots[keep], return_index=True)
+    grid = np.full(24 * n_days, np.nan)
+    grid[unique_slots] = values[keep][first_occurrence]
+    return grid.reshape(n_days, 24)
+
+
+def _interpolate_short_gaps(weather: Floats) -> Floats:
     values = weather.flatten()
     known = np.flatnonzero(~np.isnan(values))
     if len(known) > 1:
-        gaps = known[0] + np.flatnonzero(np.isnan(values[known[0] : known[-1]]))
-        following = np.searchsorted(known, gaps)
-        short = gaps[known[following] - known[following - 1] <= LONGEST_WEATHER_GAP + 1]
-        values[short] = np.interp(short, known, values[known])
+        missing = known[0] + np.flatnonzero(np.isnan(values[known[0] : known[-1]]))
+        next_known = np.searchsorted(known, missing)
+        gap_hours = known[next_known] - known[next_known - 1] - 1
+        in_short_gap = missing[gap_hours <= MAX_WEATHER_GAP_HOURS]
+        values[in_short_gap] = np.interp(in_short_gap, known, values[known])
     return values.reshape(weather.shape)
 
 
 def _weekly_kinds(weekly: tuple[DayCategory, ...]) -> Ints:
+    """Shape (7,). The first of two or more closed days in a row starts the weekend."""
     kinds = np.array([DayKind[category.name] for category in weekly])
     closed = kinds == DayKind.CLOSED
-    kinds[closed & np.roll(closed, -1) & ~np.roll(closed, 1)] = DayKind.WEEKEND_START
+    closed_tomorrow, closed_yesterday = np.roll(closed, -1), np.roll(closed, 1)
+    kinds[closed & closed_tomorrow & ~closed_yesterday] = DayKind.WEEKEND_START
     return kinds
 
 
-def _label(calendar: WorkingCalendar, first_day: date, count: int) -> DayLabels:
-    dates = pd.date_range(first_day, periods=count, unit="s")
+def _label_days(calendar: WorkingCalendar, first_day: date, n_days: int) -> DayLabels:
+    dates = pd.date_range(first_day, periods=n_days, unit="s")
     weekday = dates.day_of_week.to_numpy()
     ordinary = _weekly_kinds(calendar.weekly)[weekday]
-    kind, holiday = ordinary.copy(), np.zeros(count, bool)
+    kind, holiday = ordinary.copy(), np.zeros(n_days, bool)
     keeps_christmas = not calendar.country or calendar.holiday(date(2024, 12, 25)) is not None
-    month_day = (100 * dates.month + dates.day).to_numpy()
-    year_end = keeps_christmas & ((month_day >= 1224) | (month_day == 101))
+    mmdd = (100 * dates.month + dates.day).to_numpy()
+    year_end = keeps_christmas & ((mmdd >= 1224) | (mmdd == 101))
     for day in calendar.special_days(first_day, dates[-1].date()):
-        position, described = (day - first_day).days, calendar.describe(day)
-        if described.source == "holiday":
+        position, description = (day - first_day).days, calendar.describe(day)
+        if description.source == "holiday":
             kind[position] = DayKind.CLOSED
             holiday[position] = ordinary[position] <= DayKind.REDUCED
-        elif described.category is not calendar.weekly[day.weekday()]:
-            kind[position] = DayKind[described.category.name]
+        elif description.category is not calendar.weekly[day.weekday()]:
+            kind[position] = DayKind[description.category.name]
     return DayLabels(kind, ordinary, weekday, dates.day_of_year.to_numpy(), holiday, year_end)

@@ -1,7 +1,10 @@
-"""Find the readings that a faulty meter made: dropouts, stuck runs and spikes.
+"""Rule-based masking of the readings that a faulty meter made: dropouts, stuck runs and spikes.
 
 Each is judged against the four weeks before it, so that what is usual for a meter (zero at
-night, coarse steps, a daily burst) is never a fault.
+night, coarse steps, a daily burst) is never a fault. `detection.faults` has rules of its own,
+since it must raise a fault while it unfolds, where this may use hindsight.
+
+Hourly arrays have shape (n_hours,) and cover whole UTC days; daily ones have shape (n_days,).
 """
 
 from collections.abc import Iterator
@@ -14,15 +17,36 @@ import pandas as pd
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats
 
-WEEK = 168
-DAYS_COMPARED = 28
-FEWEST_DAYS_COMPARED = 5
+WEEK_HOURS = 168
+# A day is judged against the days before it, and not at all if too few of them were read.
+BASELINE_DAYS = 28
+MIN_BASELINE_DAYS = 5
+# A run is a weekly habit, and no fault, if this share of its hours was alike in earlier weeks.
+HABIT_WEEKS = 4
+MIN_HABIT_SHARE = 0.5
+
+# A reading counts as zero up to this share of the usual daily low.
+NEAR_ZERO_SHARE = 0.02
+# A meter that is zero for part of this share of its days has no dropouts.
+HABITUAL_ZERO_DAY_SHARE = 0.25
 # Zero for longer than this is followed as a shutdown while it lasts...
-LONGEST_OPEN_DROPOUT = 4 * 24
+MAX_ONGOING_DROPOUT_HOURS = 4 * 24
 # ...and for longer than this it was a season of rest, even once use is back.
-LONGEST_DROPOUT = 21 * 24
-LONGEST_STUCK = 60 * 24
-LONGEST_SPIKE = 3
+MAX_DROPOUT_HOURS = 21 * 24
+
+# A meter that counts in coarse steps repeats itself by chance, so it takes a longer run. Where the
+# usual share of repeated readings is below a key, this many repeats are stuck; above all, none.
+MIN_STUCK_HOURS_BY_REPEAT_SHARE = {0.1: 4, 0.3: 12, 0.6: 30}
+MAX_STUCK_HOURS = 60 * 24
+
+MAX_SPIKE_HOURS = 3
+# A spike lies beyond the usual range by a margin: the larger of these shares of the range's width
+# and of its largest magnitude.
+SPIKE_MARGIN_PER_RANGE = 0.75
+SPIKE_MARGIN_PER_PEAK = 0.4
+# Or one hour rises above both neighbours by these multiples of the usual rise and of the margin.
+LONE_SPIKE_PER_USUAL_RISE = 3
+LONE_SPIKE_PER_MARGIN = 0.75
 
 
 class FaultKind(StrEnum):
@@ -32,118 +56,135 @@ class FaultKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Faults:
-    """One flag for each hour of the readings.
+class FaultMask:
+    """Flags for each hour of the readings.
 
-    `unsettled` marks the hours after which a shorter series may be judged otherwise. Cut
-    anywhere else, it gets the same flags as here.
+    A series that is cut after an `unsettled` hour may be judged otherwise. Cut anywhere else, it
+    gets the same flags as here.
     """
 
-    hours: dict[FaultKind, Bools]
+    by_kind: dict[FaultKind, Bools]
     unsettled: Bools
 
     @property
     def masked(self) -> Bools:
-        return np.array(list(self.hours.values())).any(axis=0)  # type: ignore[return-value]
+        return np.array(list(self.by_kind.values())).any(axis=0)  # type: ignore[return-value]
 
 
 @dataclass(frozen=True)
-class _Suspect:
+class _SuspectRun:
+    """Hours that look like a fault. Up to `settles_at`, later readings can change `is_fault`."""
+
     start: int
     end: int
     is_fault: bool
     settles_at: int
 
 
-def find_faults(readings: pd.Series) -> Faults:
+def find_faults(readings: pd.Series) -> FaultMask:
     """Judge readings that have a row for every hour, with NaN in the gaps."""
-    # Whole UTC days keep the verdicts the same wherever the series begins.
-    lead_in = pd.Timestamp(readings.index[0]).hour
-    end = lead_in + len(readings)
-    values = np.pad(readings.to_numpy(float), (lead_in, -end % 24), constant_values=np.nan)
-    lowest = _typical(np.fmin.reduce(np.abs(values).reshape(-1, 24), axis=1))
-    dead = np.abs(values) <= 0.02 * arrays.filled(lowest).repeat(24)
+    # Padding to whole UTC days keeps the flags the same wherever the series begins.
+    start = pd.Timestamp(readings.index[0]).hour
+    end = start + len(readings)
+    values = np.pad(readings.to_numpy(float), (start, -end % 24), constant_values=np.nan)
+    usual_low = _baseline_median(np.fmin.reduce(np.abs(values).reshape(-1, 24), axis=1))
+    near_zero = np.abs(values) <= NEAR_ZERO_SHARE * arrays.filled(usual_low).repeat(24)
     suspects = {
-        FaultKind.ZERO: _dropouts(values, dead),
-        FaultKind.STUCK: _stuck_runs(values, dead),
-        FaultKind.SPIKE: _spikes(values, dead),
+        FaultKind.ZERO: _dropouts(values, near_zero),
+        FaultKind.STUCK: _stuck_runs(values, near_zero),
+        FaultKind.SPIKE: _spikes(values, near_zero),
     }
-    hours = {kind: np.zeros(len(values), bool) for kind in FaultKind}
+    faulty = {kind: np.zeros(len(values), bool) for kind in FaultKind}
     unsettled = np.zeros(len(values), bool)
-    for kind, found in suspects.items():
-        for suspect in found:
-            hours[kind][suspect.start : suspect.end] |= suspect.is_fault
-            unsettled[suspect.start : suspect.settles_at] = True
+    for kind, runs in suspects.items():
+        for run in runs:
+            faulty[kind][run.start : run.end] |= run.is_fault
+            unsettled[run.start : run.settles_at] = True
     known = ~np.isnan(values)
-    return Faults({k: (v & known)[lead_in:end] for k, v in hours.items()}, unsettled[lead_in:end])
+    by_kind = {kind: (flags & known)[start:end] for kind, flags in faulty.items()}
+    return FaultMask(by_kind, unsettled[start:end])
 
 
-def _compared(daily: Floats) -> Floats:
-    """For each day, the days before it, or nothing if they are too few to judge by."""
-    windows = arrays.windows_before(daily, DAYS_COMPARED)
-    enough = (~np.isnan(windows)).sum(axis=1, keepdims=True) >= FEWEST_DAYS_COMPARED
-    return np.where(enough, windows, np.nan)
+def _baseline_windows(daily: Floats) -> Floats:
+    """The days before each day, shape (n_days, BASELINE_DAYS). All NaN if too few are known."""
+    windows = arrays.windows_before(daily, BASELINE_DAYS)
+    n_known = (~np.isnan(windows)).sum(axis=1, keepdims=True)
+    return np.where(n_known >= MIN_BASELINE_DAYS, windows, np.nan)
 
 
-def _typical(daily: Floats) -> Floats:
-    return arrays.median(_compared(daily))
+def _baseline_median(daily: Floats) -> Floats:
+    return arrays.median(_baseline_windows(daily))
 
 
-def _ceiling(values: Floats) -> Floats:
+def _usual_peak(values: Floats) -> Floats:
     """For each hour, the third highest daily peak before it: earlier spikes do not raise it."""
     peaks = np.fmax.reduce(values.reshape(-1, 24), axis=1)
-    return -np.sort(-_compared(peaks), axis=1)[:, 2].repeat(24)
+    return -np.sort(-_baseline_windows(peaks), axis=1)[:, 2].repeat(24)
 
 
-def _where_known(flags: Bools, values: Floats) -> Floats:
+def _indicator(flags: Bools, values: Floats) -> Floats:
+    """`flags` as 0 and 1, and NaN where `values` is, so that a mean is a share of the known."""
     return np.where(np.isnan(values), np.nan, flags)
 
 
-def _is_weekly_habit(flags: Floats, start: int, end: int) -> bool:
+def _is_weekly_habit(indicator: Floats, start: int, end: int) -> bool:
     """Whether a run's first day was mostly flagged in the weeks before, too."""
-    hours = np.arange(start, min(end, start + 24)) - WEEK * np.arange(1, 5)[:, None]
-    return bool(arrays.mean(arrays.rows_at(flags, hours.ravel())) >= 0.5)
+    weeks_back = np.arange(1, HABIT_WEEKS + 1)[:, None]
+    same_hours = np.arange(start, min(end, start + 24)) - WEEK_HOURS * weeks_back
+    return bool(arrays.mean(arrays.rows_at(indicator, same_hours.ravel())) >= MIN_HABIT_SHARE)
 
 
-def _dropouts(values: Floats, dead: Bools) -> Iterator[_Suspect]:
+def _dropouts(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
     known = np.flatnonzero(~np.isnan(values))
     # A gap does not end a dropout.
-    spans = [(known[first], known[end - 1] + 1) for first, end in arrays.runs(dead[known])]
-    flags = _where_known(dead, values)
-    daily = arrays.mean(flags.reshape(-1, 24))
-    some_zeros = _where_known((daily > 0) & (daily < 1), daily)
-    rarely_zero = (arrays.mean(_compared(some_zeros)) < 0.25) & (_typical(daily) == 0)
-    for start, end in spans:
+    runs = [(known[first], known[end - 1] + 1) for first, end in arrays.runs(near_zero[known])]
+    zeros = _indicator(near_zero, values)
+    zero_share = arrays.mean(zeros.reshape(-1, 24))
+    partly_zero = _indicator((zero_share > 0) & (zero_share < 1), zero_share)
+    few_days_partly_zero = arrays.mean(_baseline_windows(partly_zero)) < HABITUAL_ZERO_DAY_SHARE
+    rarely_zero = few_days_partly_zero & (_baseline_median(zero_share) == 0)
+    for start, end in runs:
         if rarely_zero[start // 24]:
-            longest = LONGEST_OPEN_DROPOUT if end > known[-1] else LONGEST_DROPOUT
-            is_fault = end - start <= longest and not _is_weekly_habit(flags, start, end)
-            yield _Suspect(start, end, is_fault, min(end, start + LONGEST_DROPOUT))
+            is_ongoing = end > known[-1]
+            max_hours = MAX_ONGOING_DROPOUT_HOURS if is_ongoing else MAX_DROPOUT_HOURS
+            is_fault = end - start <= max_hours and not _is_weekly_habit(zeros, start, end)
+            yield _SuspectRun(start, end, is_fault, min(end, start + MAX_DROPOUT_HOURS))
 
 
-def _stuck_runs(values: Floats, dead: Bools) -> Iterator[_Suspect]:
-    repeats = (values == arrays.shifted(values, 1)) & ~dead
-    flags = _where_known(repeats, np.where(dead, np.nan, values))
-    share = _typical(arrays.mean(flags.reshape(-1, 24)))
-    # A meter that counts in coarse steps repeats itself by chance, so it takes a longer run.
-    shortest = np.select([share < 0.1, share < 0.3, share < 0.6], [4, 12, 30], np.inf).tolist()
-    for start, end in arrays.runs(repeats):
-        if end - start >= shortest[start // 24]:
-            is_fault = end - start <= LONGEST_STUCK and not _is_weekly_habit(flags, start, end)
-            yield _Suspect(start, end, is_fault, min(end, start + LONGEST_STUCK))
+def _stuck_runs(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
+    is_repeat = (values == arrays.shifted(values, 1)) & ~near_zero
+    repeats = _indicator(is_repeat, np.where(near_zero, np.nan, values))
+    repeat_share = _baseline_median(arrays.mean(repeats.reshape(-1, 24)))
+    min_hours = np.select(
+        [repeat_share < limit for limit in MIN_STUCK_HOURS_BY_REPEAT_SHARE],
+        list(MIN_STUCK_HOURS_BY_REPEAT_SHARE.values()),
+        np.inf,
+    ).tolist()
+    for start, end in arrays.runs(is_repeat):
+        if end - start >= min_hours[start // 24]:
+            is_fault = end - start <= MAX_STUCK_HOURS and not _is_weekly_habit(repeats, start, end)
+            yield _SuspectRun(start, end, is_fault, min(end, start + MAX_STUCK_HOURS))
 
 
-def _spikes(values: Floats, dead: Bools) -> Iterator[_Suspect]:
+def _spikes(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
     # Hours at a standstill say nothing of how high a working meter goes.
-    moving = np.where(dead | (values == arrays.shifted(values, 1)), np.nan, values)
-    high, low = _ceiling(moving), -_ceiling(-moving)
-    margin = np.maximum(0.75 * (high - low), 0.4 * np.maximum(np.abs(high), np.abs(low)))
-    outside = ((values > high + margin) | (values < low - margin)) & (margin > 0) & ~dead
-    for start, end in arrays.runs(outside):
-        yield _Suspect(start, end, end - start <= LONGEST_SPIKE, min(end, start + LONGEST_SPIKE))
+    moving = np.where(near_zero | (values == arrays.shifted(values, 1)), np.nan, values)
+    high, low = _usual_peak(moving), -_usual_peak(-moving)
+    magnitude = np.maximum(np.abs(high), np.abs(low))
+    margin = np.maximum(SPIKE_MARGIN_PER_RANGE * (high - low), SPIKE_MARGIN_PER_PEAK * magnitude)
+    out_of_range = (values > high + margin) | (values < low - margin)
+    for start, end in arrays.runs(out_of_range & (margin > 0) & ~near_zero):
+        is_fault = end - start <= MAX_SPIKE_HOURS
+        yield _SuspectRun(start, end, is_fault, min(end, start + MAX_SPIKE_HOURS))
 
     # A lone hour can stay within the meter's range and still tower over its neighbours.
-    alive = np.where(dead, np.nan, values)
-    rise = alive - np.maximum(arrays.shifted(alive, 1), arrays.shifted(alive, -1))
-    towering = (rise > 3 * _ceiling(rise + 0 * moving)) & (rise > 0.75 * margin) & (margin > 0)
-    for start, end in arrays.runs(towering):
-        yield _Suspect(start, end, True, end)
+    nonzero = np.where(near_zero, np.nan, values)
+    rise = nonzero - np.maximum(arrays.shifted(nonzero, 1), arrays.shifted(nonzero, -1))
+    usual_rise = _usual_peak(np.where(np.isfinite(moving), rise, np.nan))
+    is_lone_spike = (
+        (rise > LONE_SPIKE_PER_USUAL_RISE * usual_rise)
+        & (rise > LONE_SPIKE_PER_MARGIN * margin)
+        & (margin > 0)
+    )
+    for start, end in arrays.runs(is_lone_spike):
+        yield _SuspectRun(start, end, is_fault=True, settles_at=end)

@@ -1,75 +1,89 @@
-"""Learn the drivers' effects, fit a model with them, and see whether it beats the one without."""
+"""Select the drivers that go with the use, learn their effect, and fit a model with them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from metercast.forecasting.data.profiles import History
+from metercast.forecasting.data.profiles import RECENT_WINDOW_DAYS, History
 from metercast.forecasting.drivers.effects import (
-    RECENT_DAYS,
+    AppliedDrivers,
     DriverEffects,
-    DriverView,
-    has_recent_days,
-    place_drivers,
+    drivers_on_grid,
+    has_recent_overlap,
 )
-from metercast.forecasting.drivers.regression import DriverObservations, DriverRegression, related
-from metercast.forecasting.estimator import TRAINING_DAYS, Estimator, OutOfFold
+from metercast.forecasting.drivers.regression import (
+    DriverObservations,
+    DriverRegression,
+    DriverSlopes,
+    related,
+)
+from metercast.forecasting.estimator import TRAINING_DAYS, Estimator, FitFunction, OutOfFold
 from metercast.numerics import arrays
-from metercast.numerics.types import Floats
-
-Fit = Callable[[History, int], tuple[Estimator, OutOfFold]]
+from metercast.numerics.types import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
 class DriverFit:
-    """`trials` are of the view's history, from which the drivers' effect is gone."""
+    """An estimator fitted to `drivers.history`. So `oof` predicts the load without their effect."""
 
-    view: DriverView
+    drivers: AppliedDrivers
     estimator: Estimator
-    trials: OutOfFold
+    oof: OutOfFold
 
     @property
-    def trials_of_use(self) -> OutOfFold:
-        effect = self.view.effect[self.trials.samples.day]
-        return replace(self.trials, predicted=self.trials.predicted + effect)
+    def oof_with_effect(self) -> OutOfFold:
+        """Out-of-fold predictions of the metered load."""
+        effect = self.drivers.effect[self.oof.samples.day]
+        return replace(self.oof, predicted=self.oof.predicted + effect)
 
 
-def testable(history: History, end: int, drivers: pd.DataFrame | None) -> dict[str, Floats]:
+def candidate_drivers(
+    history: History, end: int, drivers: pd.DataFrame | None
+) -> dict[str, Floats]:
     """The drivers that share enough days with the readings, the latest weeks among them."""
     return {
         name: values
-        for name, values in place_drivers(drivers, history.grid).items()
-        if has_recent_days(history.load + values, end)
-        and DriverRegression.of(_observed(history), end, [values])
+        for name, values in drivers_on_grid(drivers, history.grid).items()
+        if has_recent_overlap(history.load + values, end)
+        and DriverRegression.of(_observations(history), end, [values])
     }
 
 
 def fit_with_drivers(
-    fit: Fit, history: History, end: int, offered: dict[str, Floats], *, as_inputs: bool
+    fit: FitFunction, history: History, end: int, candidates: dict[str, Floats], *, as_inputs: bool
 ) -> DriverFit | None:
-    """None if no driver goes with the use."""
-    seen = _observed(history)
-    kept = {name: offered[name] for name in related(seen, end, offered)}
-    regression = DriverRegression.of(seen, end, list(kept.values())) if kept else None
+    """None if no driver goes with the use. Each candidate has shape (n_days, 24)."""
+    observed = _observations(history)
+    kept = {name: candidates[name] for name in related(observed, end, candidates)}
+    regression = DriverRegression.of(observed, end, list(kept.values())) if kept else None
     if regression is None:
         return None
-    slopes, unseen_slopes = regression.slopes()
-    read = np.isfinite(history.load)
-    read[: max(end - TRAINING_DAYS, 0)] = False
-    view = DriverEffects.of(kept, read, slopes, as_inputs).view(history, kept)
-    if not has_recent_days(view.history.load, end):
+    slopes = regression.slopes()
+    in_training = np.isfinite(history.load)
+    in_training[: max(end - TRAINING_DAYS, 0)] = False
+    effects = DriverEffects.from_training(kept, in_training, slopes.full, as_inputs)
+    drivers = effects.apply(history, kept)
+    if not has_recent_overlap(drivers.history.load, end):
         return None
-    estimator, trials = fit(view.history, end)
+    estimator, oof = fit(drivers.history, end)
     if not as_inputs:
-        # The slopes have seen the trials' days. Redo each with those that left its fold out.
-        day, origin = trials.samples.day, trials.samples.origin
-        unusual = view.terms[day] - arrays.mean_before(view.terms, RECENT_DAYS)[origin]
-        change = (unusual * (unseen_slopes[regression.fold[day]] - slopes)).sum(axis=2)
-        trials = replace(trials, predicted=trials.predicted + arrays.filled(change))
-    return DriverFit(view, estimator, trials)
+        oof = _remove_slope_leakage(oof, drivers.terms, slopes, regression.fold)
+    return DriverFit(drivers, estimator, oof)
 
 
-def _observed(history: History) -> DriverObservations:
+def _remove_slope_leakage(
+    oof: OutOfFold, terms: Floats, slopes: DriverSlopes, fold: Ints
+) -> OutOfFold:
+    """The full slopes have seen every day. Move each prediction to those without its fold.
+
+    The profile absorbs the effect of the recent mean, so only a term's departure from that counts.
+    """
+    day, origin = oof.samples.day, oof.samples.origin
+    departure = terms[day] - arrays.mean_before(terms, RECENT_WINDOW_DAYS)[origin]
+    change = (departure * (slopes.without_fold[fold[day]] - slopes.full)).sum(axis=2)
+    return replace(oof, predicted=oof.predicted + arrays.filled(change))
+
+
+def _observations(history: History) -> DriverObservations:
     return DriverObservations(history.load, history.grid.temperature, history.labels.kind)

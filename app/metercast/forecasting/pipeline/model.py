@@ -11,11 +11,11 @@ from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import HOUR, hour_range
 from metercast.forecasting import notes
 from metercast.forecasting.data.cleaning import CleanReadings, clean_readings
-from metercast.forecasting.data.day_grid import DayGrid, build_day_grid
+from metercast.forecasting.data.day_grid import build_day_grid
 from metercast.forecasting.data.horizon import Horizon, checked_start
-from metercast.forecasting.data.level_shift import ongoing_change
+from metercast.forecasting.data.level_shift import detect_level_shift
 from metercast.forecasting.data.profiles import History
-from metercast.forecasting.drivers.effects import DriverEffects, DriverView, place_drivers
+from metercast.forecasting.drivers.effects import AppliedDrivers, DriverEffects, drivers_on_grid
 from metercast.forecasting.estimator import (
     Estimator,
     MakesWholeForecast,
@@ -25,17 +25,15 @@ from metercast.forecasting.estimator import (
 from metercast.forecasting.inputs import Inputs
 from metercast.forecasting.pipeline.estimate import Estimate
 from metercast.forecasting.postprocess.explanation import split_into_parts
-from metercast.forecasting.postprocess.intraday import Intraday, is_mostly_read
+from metercast.forecasting.postprocess.intraday import Intraday, is_today_mostly_read
 from metercast.forecasting.postprocess.prediction_intervals import Bands
 from metercast.forecasting.results import Forecast, ModelInfo
 from metercast.forecasting.threads import use_one_thread
 
-_POINT_COLUMNS = pd.Index(["forecast", "lower", "upper"])
-
 
 @dataclass(frozen=True, eq=False)
 class Driven:
-    """The drivers that a model uses, and its twin for the hours that lack them."""
+    """The drivers that a model uses, and the model `without` them for the hours that lack them."""
 
     effects: DriverEffects
     without: "Model"
@@ -43,6 +41,13 @@ class Driven:
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """One meter's trained model, from `train` or `load_model`.
+
+    `info` says what it learnt from and how well it did. The other fields are its fitted parts: the
+    point forecaster, the prediction intervals, the intraday correction and any drivers. Each
+    forecast takes the `Inputs` afresh, so a model follows new readings without being retrained.
+    """
+
     info: ModelInfo
     estimator: Estimator
     bands: Bands
@@ -52,154 +57,184 @@ class Model:
     def forecast(
         self, inputs: Inputs, *, start: datetime, hours: int, explain: bool = False
     ) -> Forecast:
-        """Forecast from the readings before `start`, those newer than the training included."""
-        start = self._checked(inputs, start, hours)
+        """Forecast from the readings before `start`, those newer than the training included.
+
+        Args:
+            inputs: The meter's data. Readings at or after `start` are ignored.
+            start: A full hour of the building's clock, with a time zone, after `info.last_reading`.
+            hours: From 1 to `MAX_HOURS`.
+            explain: Whether to fill in `Forecast.parts`, which takes longer.
+
+        Raises:
+            InvalidInputError: If `start` or `hours` is not as above.
+            NoHistoryError: If there is no usable reading before `start`.
+        """
+        start = self._validate_start(inputs, start, hours)
         if isinstance(self.estimator, MakesWholeForecast):
             return self.estimator.whole_forecast(inputs, start, hours, explain)
         readings = clean_readings(inputs, start)
         history = History(build_day_grid(inputs, readings, start + hours * HOUR))
-        request = Horizon.locate(history.grid, readings, hour_range(start, hours))
-        estimate = plain = self._plain._alone(history, readings, request)
-        own = None
-        if view := self._view(history, inputs):
-            if view.planned(request).any():
-                own = self._alone(view.history, readings, request)
-            estimate = plain.with_drivers(own, view, request)
-        made = self._written_up(history.grid, readings, request, estimate)
+        horizon = Horizon.locate(history.grid, readings, hour_range(start, hours))
+
+        estimate = plain = self._without_drivers._estimate_one(history, readings, horizon)
+        driven = None
+        if drivers := self._apply_drivers(history, inputs):
+            if drivers.usable_hours(horizon).any():
+                driven = self._estimate_one(drivers.history, readings, horizon)
+            estimate = plain.with_drivers(driven, drivers, horizon)
+        forecast = estimate.to_forecast(self.info, history.grid, readings, horizon)
         if not explain:
-            return made
-        parts = split_into_parts(self._plain.estimator, history, request, plain.floored)
-        if own:
-            parts["drivers"] = estimate.floored - plain.floored
-        return replace(made, parts=parts)
+            return forecast
+
+        plain_estimator = self._without_drivers.estimator
+        parts = split_into_parts(plain_estimator, history, horizon, plain.floored_values)
+        if driven:
+            parts["drivers"] = estimate.floored_values - plain.floored_values
+        return replace(forecast, parts=parts)
 
     def forecast_each(
         self, inputs: Inputs, *, starts: Sequence[datetime], hours: int
     ) -> list[Forecast]:
-        """What `forecast` gives for each start, much faster where they lie close together."""
-        moments = [self._checked(inputs, start, hours) for start in starts]
-        shared = len(moments) > 1 and not isinstance(self.estimator, MakesWholeForecast)
-        made = self._together(inputs, moments, hours) if shared else {}
-        return [made.get(m) or self.forecast(inputs, start=m, hours=hours) for m in moments]
+        """What `forecast` gives for each start, in order, and much faster where they lie close.
 
-    def _checked(self, inputs: Inputs, start: datetime, hours: int) -> pd.Timestamp:
-        moment = checked_start(start, hours, inputs.site.timezone)
-        if moment <= self.info.last_reading:
+        It takes and raises the same, but does not explain.
+        """
+        utc_starts = [self._validate_start(inputs, start, hours) for start in starts]
+        can_batch = len(utc_starts) > 1 and not isinstance(self.estimator, MakesWholeForecast)
+        batched = self._forecast_batch(inputs, utc_starts, hours) if can_batch else {}
+        return [
+            batched.get(start) or self.forecast(inputs, start=start, hours=hours)
+            for start in utc_starts
+        ]
+
+    def _validate_start(self, inputs: Inputs, start: datetime, hours: int) -> pd.Timestamp:
+        utc_start = checked_start(start, hours, inputs.site.timezone)
+        if utc_start <= self.info.last_reading:
             raise InvalidInputError(
                 f"This model has seen readings up to {self.info.last_reading:%Y-%m-%d %H:%M} UTC, "
                 "so it cannot forecast from an earlier time. Train one on the readings before it."
             )
-        return moment
+        return utc_start
 
-    def _together(
+    def _forecast_batch(
         self, inputs: Inputs, starts: list[pd.Timestamp], hours: int
     ) -> dict[pd.Timestamp, Forecast]:
-        """The forecasts that one shared history gives just as their own would."""
+        """Forecast from one shared history, for the starts at which that changes nothing."""
         first, last = min(starts), max(starts)
         readings = clean_readings(inputs, last, extra_history=last - first)
         history = History(build_day_grid(inputs, readings, last + hours * HOUR))
-        located = (
+        drivers = self._apply_drivers(history, inputs)
+        candidates = (
             Horizon.locate(history.grid, readings, hour_range(start, hours))
             for start in starts
-            if readings.holds_at(start)
+            if readings.is_settled_at(start)
         )
-        view = self._view(history, inputs)
-        subs = history.grid.sub_meters if isinstance(self.estimator, ReadsSubMeters) else ()
-        requests = [
-            request
-            for request in located
-            if history.has_a_day_before(request.origin)
-            and not is_mostly_read(request)
-            and not ongoing_change(history, request.origin)
-            and all(sub.holds_at(readings.hours[request.latest] + HOUR) for sub in subs)
-            and not (view and not view.planned(request).any())
-            and not (view and ongoing_change(view.history, request.origin))
+        horizons = [
+            horizon
+            for horizon in candidates
+            if _can_share_history(history, horizon)
+            and self._sub_meters_are_settled(history, readings.hours[horizon.latest] + HOUR)
+            and (drivers is None or _can_share_drivers(drivers, horizon))
         ]
-        if not requests:
+        if not horizons:
             return {}
-        estimates = self._plain._estimate(history, requests)
-        if view:
-            both = zip(estimates, self._estimate(view.history, requests), requests, strict=True)
-            estimates = [plain.with_drivers(own, view, request) for plain, own, request in both]
+        estimates = self._without_drivers._estimate_batch(history, horizons)
+        if drivers:
+            driven_estimates = self._estimate_batch(drivers.history, horizons)
+            estimates = [
+                plain.with_drivers(driven, drivers, horizon)
+                for plain, driven, horizon in zip(
+                    estimates, driven_estimates, horizons, strict=True
+                )
+            ]
         return {
-            request.hours[0]: self._written_up(history.grid, readings, request, estimate)
-            for request, estimate in zip(requests, estimates, strict=True)
+            horizon.hours[0]: estimate.to_forecast(self.info, history.grid, readings, horizon)
+            for horizon, estimate in zip(horizons, estimates, strict=True)
         }
 
+    def _sub_meters_are_settled(self, history: History, at: pd.Timestamp) -> bool:
+        sub_meters = history.grid.sub_meters
+        if not sub_meters or not isinstance(self.estimator, ReadsSubMeters):
+            return True
+        return all(sub_meter.is_settled_at(at) for sub_meter in sub_meters)
+
     @property
-    def _plain(self) -> "Model":
+    def _without_drivers(self) -> "Model":
         return self.driven.without if self.driven else self
 
-    def _view(self, history: History, inputs: Inputs) -> DriverView | None:
+    def _apply_drivers(self, history: History, inputs: Inputs) -> AppliedDrivers | None:
         if self.driven is None:
             return None
-        return self.driven.effects.view(history, place_drivers(inputs.drivers, history.grid))
+        return self.driven.effects.apply(history, drivers_on_grid(inputs.drivers, history.grid))
 
-    def _alone(self, history: History, readings: CleanReadings, request: Horizon) -> Estimate:
-        if not history.has_a_day_before(request.origin):
-            return Estimate.average(readings, len(request.hours))
-        change = ongoing_change(history, request.origin)
-        levelled = change.applied_to(history) if change else history
-        if is_mostly_read(request):
-            completed = self.intraday.completed(levelled, request)
-            (estimate,) = self._estimate(completed, [request.with_later_days_from_tomorrow()])
-        else:
-            (estimate,) = self._estimate(levelled, [request])
-        if not change:
+    def _estimate_one(
+        self, history: History, readings: CleanReadings, horizon: Horizon
+    ) -> Estimate:
+        """Estimate from a history that is first adapted to any level shift, and to today so far."""
+        if not history.has_a_day_before(horizon.origin):
+            return Estimate.from_average(readings, len(horizon.hours))
+        shift = detect_level_shift(history, horizon.origin)
+        if shift:
+            history = shift.rescale(history)
+        if is_today_mostly_read(horizon):
+            history = self.intraday.impute_rest_of_day(history, horizon)
+            horizon = horizon.with_next_origin()
+        (estimate,) = self._estimate_batch(history, [horizon])
+        if not shift:
             return estimate
-        note = notes.on_new_level(history.grid.date_of(change.day), change.factor)
+        note = notes.on_new_level(history.grid.date_of(shift.day), shift.factor)
         return replace(estimate, notes=(*estimate.notes, note))
 
-    def _estimate(self, history: History, requests: list[Horizon]) -> list[Estimate]:
+    def _estimate_batch(self, history: History, horizons: list[Horizon]) -> list[Estimate]:
+        """Predict all the horizons' samples at once, then correct each by its day so far."""
         use_one_thread()
-        samples = concat_samples([request.samples for request in requests])
-        predicted = self.estimator.predict(history, samples)
-        hours_read = np.concatenate([request.hours_read_by_sample for request in requests])
-        offsets = self.bands.offsets(history, samples, predicted, hours_read)
-        ends = np.cumsum([len(request.samples) for request in requests])[:-1]
-        pieces = (np.split(whole, ends) for whole in (predicted, *offsets))
-        estimates = []
-        for request, own, hourly, daily in zip(requests, *pieces, strict=True):
-            today = history.load[request.origin, : request.hours_read]
-            if request.hours_read:
-                own = own + self.intraday.correction(today - own[0, : len(today)], request.samples)
-            estimates.append(
-                Estimate(
-                    request.pick(own),
-                    request.pick(hourly),
-                    request.pick(daily),
-                    never_negative=history.never_negative[request.origin] and not any(today < 0),
-                    fallback=self.estimator.fallback(int(request.samples.lead[-1])),
-                    notes=self._on_sub_meters(history, request),
-                )
+        samples = concat_samples([horizon.samples for horizon in horizons])
+        all_predicted = self.estimator.predict(history, samples)
+        hours_read = np.concatenate([horizon.hours_read_by_sample for horizon in horizons])
+        offsets = self.bands.offsets(history, samples, all_predicted, hours_read)
+
+        estimates, end = [], 0
+        for horizon in horizons:
+            rows = slice(end, end + len(horizon.samples))
+            end = rows.stop
+            predicted = all_predicted[rows]
+            load_today = history.load[horizon.origin, : horizon.hours_read]
+            if horizon.hours_read:
+                residuals_today = load_today - predicted[0, : horizon.hours_read]
+                predicted = predicted + self.intraday.correction(residuals_today, horizon.samples)
+            fallback = self._fallback(horizon)
+            estimate = Estimate(
+                values=horizon.pick(predicted),
+                hourly_offsets=horizon.pick(offsets.hourly[rows]),
+                daily_offsets=horizon.pick(offsets.daily[rows]),
+                never_negative=history.never_negative[horizon.origin] and not any(load_today < 0),
+                fallback=fallback,
+                notes=() if fallback else self._sub_meter_notes(history, horizon),
             )
+            estimates.append(estimate)
         return estimates
 
-    def _on_sub_meters(self, history: History, request: Horizon) -> tuple[str, ...]:
-        if not history.grid.sub_meters or self.estimator.fallback(int(request.samples.lead[-1])):
-            return ()
-        if not isinstance(self.estimator, ReadsSubMeters):
-            return ()
-        asked = request.samples[np.isin(request.samples.day, request.slots // 24)]
-        return tuple(self.estimator.notes_on_sub_meters(history, asked))
+    def _fallback(self, horizon: Horizon) -> notes.Fallback | None:
+        fallback = self.estimator.fallback(horizon.max_lead)
+        return notes.Fallback(*fallback) if fallback else None
 
-    def _written_up(
-        self, grid: DayGrid, readings: CleanReadings, request: Horizon, estimate: Estimate
-    ) -> Forecast:
-        values, floor, fallback = estimate.floored, estimate.floor, estimate.fallback
-        points = np.column_stack([values, np.maximum(values[:, None] + estimate.hourly, floor)])
+    def _sub_meter_notes(self, history: History, horizon: Horizon) -> tuple[str, ...]:
+        if not history.grid.sub_meters or not isinstance(self.estimator, ReadsSubMeters):
+            return ()
+        days_forecast = horizon.samples[np.isin(horizon.samples.day, horizon.slots // 24)]
+        return tuple(self.estimator.notes_on_sub_meters(history, days_forecast))
 
-        with_weather = int(np.isfinite(grid.temperature.flat[request.slots]).sum())
-        age = request.hours[0] - readings.hours[request.latest_usable] - HOUR
-        sentences = [fallback[1]] if fallback else []
-        sentences += notes.on_readings(age, readings.masked[: request.latest + 1])
-        if not fallback:
-            sentences += notes.on_weather(self.info.uses_weather, with_weather, len(values))
-        return Forecast(
-            points=pd.DataFrame(points, request.hours, _POINT_COLUMNS),
-            days=estimate.day_totals(grid, request.slots),
-            method=fallback[0] if fallback else self.info.method,
-            notes=(*sentences, *estimate.notes),
-            latest_reading=readings.hours[request.latest],
-            weather_hours=with_weather if self.info.uses_weather and not fallback else 0,
-        )
+
+def _can_share_history(history: History, horizon: Horizon) -> bool:
+    """Whether `Model._estimate_one` would use the history as it is."""
+    return (
+        history.has_a_day_before(horizon.origin)
+        and not is_today_mostly_read(horizon)
+        and not detect_level_shift(history, horizon.origin)
+    )
+
+
+def _can_share_drivers(drivers: AppliedDrivers, horizon: Horizon) -> bool:
+    """Whether some hour uses the drivers, and their history has no level shift."""
+    has_usable_hours = bool(drivers.usable_hours(horizon).any())
+    return has_usable_hours and not detect_level_shift(drivers.history, horizon.origin)

@@ -1,4 +1,4 @@
-"""Split a forecast into parts: take away the weather, then the calendar, and see how it moves."""
+"""Explain a forecast by ablation: remove the weather, then the calendar, and see how it moves."""
 
 from dataclasses import replace
 
@@ -11,20 +11,22 @@ from metercast.numerics.types import Floats
 
 
 def split_into_parts(
-    estimator: Estimator, history: History, request: Horizon, forecast: Floats
+    estimator: Estimator, history: History, horizon: Horizon, forecast: Floats
 ) -> pd.DataFrame:
+    """The `parts` of a `Forecast`, which add up to `forecast`, shape (n_hours,)."""
     parts = pd.DataFrame(
-        {"usual": forecast, "weather": 0.0, "calendar": 0.0, "recent": 0.0}, request.hours
+        {"usual": forecast, "weather": 0.0, "calendar": 0.0, "recent": 0.0}, horizon.hours
     )
-    if not history.has_a_day_before(request.origin):
+    if not history.has_a_day_before(horizon.origin):
         return parts
-    blind = history.grid.without_weather_from(request.origin)
-    ordinary = History(replace(blind, labels=blind.labels.ordinary_from(request.origin)))
+    no_weather = history.grid.without_weather_from(horizon.origin)
+    ordinary_labels = no_weather.labels.without_special_days_from(horizon.origin)
+    ordinary = History(replace(no_weather, labels=ordinary_labels))
     full, without_weather, without_either = (
-        request.pick(estimator.predict(variant, request.samples))
-        for variant in (history, History(blind), ordinary)
+        horizon.pick(estimator.predict(variant, horizon.samples))
+        for variant in (history, History(no_weather), ordinary)
     )
-    parts["usual"] = request.pick(ordinary.profile(request.samples))
+    parts["usual"] = horizon.pick(ordinary.profile(horizon.samples))
     parts["weather"] = full - without_weather
     parts["calendar"] = without_weather - without_either
     parts["recent"] = forecast - parts.sum(axis=1)
