@@ -20,7 +20,9 @@ def test_the_spread_is_exceeded_as_often_along_a_feature():
     slopes = fit_slopes(features(), RESIDUALS, WEIGHT, miss_rate=0.2)
     outside = np.abs(RESIDUALS) > predict_spread(features(), slopes)
     assert slopes[1] == pytest.approx(0.5, abs=0.05)
-    assert [outside[SIGN < 0].mean(), outside[SIGN > 0].mean()] == pytest.approx([0.2, 0.2], abs=0.03)
+    assert [outside[SIGN < 0].mean(), outside[SIGN > 0].mean()] == pytest.approx(
+        [0.2, 0.2], abs=0.03
+    )
 
 
 def test_without_residuals_each_slope_is_its_own_prior():

@@ -226,7 +226,8 @@ def _recent_scale(load: Floats) -> Floats:
     daily = arrays.mean(np.abs(load))
     past_year = arrays.filled(arrays.mean_before(daily, YEAR_DAYS))
     recent = arrays.filled(arrays.mean_before(daily, RECENT_WINDOW_DAYS), past_year)
-    return np.maximum(recent, MIN_SCALE_SHARE * past_year)
+    scale: Floats = np.maximum(recent, MIN_SCALE_SHARE * past_year)
+    return scale
 
 
 def _sum_before(counts: Ints | Bools, days: int) -> Floats:

@@ -112,7 +112,8 @@ class _DistanceTerms:
             + np.float32(weights.other_weekday) * self.other_weekday
         )
         log_age = _log_age(self.lead, weights.seasonal_age)
-        return dissimilarity + (self.calendar_penalty + weights.log_age * log_age)
+        distance: Floats = dissimilarity + (self.calendar_penalty + weights.log_age * log_age)
+        return distance
 
 
 class AnalogueFinder:
@@ -197,7 +198,8 @@ def _comparison_end(samples: Samples) -> Ints:
 
     That day lies as long before the candidate as the last day read lies before the day to forecast.
     """
-    return samples.origin - 1 - samples.lead.clip(0, MAX_COMPARED_LEAD_DAYS)
+    end: Ints = samples.origin - 1 - samples.lead.clip(0, MAX_COMPARED_LEAD_DAYS)
+    return end
 
 
 def _log_age(lead: Ints, seasonal: bool) -> Floats:

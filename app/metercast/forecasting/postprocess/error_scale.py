@@ -148,7 +148,8 @@ def fit_slopes(
         slopes += solve_normal_equations(curvature, descent, penalty)
     min_slopes = [feature.min_slope for feature in features]
     max_slopes = [feature.max_slope for feature in features]
-    return np.clip(slopes, min_slopes, max_slopes)
+    within_limits: Floats = np.clip(slopes, min_slopes, max_slopes)
+    return within_limits
 
 
 def _stack(features: list[ScaleFeature]) -> Floats:

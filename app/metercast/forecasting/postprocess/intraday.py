@@ -79,7 +79,8 @@ def _two_day_residuals(history: History, oof: OutOfFold) -> Floats:
     by_origin = np.full((len(history.load), 2, 24), np.nan)
     in_reach = lead < 2
     by_origin[origin[in_reach], lead[in_reach]] = oof.scaled_residuals(history)[in_reach]
-    return by_origin.reshape(-1, 48)[np.unique(origin[lead == 0])]
+    residuals: Floats = by_origin.reshape(-1, 48)[np.unique(origin[lead == 0])]
+    return residuals
 
 
 def _normalise(residuals: Floats) -> Floats:
