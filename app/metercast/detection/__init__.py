@@ -1,4 +1,7 @@
-"""Readings, calendar and weather in; anomaly events and calendar corrections out."""
+"""Readings, calendar and weather in; anomaly events and calendar corrections out.
+
+Start at `detector`, which runs the stages in order.
+"""
 
 from metercast.detection.causes import Cause, find_cause
 from metercast.detection.closures import Closure, suggest_closures

@@ -1,4 +1,8 @@
-"""Find a meter's events."""
+"""Find a meter's events: meter faults first, then unusual hours, then unusual days.
+
+Every stage is causal: it judges an hour or a day only by the data up to its end. That is why
+later readings never change an event's start or kind.
+"""
 
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -7,13 +11,21 @@ import numpy as np
 import pandas as pd
 
 from metercast.detection.cusum import find_deviations
-from metercast.detection.day_grid import CLOSED, FEWEST_DAYS, Timeline, known_readings, lay_out
-from metercast.detection.days import compare_days, find_odd_days
-from metercast.detection.events import Event, EventKind, Pattern, Span
-from metercast.detection.expectation import Expectation, expect
+from metercast.detection.day_categories import classify_days
+from metercast.detection.day_events import find_day_events
+from metercast.detection.day_grid import (
+    CLOSED,
+    MIN_REFERENCE_DAYS,
+    DetectionGrid,
+    build_grid,
+    finite_readings,
+)
+from metercast.detection.events import Event, EventKind, EventSpan, Pattern
+from metercast.detection.expected_use import ExpectedUseModel
 from metercast.detection.faults import find_faults
 from metercast.detection.leaks import find_leaks
-from metercast.detection.patterns import name_pattern
+from metercast.detection.patterns import classify_pattern
+from metercast.detection.usual_range import estimate_usual_range
 from metercast.domain.hours import HOUR
 from metercast.forecasting import Inputs
 from metercast.forecasting.inputs import in_utc
@@ -23,69 +35,84 @@ from metercast.numerics.types import Bools
 REACH = timedelta(days=28)
 # Readings and weather older than this before `start` are never read.
 LOOK_BACK = timedelta(days=280)
-SHORTEST_HISTORY = timedelta(days=FEWEST_DAYS)
-CHART_MARGIN = 24
+# With less history than this, no reading can be judged.
+SHORTEST_HISTORY = timedelta(days=MIN_REFERENCE_DAYS)
+CHART_MARGIN_HOURS = 24
+# What has lasted longer than this may pause, say at night, and still be ongoing.
+MAY_PAUSE_AFTER_HOURS = 48
 
 
 def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) -> list[Event]:
-    """The events that end after `start`, in order of their own start.
+    """The events that end after `start` and began at most 28 days before it, earliest first.
 
     `until` is the time of judging, by default the end of the last reading. Later readings are
-    ignored, and hours without a reading up to it are missing.
+    ignored, and hours without a reading up to it are missing. Give `inputs` the `LOOK_BACK`
+    before `start`, where the meter has it.
+
+    Raises `InvalidInputError` for a time without an offset.
     """
     start = in_utc(start)
-    read = known_readings(inputs).index
-    if read.empty:
+    reading_times = finite_readings(inputs).index
+    if reading_times.empty:
         return []
-    until = read[-1] + HOUR if until is None else in_utc(until)
-    if until <= max(start, read[0]):
+    until = reading_times[-1] + HOUR if until is None else in_utc(until)
+    if until <= max(start, reading_times[0]):
         return []
-    line = lay_out(inputs, max(start - LOOK_BACK, read[0]), until)
-    faults = find_faults(line)
-    usual = expect(line, faults.faulty)
-    likeness = compare_days(line, usual, faults.suspect)
+    grid = build_grid(inputs, max(start - LOOK_BACK, reading_times[0]), until)
 
+    faults = find_faults(grid)
+    usual = estimate_usual_range(grid, faults.confirmed)
+    days = classify_days(grid, usual, faults.suspect)
+    readings = grid.readings_without(faults.suspect)
+
+    # Excess is measured as if the days that looked closed were closed. Otherwise waste near the
+    # end of a closure that the calendar lacks would be charged with the reopening too.
+    excess_model = usual.model.with_closed_days(days.apparent_category == CLOSED)
+    leaks = find_leaks(grid, usual, faults.confirmed)
+    excess = find_deviations(
+        grid, replace(usual, model=excess_model), readings, EventKind.EXCESS, usual.upper, leaks
+    )
     # Down to a closed day's use, only the whole day can tell low use from a wrong calendar.
-    floor = np.minimum(usual.floor, line.by_hour(likeness.closed))
-    spans = list(faults.spans)
-    leaks = find_leaks(line, usual, faults.faulty)
-    # Or waste near the end of an unmarked closure would be charged with the reopening too.
-    in_use = replace(usual, profile=usual.profile.with_closed(likeness.looked == CLOSED))
-    spans += find_deviations(line, in_use, faults.suspect, EventKind.EXCESS, usual.ceiling, leaks)
-    spans += find_deviations(line, usual, faults.suspect, EventKind.LOW, floor)
-    spans += find_odd_days(line, usual, likeness, faults.suspect, spans)
+    lower = np.minimum(usual.lower, grid.to_hourly(days.closed_profile))
+    low = find_deviations(grid, usual, readings, EventKind.LOW, lower)
 
-    earliest, first = line.hours.searchsorted([start - REACH, start])
-    wanted = [span for span in spans if span.end > first and span.start >= earliest]
-    wanted.sort(key=lambda span: (span.start, span.kind))
-    return [
-        _event(span, line, in_use if span.kind is EventKind.EXCESS else usual, faults.faulty)
-        for span in wanted
-    ]
+    spans = [*faults.spans, *excess, *low]
+    spans += find_day_events(grid, usual, days.apparent_category, readings, spans)
+
+    earliest_start, first_hour = grid.hours.searchsorted([start - REACH, start])
+    events = []
+    for span in sorted(spans, key=lambda span: (span.start, span.kind)):
+        if span.end > first_hour and span.start >= earliest_start:
+            model = excess_model if span.kind is EventKind.EXCESS else usual.model
+            events.append(_to_event(span, grid, model, faults.confirmed))
+    return events
 
 
-def _event(span: Span, line: Timeline, usual: Expectation, faulty: Bools) -> Event:
-    first, end = max(span.start - CHART_MARGIN, 0), min(span.end + CHART_MARGIN, len(line.hours))
-    shown = usual.profile.expected(first, end, as_of=int(line.day[span.start]))
-    expected = shown[span.start - first : span.end - first]
-    values = line.values[span.start : span.end]
-    if span.kind in (EventKind.EXCESS, EventKind.LOW, EventKind.CALENDAR):
-        values = np.where(faulty[span.start : span.end], np.nan, values)
+def _to_event(
+    span: EventSpan, grid: DetectionGrid, model: ExpectedUseModel, faulty: Bools
+) -> Event:
+    chart_start = max(span.start - CHART_MARGIN_HOURS, 0)
+    chart_end = min(span.end + CHART_MARGIN_HOURS, len(grid.hours))
+    charted = model.expected(chart_start, chart_end, as_of=int(grid.day[span.start]))
+    expected = charted[span.start - chart_start : span.end - chart_start]
+    readings = grid.readings[span.start : span.end]
+    if span.pattern is not Pattern.METER_FAULT:
+        readings = np.where(faulty[span.start : span.end], np.nan, readings)
+    residuals = readings - expected
     return Event(
-        start=line.hours[span.start].to_pydatetime(),
-        end=line.hours[span.end - 1].to_pydatetime() + HOUR,
+        start=grid.hours[span.start].to_pydatetime(),
+        end=grid.hours[span.end - 1].to_pydatetime() + HOUR,
         kind=span.kind,
-        pattern=name_pattern(span, line, values, expected),
-        excess=float(np.nansum(values - expected)),
-        ongoing=_is_ongoing(span, line.elapsed),
-        expected=pd.Series(shown, line.hours[first:end], name="expected"),
+        pattern=span.pattern or classify_pattern(span, grid, residuals),
+        excess=float(np.nansum(residuals)),
+        ongoing=_is_ongoing(span, grid.elapsed_hours),
+        expected=pd.Series(charted, grid.hours[chart_start:chart_end], name="expected"),
     )
 
 
-def _is_ongoing(span: Span, now: int) -> bool:
-    if span.kind is EventKind.SPIKE or span.settled <= now:
+def _is_ongoing(span: EventSpan, now: int) -> bool:
+    if span.kind is EventKind.SPIKE or span.settled_at <= now:
         return False
     if span.pattern is Pattern.METER_FAULT:
         return span.end >= now
-    # What has lasted for days may pause, say at night, and still go on.
-    return span.end >= now - 1 or span.end - span.start > 48
+    return span.end >= now - 1 or span.end - span.start > MAY_PAUSE_AFTER_HOURS

@@ -1,11 +1,13 @@
-"""How much of a change in use the drivers explain, such as a hotel's guests."""
+"""Drivers, such as a hotel's guests, as covariates of the expected use.
 
-from dataclasses import dataclass
-from typing import Self
+The regression and the choice of drivers are the forecaster's. It fits them once, on all its
+training days. Here they are refitted on a rolling window, so that no day is judged by later ones.
+"""
 
 import numpy as np
 
-from metercast.detection.day_grid import Timeline
+from metercast.detection.covariates import Covariate, weekly_difference
+from metercast.detection.day_grid import DetectionGrid
 from metercast.forecasting.drivers.regression import (
     TERMS_PER_DRIVER,
     DriverObservations,
@@ -16,48 +18,51 @@ from metercast.forecasting.drivers.regression import (
 from metercast.numerics import arrays
 from metercast.numerics.types import Floats
 
-DAYS_LEARNT = 112
-# On fixed dates, so that a day is judged alike wherever the readings given begin or end.
-RELEARN_EVERY = 14
+DRIVER_TRAINING_DAYS = 112
+REFIT_EVERY_DAYS = 14
 
 
-@dataclass(frozen=True, eq=False)
-class Influence:
-    """Both are terms by days by hours. A day's slopes come from the days before it alone."""
+def fit_driver_covariates(grid: DetectionGrid, use: Floats) -> list[Covariate]:
+    """One for each term of each driver, for `use` of shape (n_days, 24).
 
-    terms: Floats
-    slopes: Floats
-
-    @classmethod
-    def learn(cls, line: Timeline, use: Floats, temperature: Floats) -> Self:
-        """A driver has no slope while it does not go with the use."""
-        drivers = {name: line.by_day(values) for name, values in line.drivers.items()}
-        if not drivers:
-            return cls(np.empty((0, *use.shape)), np.empty((0, *use.shape)))
-        slopes = np.zeros((len(drivers), TERMS_PER_DRIVER, *use.shape))
-        for day in range(-line.dates[0].toordinal() % RELEARN_EVERY, len(use), RELEARN_EVERY):
-            past = slice(max(day - DAYS_LEARNT, 0), day)
-            seen = DriverObservations(use[past], temperature[past], line.category[past])
-            found = _slopes(seen, {name: values[past] for name, values in drivers.items()})
-            for name, own in found.items():
-                slopes[list(drivers).index(name), :, day : day + RELEARN_EVERY] = own[:, None]
-        return cls(
-            np.moveaxis(driver_terms(list(drivers.values())), -1, 0), slopes.reshape(-1, *use.shape)
-        )
-
-    def since_last_week(self) -> Floats:
-        """Days by hours: the change in use that they explain."""
-        explained = np.zeros(self.terms.shape[1:])
-        for slope, term in zip(self.slopes, self.terms, strict=True):
-            explained += slope * arrays.filled(term - arrays.shifted(term, 7))
-        return explained
+    A driver's slope is zero while it explains nothing.
+    """
+    drivers = {name: grid.to_table(hourly) for name, hourly in grid.drivers.items()}
+    if not drivers:
+        return []
+    temperature = grid.to_table(grid.temperature)
+    slopes = {name: np.zeros((TERMS_PER_DRIVER, *use.shape)) for name in drivers}
+    # On fixed dates, so that a day is judged alike wherever the readings given begin or end.
+    first_refit = -grid.dates[0].toordinal() % REFIT_EVERY_DAYS
+    for day in range(first_refit, len(use), REFIT_EVERY_DAYS):
+        window = slice(max(day - DRIVER_TRAINING_DAYS, 0), day)
+        observations = DriverObservations(use[window], temperature[window], grid.category[window])
+        fitted = _fit_slopes(observations, {name: table[window] for name, table in drivers.items()})
+        for name, by_hour in fitted.items():
+            slopes[name][:, day : day + REFIT_EVERY_DAYS] = by_hour[:, None]
+    return [
+        Covariate(term, slope)
+        for name, table in drivers.items()
+        for term, slope in zip(np.moveaxis(driver_terms([table]), -1, 0), slopes[name], strict=True)
+    ]
 
 
-def _slopes(seen: DriverObservations, drivers: dict[str, Floats]) -> dict[str, Floats]:
-    """Terms by hours, for each driver that explains changes in use."""
-    end = len(seen.load)
-    kept = related(seen, end, drivers)
-    regression = DriverRegression.of(seen, end, [drivers[name] for name in kept]) if kept else None
+def unexplained_weekly_difference(use: Floats, drivers: list[Covariate]) -> Floats:
+    """The change in use since a week before, less the drivers' part. Shape (n_days, 24)."""
+    explained = np.zeros(use.shape)
+    for driver in drivers:
+        explained += driver.slope * arrays.filled(weekly_difference(driver.values))
+    return weekly_difference(use) - explained
+
+
+def _fit_slopes(observations: DriverObservations, drivers: dict[str, Floats]) -> dict[str, Floats]:
+    """Shape (TERMS_PER_DRIVER, 24), for each driver that explains changes in use."""
+    n_days = len(observations.load)
+    selected = related(observations, n_days, drivers)
+    if not selected:
+        return {}
+    regression = DriverRegression.of(observations, n_days, [drivers[name] for name in selected])
     if regression is None:
         return {}
-    return dict(zip(kept, np.split(regression.slopes()[0].T, len(kept)), strict=True))
+    slopes, _ = regression.slopes()
+    return dict(zip(selected, np.split(slopes.T, len(selected)), strict=True))

@@ -8,6 +8,8 @@ import pandas as pd
 
 
 class EventKind(StrEnum):
+    """What is wrong: with the meter, with the use, or with the calendar."""
+
     STUCK = "stuck"
     ZERO = "zero"
     SPIKE = "spike"
@@ -18,10 +20,13 @@ class EventKind(StrEnum):
 
     @property
     def is_alert(self) -> bool:
+        """Whether events of this kind call for action. The others are notes."""
         return self not in (EventKind.MISSING, EventKind.LOW, EventKind.CALENDAR)
 
 
 class Pattern(StrEnum):
+    """The shape of an event, such as use that goes on overnight."""
+
     METER_FAULT = "meter_fault"
     OVERNIGHT = "overnight"
     WEEKEND = "weekend"
@@ -35,7 +40,9 @@ class Pattern(StrEnum):
 
 @dataclass(frozen=True)
 class Event:
-    """`start` and `kind` identify an event. Later readings can change the rest.
+    """An anomaly from `start` up to `end`, in UTC. It is `ongoing` if it may not be over.
+
+    `start` and `kind` identify an event. Later readings can change the rest.
 
     `excess` is the use above what was expected, and negative below it. `expected` has the
     event's hours and up to a day on each side, with NaN where there was nothing to go by.
@@ -51,21 +58,22 @@ class Event:
 
     @property
     def expected_during(self) -> pd.Series:
+        """The expected use of the event's own hours."""
         hours = self.expected.index
         return self.expected[(hours >= self.start) & (hours < self.end)]
 
 
 @dataclass
-class Span:
-    """An event in the making, as positions in the timeline's hours.
+class EventSpan:
+    """An event in the making, as positions in the grid's hours. `end` is exclusive.
 
-    The hours before `raised` were enough to raise it, and later ones never take it back.
-    No reading from `settled` on can lengthen it.
+    The hours before `raised_at` were enough to raise it, and later ones never take it back.
+    No reading from `settled_at` on can extend it. Without a `pattern`, its hours decide one.
     """
 
     kind: EventKind
     start: int
-    raised: int
+    raised_at: int
     end: int
-    settled: int
+    settled_at: int
     pattern: Pattern | None = None

@@ -1,55 +1,72 @@
-"""Tell heating that follows its season from a faulty meter."""
+"""Tell heating that follows its season from a faulty meter.
+
+Heating is known by the rolling correlation of daily use with the temperature.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from metercast.detection.day_grid import Timeline, days_before
+from metercast.detection.day_grid import DetectionGrid, lags
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats
 
-DAYS_COMPARED = 112
-RECENT_DAYS = 14
-# A meter heats if its daily use falls this closely with the temperature.
-HEATING_CORRELATION = -0.6
-WARM_DEGREES = 13.0
-NO_HEATING_DEGREES = 18.0
-SPELL_DEGREES = 2.5
-# Use that has dwindled to this share of its level tells the end of a season.
-DWINDLED = 0.35
+SEASON_DAYS = 112
+# A meter heats if the correlation is below this. Days above the limit count as at the limit,
+# since use falls no further there.
+MAX_HEATING_CORRELATION = -0.6
+HEATING_LIMIT_C = 18.0
+# Above this, heating may stop.
+WARM_WEATHER_C = 13.0
+# A mild or cold spell is this far from the median temperature of the last days.
+SPELL_DEPARTURE_C = 2.5
+SPELL_REFERENCE_DAYS = 14
+# The season is ending when the last days' use is below this share of its mean.
+DWINDLED_SHARE = 0.35
+DWINDLED_DAYS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
-    """The hours in which heating may well stop, and those in which it may well fire.
+class HeatingSeason:
+    """Masks of shape (n_hours,). Without a temperature, only `has_dwindled` can be true.
 
+    `may_stop` and `may_fire` are the hours in which heating may well go off, or come on hard.
     `has_dwindled` judges the days before an hour, so it says nothing once a meter is dead.
     """
 
-    may_rest: Bools
+    may_stop: Bools
     may_fire: Bools
     has_dwindled: Bools
+    is_cold: Bools
 
 
-def judge_season(line: Timeline, table: Floats) -> Season:
-    use, warmth = arrays.mean(np.abs(table)), arrays.mean(line.by_day(line.temperature))
-    heats = (_correlation(use, np.minimum(warmth, NO_HEATING_DEGREES)) < HEATING_CORRELATION)[
-        line.day
-    ]
-    mildness = line.temperature - arrays.median(days_before(warmth, RECENT_DAYS))[line.day]
-    is_warm = (line.temperature > WARM_DEGREES) | (mildness > SPELL_DEGREES)
-    level = arrays.mean(days_before(use, DAYS_COMPARED))
-    dwindled = (arrays.mean(days_before(use, 3)) < DWINDLED * level)[line.day]
-    return Season(
-        may_rest=heats & is_warm,
-        may_fire=heats & (mildness < -SPELL_DEGREES),
-        has_dwindled=dwindled,
+def infer_heating_season(grid: DetectionGrid, use: Floats) -> HeatingSeason:
+    """From `use` of shape (n_days, 24)."""
+    daily_use, daily_temperature = arrays.mean(np.abs(use)), grid.daily_mean(grid.temperature)
+    correlation = _rolling_correlation(daily_use, np.minimum(daily_temperature, HEATING_LIMIT_C))
+    is_heating = (correlation < MAX_HEATING_CORRELATION)[grid.day]
+
+    recent_temperature = arrays.median(lags(daily_temperature, SPELL_REFERENCE_DAYS))
+    departure = grid.temperature - recent_temperature[grid.day]
+    is_warm = (grid.temperature > WARM_WEATHER_C) | (departure > SPELL_DEPARTURE_C)
+
+    season_use = arrays.mean(lags(daily_use, SEASON_DAYS))
+    latest_use = arrays.mean(lags(daily_use, DWINDLED_DAYS))
+    return HeatingSeason(
+        may_stop=is_heating & is_warm,
+        may_fire=is_heating & (departure < -SPELL_DEPARTURE_C),
+        has_dwindled=(latest_use < DWINDLED_SHARE * season_use)[grid.day],
+        is_cold=grid.temperature < WARM_WEATHER_C,
     )
 
 
-def _correlation(use: Floats, warmth: Floats) -> Floats:
-    """For each day, over the days before it."""
-    pair = [days_before(daily + 0 * use * warmth, DAYS_COMPARED) for daily in (use, warmth)]
-    first, second = (daily - arrays.mean(daily)[:, None] for daily in pair)
-    sizes = np.sqrt(arrays.mean(first**2) * arrays.mean(second**2))
-    return arrays.ratio(arrays.mean(first * second), sizes)
+def _rolling_correlation(x: Floats, y: Floats) -> Floats:
+    """For each day, Pearson's r over those days of the season before it that have both values."""
+    has_both = np.isfinite(x) & np.isfinite(y)
+
+    def centred_windows(daily: Floats) -> Floats:
+        windows = lags(np.where(has_both, daily, np.nan), SEASON_DAYS)
+        return windows - arrays.mean(windows)[:, None]
+
+    dx, dy = centred_windows(x), centred_windows(y)
+    return arrays.ratio(arrays.mean(dx * dy), np.sqrt(arrays.mean(dx**2) * arrays.mean(dy**2)))

@@ -2,38 +2,43 @@
 
 import numpy as np
 
-from metercast.detection.day_grid import CLOSED, EXCEPTION, Timeline
-from metercast.detection.events import EventKind, Pattern, Span
+from metercast.detection.day_grid import CLOSED, SPECIAL_DAY, DetectionGrid
+from metercast.detection.events import EventKind, EventSpan, Pattern
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats
 
-LASTING_HOURS = 7 * 24
-BASE_LOAD_HOURS = 30
-NIGHT_FROM, NIGHT_UNTIL = 19, 7
-MOSTLY = 0.7
+MIN_LASTING_CHANGE_HOURS = 7 * 24
+MIN_BASE_LOAD_HOURS = 30
+# A raised base load shows in the small hours, with more than this share of the mean excess.
+MIN_SMALL_HOURS_SHARE = 0.5
+NIGHT_START_HOUR, NIGHT_END_HOUR = 19, 7
+SMALL_HOURS = range(1, 5)
+# An event is mostly in those hours that hold more than this share of its excess.
+DOMINANT_SHARE = 0.7
 
 
-def name_pattern(span: Span, line: Timeline, values: Floats, expected: Floats) -> Pattern:
-    if span.pattern is not None:
-        return span.pattern
-    if len(values) >= LASTING_HOURS:
+def classify_pattern(span: EventSpan, grid: DetectionGrid, residuals: Floats) -> Pattern:
+    """`residuals` are those of the span's hours."""
+    n_hours = len(residuals)
+    if n_hours >= MIN_LASTING_CHANGE_HOURS:
         return Pattern.LASTING_CHANGE
     if span.kind is not EventKind.EXCESS:
         return Pattern.UNUSUAL_HOURS
-    day, hour = np.divmod(line.slots[span.start : span.end], 24)
-    extra = np.maximum(arrays.filled(values - expected), 0)
+    day, hour = np.divmod(grid.slots[span.start : span.end], 24)
+    excess = np.maximum(arrays.filled(residuals), 0)
 
-    def mostly(hours: Bools) -> bool:
-        return bool(extra[hours].sum() > MOSTLY * extra.sum())
+    def is_mostly_in(hours: Bools) -> bool:
+        return bool(excess[hours].sum() > DOMINANT_SHARE * excess.sum())
 
-    closed = line.category[day] == CLOSED
-    night = (hour >= NIGHT_FROM) | (hour < NIGHT_UNTIL)
-    small_hours = (hour >= 1) & (hour < 5)
-    if mostly(night) and small_hours.any() and len(values) < BASE_LOAD_HOURS:
+    closed = grid.category[day] == CLOSED
+    night = (hour >= NIGHT_START_HOUR) | (hour < NIGHT_END_HOUR)
+    small_hours = np.isin(hour, SMALL_HOURS)
+    is_long = n_hours >= MIN_BASE_LOAD_HOURS
+    if not is_long and is_mostly_in(night) and small_hours.any():
         return Pattern.OVERNIGHT
-    if mostly(closed):
-        on_weekend = closed & (line.weekday[day] != EXCEPTION)
-        return Pattern.WEEKEND if mostly(on_weekend) else Pattern.CLOSED_DAY
-    if len(values) >= BASE_LOAD_HOURS and np.median(extra[small_hours]) > 0.5 * extra.mean():
+    if is_mostly_in(closed):
+        weekend = closed & (grid.weekday[day] != SPECIAL_DAY)
+        return Pattern.WEEKEND if is_mostly_in(weekend) else Pattern.CLOSED_DAY
+    if is_long and np.median(excess[small_hours]) > MIN_SMALL_HOURS_SHARE * excess.mean():
         return Pattern.BASE_LOAD
     return Pattern.UNUSUAL_HOURS

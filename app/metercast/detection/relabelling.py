@@ -5,115 +5,150 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from metercast.detection.day_categories import (
+    MAX_CLOSED_LEVEL,
+    MIN_CONTRAST_SHARE,
+    MIN_WORKING_LEVEL,
+    NO_OTHER_CATEGORY,
+    CategoryProfiles,
+    classify_days,
+)
 from metercast.detection.day_grid import (
     CATEGORIES,
     CLOSED,
-    EXCEPTION,
     REDUCED,
+    SPECIAL_DAY,
     WORKING,
-    Timeline,
-    known_readings,
-    lay_out,
+    DetectionGrid,
+    build_grid,
+    finite_readings,
 )
-from metercast.detection.days import FEWEST_HOURS, LEAST_CONTRAST, UNCLEAR, compare_days
-from metercast.detection.expectation import Profile, expect
+from metercast.detection.expected_use import ExpectedUseModel
 from metercast.detection.faults import find_faults
+from metercast.detection.usual_range import estimate_usual_range
 from metercast.domain.calendar import DayCategory
 from metercast.domain.hours import HOUR, day_start, local_date
 from metercast.forecasting import Inputs
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
 
-DEFAULT_PERIOD = timedelta(days=365)
+DEFAULT_RELABEL_PERIOD = timedelta(days=365)
+# The history that the period's first day is judged by.
 WARM_UP = timedelta(weeks=18)
-LONGEST_CLOSURE_DAYS = 77
-# Shares of the way from a closed day's use to a working day's.
-CLOSED_BELOW, WORKING_ABOVE = 0.3, 0.7
-WEEKS_COMPARED = 26
-FEWEST_WEEKS = 4
-AGREEING_WEEKS = 0.75
+MAX_CLOSURE_DAYS = 77
+# A day is left alone if a user marked more than this share of its hours as expected.
+MAX_TRUSTED_SHARE = 0.5
+
+WEEKLY_PATTERN_PERIOD = timedelta(weeks=26)
+MIN_WHOLE_WEEKS = 4
+MIN_AGREEING_WEEKS_SHARE = 0.75
 
 
 @dataclass(frozen=True)
 class Relabel:
+    """A day that the calendar has `labelled` one way, and that behaved like another `category`."""
+
     day: date
     labelled: DayCategory
     category: DayCategory
 
 
 def relabel_suggestions(inputs: Inputs, *, since: date | None = None) -> list[Relabel]:
-    """Days that behaved like another category, from `since` or in the last year of readings."""
-    read, zone = known_readings(inputs).index, inputs.site.timezone
-    if read.empty:
+    """Days that behaved like another category, from `since` or in the last year of readings.
+
+    There are none unless the meter's working and closed days clearly differ.
+    """
+    reading_times, zone = finite_readings(inputs).index, inputs.site.timezone
+    if reading_times.empty:
         return []
-    since = since or local_date(read[-1], zone) - DEFAULT_PERIOD
-    if day_start(since, zone) > read[-1]:
+    first_reading, last_reading = reading_times[0], reading_times[-1]
+    since = since or local_date(last_reading, zone) - DEFAULT_RELABEL_PERIOD
+    if day_start(since, zone) > last_reading:
         return []
-    line = lay_out(inputs, max(day_start(since - WARM_UP, zone), read[0]), read[-1] + HOUR)
-    faults = find_faults(line)
-    usual = expect(line, faults.faulty)
-    looked = compare_days(line, usual, faults.suspect).looked
-    use = _complete_days(line, faults.suspect)
-    _carry_closures_on(looked, line, usual.profile, use)
-    looked[arrays.mean(line.by_day(line.trusted)) > 0.5] = UNCLEAR
+    history_start = max(day_start(since - WARM_UP, zone), first_reading)
+    grid = build_grid(inputs, history_start, last_reading + HOUR)
+    faults = find_faults(grid)
+    usual = estimate_usual_range(grid, faults.confirmed)
+    apparent = classify_days(grid, usual, faults.suspect).apparent_category
+    use = _use_on_complete_days(grid, faults.suspect)
+    apparent = _extend_closures(apparent, grid, usual.model, use)
+    apparent[grid.daily_mean(grid.trusted) > MAX_TRUSTED_SHARE] = NO_OTHER_CATEGORY
     return [
         Relabel(day, CATEGORIES[labelled], CATEGORIES[category])
-        for day, labelled, category in zip(line.dates, line.category, looked, strict=True)
-        if category != UNCLEAR and day >= since
+        for day, labelled, category in zip(grid.dates, grid.category, apparent, strict=True)
+        if category != NO_OTHER_CATEGORY and day >= since
     ]
 
 
 def suggest_week(inputs: Inputs) -> tuple[DayCategory, ...] | None:
-    """Monday to Sunday as the last half year shows them, or None if that is no news or unclear."""
-    read = known_readings(inputs).index
-    if read.empty:
-        return None
-    since = max(read[-1] - timedelta(weeks=WEEKS_COMPARED), read[0])
-    line = lay_out(inputs, since, read[-1] + HOUR)
-    use = _complete_days(line, find_faults(line).faulty)
-    totals = np.where(line.weekday == EXCEPTION, np.nan, arrays.mean(use))
-    lead = line.dates[0].weekday()
-    weeks = np.pad(totals, (lead, -(lead + len(totals)) % 7), constant_values=np.nan).reshape(-1, 7)
-    weeks = weeks[~np.isnan(weeks).any(axis=1)]
-    if len(weeks) < FEWEST_WEEKS:
-        return None
+    """The categories of Monday to Sunday, as the last 26 weeks of readings show them.
 
-    typical = np.median(weeks - weeks.mean(axis=1, keepdims=True), axis=0)
-    busy = typical >= (typical.min() + typical.max()) / 2
-    working = np.median(weeks[:, busy], axis=1)
-    contrast = working - weeks[:, typical.argmin()]
-    clear = contrast > LEAST_CONTRAST * np.abs(working)
-    if clear.mean() < AGREEING_WEEKS:
+    None if the calendar already has that pattern, or if the readings show none clearly.
+    """
+    reading_times = finite_readings(inputs).index
+    if reading_times.empty:
         return None
-    shares = 1 + (weeks[clear] - working[clear, None]) / contrast[clear, None]
-    looked = np.select([shares < CLOSED_BELOW, shares > WORKING_ABOVE], [CLOSED, WORKING], REDUCED)
+    since = max(reading_times[-1] - WEEKLY_PATTERN_PERIOD, reading_times[0])
+    weeks = _whole_weeks(build_grid(inputs, since, reading_times[-1] + HOUR))
+    if len(weeks) < MIN_WHOLE_WEEKS:
+        return None
+    levels = _level_scores_of_clear_weeks(weeks)
+    if len(levels) / len(weeks) < MIN_AGREEING_WEEKS_SHARE:
+        return None
+    apparent = np.select(
+        [levels < MAX_CLOSED_LEVEL, levels > MIN_WORKING_LEVEL], [CLOSED, WORKING], REDUCED
+    )
     week = list(inputs.site.calendar.weekly)
-    for number, category in enumerate(CATEGORIES):
-        for weekday in np.flatnonzero((looked == number).mean(axis=0) >= AGREEING_WEEKS):
+    for code, category in enumerate(CATEGORIES):
+        agreement = (apparent == code).mean(axis=0)
+        for weekday in np.flatnonzero(agreement >= MIN_AGREEING_WEEKS_SHARE):
             week[weekday] = category
     return None if tuple(week) == inputs.site.calendar.weekly else tuple(week)
 
 
-def _complete_days(line: Timeline, unusable: Bools) -> Floats:
-    use = line.by_day(np.where(unusable | line.excluded, np.nan, line.values))
-    complete = (~np.isnan(use)).sum(axis=1) >= FEWEST_HOURS
-    return np.where((complete & (line.midnights[1:] <= line.elapsed))[:, None], use, np.nan)
+def _whole_weeks(grid: DetectionGrid) -> Floats:
+    """Each day's mean use, in the weeks of seven complete, ordinary days. Shape (n_weeks, 7)."""
+    use = _use_on_complete_days(grid, find_faults(grid).confirmed)
+    daily = np.where(grid.weekday == SPECIAL_DAY, np.nan, arrays.mean(use))
+    since_monday = grid.dates[0].weekday()
+    until_sunday = -(since_monday + len(daily)) % 7
+    weeks = np.pad(daily, (since_monday, until_sunday), constant_values=np.nan).reshape(-1, 7)
+    whole: Floats = weeks[~np.isnan(weeks).any(axis=1)]
+    return whole
 
 
-def _carry_closures_on(looked: Ints, line: Timeline, profile: Profile, use: Floats) -> None:
+def _level_scores_of_clear_weeks(weeks: Floats) -> Floats:
+    """0 is like the week's quietest weekday, and 1 like its busy ones. Shape (n_clear_weeks, 7)."""
+    weekday_effect = np.median(weeks - weeks.mean(axis=1, keepdims=True), axis=0)
+    is_busy = weekday_effect >= (weekday_effect.min() + weekday_effect.max()) / 2
+    working_use = np.median(weeks[:, is_busy], axis=1)
+    contrast = working_use - weeks[:, weekday_effect.argmin()]
+    is_clear = contrast > MIN_CONTRAST_SHARE * np.abs(working_use)
+    scores: Floats = 1 + (weeks[is_clear] - working_use[is_clear, None]) / contrast[is_clear, None]
+    return scores
+
+
+def _use_on_complete_days(grid: DetectionGrid, faulty: Bools) -> Floats:
+    use = grid.to_table(grid.readings_without(faulty | grid.excluded))
+    return np.where(grid.complete_days(use)[:, None], use, np.nan)
+
+
+def _extend_closures(
+    apparent: Ints, grid: DetectionGrid, model: ExpectedUseModel, use: Floats
+) -> Ints:
     """A long closure comes to be expected, so judge its later days by what came before it."""
-    judged = 0
-    for first in np.flatnonzero(looked == CLOSED).tolist():
-        if first < judged:
+    extended = apparent.copy()
+    previous_end = 0
+    for first in np.flatnonzero(apparent == CLOSED).tolist():
+        if first < previous_end:
             continue
-        days = np.arange(first, min(first + LONGEST_CLOSURE_DAYS, len(looked)))
-        working, closed = (
-            profile.quantiles(days, (0.5,), as_of=first, category=category)[0]
-            for category in (WORKING, CLOSED)
-        )
-        shares = arrays.ratio(arrays.mean(use[days] - closed), arrays.mean(working - closed))
-        is_open = line.category[days] != CLOSED
-        reopened = is_open & ~(shares < CLOSED_BELOW)
+        days = np.arange(first, min(first + MAX_CLOSURE_DAYS, len(apparent)))
+        levels = CategoryProfiles.of(model, days, as_of=first).level_score(use[days])
+        # An incomplete day has no score, so it does not look closed, and ends the closure.
+        looks_closed = levels < MAX_CLOSED_LEVEL
+        labelled_open = grid.category[days] != CLOSED
+        reopened = labelled_open & ~looks_closed
         length = int(reopened.argmax()) if reopened.any() else len(days)
-        looked[days[:length][is_open[:length]]] = CLOSED
-        judged = first + length
+        extended[days[:length][labelled_open[:length]]] = CLOSED
+        previous_end = first + length
+    return extended

@@ -10,7 +10,7 @@ from metercast.domain.hours import DAY, HOUR
 from metercast.domain.site import Site
 from metercast.domain.units import Unit
 
-_BY_KIND = {
+_OPENING_BY_KIND = {
     EventKind.STUCK: "The meter repeated one value {when}",
     EventKind.ZERO: "The meter read zero {when}",
     EventKind.SPIKE: "The reading spiked {when}",
@@ -19,7 +19,7 @@ _BY_KIND = {
     EventKind.EXCESS: "Used more than usual {when}",
     EventKind.LOW: "Used less than usual {when}",
 }
-_EXCESS_BY_PATTERN = {
+_EXCESS_OPENING_BY_PATTERN = {
     Pattern.OVERNIGHT: "Kept running overnight {when}",
     Pattern.WEEKEND: "Ran at the weekend {when}",
     Pattern.CLOSED_DAY: "Ran while closed {when}",
@@ -27,7 +27,8 @@ _EXCESS_BY_PATTERN = {
     Pattern.LASTING_CHANGE: "Use stayed higher {when}",
     Pattern.DAILY_TOTAL: "The daily total was unusually high {when}",
 }
-_SHORTFALL = "Output fell short {when}"
+_SHORTFALL_OPENING = "Output fell short {when}"
+_DAYTIME_LEVEL_OPENING = "Ran at daytime level {when}"
 _HEADLINES: dict[EventKind | Pattern, str] = {
     EventKind.STUCK: "Stuck meter",
     EventKind.ZERO: "Zero readings",
@@ -42,14 +43,22 @@ _HEADLINES: dict[EventKind | Pattern, str] = {
     Pattern.BASE_LOAD: "Raised base load",
 }
 # An overnight event ran at daytime level if it reached this share of the expected peak.
-DAYTIME_SHARE = 0.75
+MIN_DAYTIME_LEVEL_SHARE = 0.75
+# A spike up to this long, with the hour that fell back, is given one time. A longer one recurred.
+MAX_SINGLE_SPIKE = 3 * HOUR
+# From this length on, weekdays alone would be ambiguous.
+MIN_DURATION_FOR_DATES = 6 * DAY
 
 
 def describe(
     event: Event, site: Site, unit: Unit, cost_text: str | None = None, *, output: bool = False
 ) -> str:
-    """`cost_text` is the price of the excess, such as "€82". A meter fault has no cost."""
-    opening = _SHORTFALL if output and event.kind is EventKind.LOW else _opening(event)
+    """The event as a sentence without a full stop, in the site's time and the meter's `unit`.
+
+    `cost_text` is the price of the excess, such as "€82". A meter fault has no cost. Set `output`
+    for an event of `detect_in_output`.
+    """
+    opening = _SHORTFALL_OPENING if output and event.kind is EventKind.LOW else _opening(event)
     sentence = opening.format(when=_when(event, ZoneInfo(site.timezone)))
     if event.kind is EventKind.MISSING or event.excess == 0:
         return sentence
@@ -59,43 +68,49 @@ def describe(
 
 
 def headline(kind: EventKind, pattern: Pattern, *, is_alert: bool) -> str:
+    """A title of a few words. A `low` event that `is_alert` is a shortfall of output."""
     if kind is EventKind.LOW and is_alert:
         return "Output fell short"
     return _HEADLINES.get(pattern, _HEADLINES[kind])
 
 
 def with_cost(sentence: str, cost_text: str | None) -> str:
+    """A sentence of `describe` with a cost such as "€82" added, if there is one."""
     return f"{sentence}, about {cost_text}" if cost_text else sentence
 
 
 def _opening(event: Event) -> str:
     if event.kind is not EventKind.EXCESS:
-        return _BY_KIND[event.kind]
-    if event.pattern is Pattern.OVERNIGHT:
-        during = event.expected_during
-        used = during.sum() + event.excess
-        if used >= DAYTIME_SHARE * event.expected.max() * len(during) > 0:
-            return "Ran at daytime level {when}"
-    return _EXCESS_BY_PATTERN.get(event.pattern, _BY_KIND[event.kind])
+        return _OPENING_BY_KIND[event.kind]
+    if event.pattern is Pattern.OVERNIGHT and _reached_daytime_level(event):
+        return _DAYTIME_LEVEL_OPENING
+    return _EXCESS_OPENING_BY_PATTERN.get(event.pattern, _OPENING_BY_KIND[event.kind])
+
+
+def _reached_daytime_level(event: Event) -> bool:
+    expected = event.expected_during
+    use = expected.sum() + event.excess
+    daytime_use = MIN_DAYTIME_LEVEL_SHARE * event.expected.max() * len(expected)
+    return bool(use >= daytime_use > 0)
 
 
 def _when(event: Event, zone: ZoneInfo) -> str:
     start, end = event.start.astimezone(zone), event.end.astimezone(zone)
-    if event.kind is EventKind.SPIKE and event.end - event.start <= 3 * HOUR:
+    duration = event.end - event.start
+    if event.kind is EventKind.SPIKE and duration <= MAX_SINGLE_SPIKE:
         return f"on {start:%a} at {start:%H:%M}"
-    last = (event.end - HOUR).astimezone(zone)
-    if event.end - event.start >= 6 * DAY or (start.hour, end.hour) == (0, 0):
-        if start.date() == last.date() and not event.ongoing:
+    is_whole_days = start.hour == end.hour == 0
+    if is_whole_days or duration >= MIN_DURATION_FOR_DATES:
+        last_hour = (event.end - HOUR).astimezone(zone)
+        if start.date() == last_hour.date() and not event.ongoing:
             return f"on {_date(start)}"
-        first, final = _date(start), _date(last)
+        since, until = _date(start), _date(last_hour)
     else:
-        first = f"{start:%a %H:%M}"
-        final = f"{end:%H:%M}" if end.date() == start.date() else f"{end:%a %H:%M}"
-    return f"from {first} to the latest reading" if _is_open(event) else f"from {first} to {final}"
-
-
-def _is_open(event: Event) -> bool:
-    return event.ongoing and event.kind is not EventKind.MISSING
+        since = f"{start:%a %H:%M}"
+        until = f"{end:%H:%M}" if end.date() == start.date() else f"{end:%a %H:%M}"
+    if event.ongoing and event.kind is not EventKind.MISSING:
+        until = "the latest reading"
+    return f"from {since} to {until}"
 
 
 def _date(moment: datetime) -> str:
