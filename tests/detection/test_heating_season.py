@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from metercast.detection.day_grid import build_grid
+from metercast.detection.heating_season import infer_heating_season
 from metercast.domain.hours import HOUR
 from metercast.simulation import (
     Climate,
@@ -13,7 +15,7 @@ from metercast.simulation import (
     simulate_use,
     simulate_weather,
 )
-from tests.support.metered import SITE, at, events
+from tests.support.metered import SITE, at, events, inputs
 
 HOURS = pd.date_range("2025-01-01", periods=24 * 330, freq="h", tz="UTC")
 WEATHER = simulate_weather(HOURS, SITE, Climate(11, 10, 4), seed=3)
@@ -41,6 +43,15 @@ def test_draws_are_no_faults(beds, decimals):
 def test_heating_may_stop_for_the_summer_and_start_again():
     assert (heating()["2025-07"] == 0).mean() > 0.9
     assert faults(heating(), weather=WEATHER) == []
+
+
+def test_a_day_without_a_temperature_does_not_count_towards_the_correlation():
+    use, weather = heating(), WEATHER.copy()
+    use["2025-02-01":"2025-02-04"] = 1e6
+    weather["2025-01-29":"2025-02-06"] = float("nan")
+    grid = build_grid(inputs(use, weather=weather), HOURS[0], at("2025-04-20"))
+    season = infer_heating_season(grid, grid.to_table(grid.readings))
+    assert season.may_stop[grid.hours > at("2025-03-01")].any()
 
 
 def test_heating_that_dies_in_winter_is_found():

@@ -22,7 +22,7 @@ def test_a_difference_by_hand():
         "forecast": 5,
         "lower": 6 - 8,
         "upper": 14 - 2,
-        "reach": 5,
+        "scale": 5,
     }
     assert np.isnan(summed["actual"].iloc[1])
 

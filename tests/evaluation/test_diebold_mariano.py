@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from metercast.evaluation.diebold_mariano import chance_of_margin
+from metercast.evaluation.diebold_mariano import diebold_mariano_pvalue
 
 
 def share_found(margin, days, persistence):
     noise = np.random.default_rng(0).normal(size=(1000, days + 20))
     runs = margin + lfilter([1], [1, -persistence], noise)[:, 20:]
-    return np.mean([chance_of_margin(run) < 0.05 for run in runs])
+    return np.mean([diebold_mariano_pvalue(run) < 0.05 for run in runs])
 
 
 @pytest.mark.parametrize("days", [14, 28, 56, 364])
@@ -30,4 +30,4 @@ def test_a_real_margin_is_found():
     ],
 )
 def test_edges(differences, expected):
-    assert chance_of_margin(differences) == expected
+    assert diebold_mariano_pvalue(differences) == expected

@@ -103,7 +103,8 @@ def _tolerance(usual: UsualRange) -> Floats:
         TOLERANCE_PER_EXPECTED_USE * np.abs(usual.expected)
         + TOLERANCE_PER_MEAN_USE * usual.mean_use
     )
-    return np.hypot(for_size, TOLERANCE_PER_SPREAD * usual.spread)
+    tolerance: Floats = np.hypot(for_size, TOLERANCE_PER_SPREAD * usual.spread)
+    return tolerance
 
 
 @dataclass(frozen=True, eq=False)

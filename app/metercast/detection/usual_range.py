@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.detection.day_grid import REFERENCE_DAYS, DetectionGrid, lags
-from metercast.detection.expected_use import ExpectedUseModel, weighted_quantiles
+from metercast.detection.expected_use import REFERENCE_AGES, ExpectedUseModel, weighted_quantiles
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats
 
@@ -65,8 +65,8 @@ def estimate_usual_range(grid: DetectionGrid, faulty: Bools) -> UsualRange:
 def _trusted_use_in_earlier_weeks(grid: DetectionGrid, use: Floats) -> Floats:
     """What a user marked as expected in the same hour of the week. Shape (n_days, 24, n_weeks)."""
     trusted_use = np.where(grid.to_table(grid.trusted) == 1, use, np.nan)
-    # Lags 7, 14, 21...
-    return lags(trusted_use, REFERENCE_DAYS)[..., 6::7]
+    same_weekday: Floats = lags(trusted_use, REFERENCE_DAYS)[..., REFERENCE_AGES % 7 == 0]
+    return same_weekday
 
 
 def _residual_spread(residuals: Floats, expected: Floats) -> Floats:

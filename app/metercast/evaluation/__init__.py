@@ -1,1 +1,1 @@
-"""Backtests, metrics, breakdowns and the forecast audit."""
+"""How good a forecast is: backtests, accuracy reports, audits, model comparisons and ablations."""

@@ -18,20 +18,21 @@ from metercast.domain.hours import (
     on_the_clock,
 )
 from metercast.domain.weather import EXTREME_C, HUMIDITY, IRRADIANCE, TEMPERATURE, WEATHER_COLUMNS
-from metercast.evaluation.arrays import finite, group_means
-from metercast.evaluation.decomposition import Decomposition, decompose, optional
+from metercast.evaluation.decomposition import Decomposition, decompose
+from metercast.evaluation.reductions import finite_or_none, group_means
 from metercast.forecasting import HISTORY_NEEDED, Inputs
 from metercast.forecasting.data.cleaning import clean_readings
 from metercast.forecasting.inputs import in_utc
 from metercast.numerics.types import Floats, Ints
 
-FEWEST_HOURS_PAIRED = 48
-FEWEST_HOURS_OF_WEATHER = 4
-FEWEST_DAYS_CORRELATED = 7
-BIN_DEGREES, FEWEST_DAYS_IN_BIN = 2, 3
-OFFICE_HOURS = (9, 18)
-OPENNESS = {DayCategory.WORKING: 1.0, DayCategory.REDUCED: 0.5, DayCategory.CLOSED: 0.0}
-LABELS = {
+MIN_CORRELATION_HOURS = 48
+MIN_CORRELATION_DAYS = 7
+MIN_WEATHER_HOURS_PER_DAY = 4
+CURVE_BIN_C = 2
+MIN_DAYS_PER_BIN = 3
+OFFICE_HOURS = range(9, 18)
+WORKING_SHARE = {DayCategory.WORKING: 1.0, DayCategory.REDUCED: 0.5, DayCategory.CLOSED: 0.0}
+FEATURE_LABELS = {
     "use": "Use",
     "day_before": "Use a day before",
     "week_before": "Use a week before",
@@ -91,7 +92,12 @@ class Analysis:
 
 
 def analyse(inputs: Inputs, *, before: datetime | None = None, days: int = 364) -> Analysis:
-    """The latest `days` up to the last reading before `before`, with faults left out."""
+    """Describe the latest `days` up to the last reading before `before`, without meter faults.
+
+    The result has daily use against temperature, hourly correlations, and a seasonal
+    decomposition. Raises `NoHistoryError` without usable readings, and `InvalidInputError` if
+    `days` is out of range or `before` has no offset.
+    """
     if not 1 <= days <= HISTORY_NEEDED.days:
         raise InvalidInputError(f"An analysis covers 1 to {HISTORY_NEEDED.days} days, not {days}.")
     timezone = inputs.site.timezone
@@ -104,85 +110,97 @@ def analyse(inputs: Inputs, *, before: datetime | None = None, days: int = 364) 
         day_start(first, timezone), day_start(last + DAY, timezone), freq="h", inclusive="left"
     )
     readings = pd.Series(clean.values, clean.hours)
-    use, day_before, week_before = (
-        np.asarray(readings.reindex(hours - back * DAY), np.float64) for back in (0, 1, 7)
-    )
+
+    def lagged_use(lag_days: int) -> Floats:
+        return np.asarray(readings.reindex(hours - lag_days * DAY), np.float64)
+
     day, hour = np.divmod(on_the_clock(hours, timezone, "h") - 24 * (first - EPOCH).days, 24)
+    hour_of_week = (day + first.weekday()) % 7 * 24 + hour
     dates = days_between(first, last + DAY)
     categories = inputs.site.calendar.categories(dates)
-    openness = np.array([OPENNESS[category] for category in categories])[day]
-    weather = _weather(inputs.weather, hours)
-    columns = {
+    use, weather = lagged_use(0), _weather_columns(inputs.weather, hours)
+    features = {
         "use": use,
-        "day_before": day_before,
-        "week_before": week_before,
-        "working_day": openness,
-        "office_hours": 1.0 * ((hour >= OFFICE_HOURS[0]) & (hour < OFFICE_HOURS[1])),
+        "day_before": lagged_use(1),
+        "week_before": lagged_use(7),
+        "working_day": np.array([WORKING_SHARE[category] for category in categories])[day],
+        "office_hours": np.isin(hour, OFFICE_HOURS).astype(float),
     }
     return Analysis(
         first_day=first,
         last_day=last,
         hours=int(np.isfinite(use).sum()),
         by_temperature=_by_temperature(dates, categories, day, use, weather.get(TEMPERATURE)),
-        correlations=_correlations(columns | weather),
-        decomposition=decompose(hours[0], use, (day + first.weekday()) % 7 * 24 + hour),
+        correlations=_correlations(features | weather),
+        decomposition=decompose(hours[0], use, hour_of_week),
     )
 
 
-def _weather(weather: pd.DataFrame | None, hours: pd.DatetimeIndex) -> dict[str, Floats]:
+def _weather_columns(weather: pd.DataFrame | None, hours: pd.DatetimeIndex) -> dict[str, Floats]:
+    """Those with a plausible value in `hours`. The other values become NaN."""
     if weather is None or weather.empty:
         return {}
     columns = {}
     for name in (name for name in WEATHER_COLUMNS if name in weather):
         values = weather[name].reindex(hours).to_numpy(float, na_value=np.nan)
-        sound = np.abs(values) < (EXTREME_C if name == TEMPERATURE else np.inf)
-        if sound.any():
-            columns[name] = np.where(sound, values, np.nan)
+        plausible = np.abs(values) < (EXTREME_C if name == TEMPERATURE else np.inf)
+        if plausible.any():
+            columns[name] = np.where(plausible, values, np.nan)
     return columns
 
 
 def _by_temperature(
-    dates: list[date], categories: list[DayCategory], day: Ints, use: Floats, air: Floats | None
+    dates: list[date],
+    categories: list[DayCategory],
+    day: Ints,
+    use: Floats,
+    temperature: Floats | None,
 ) -> tuple[UseByTemperature, ...]:
-    if air is None:
+    """The arrays have shape (n_hours,), and `day` is each hour's position in the two lists."""
+    if temperature is None:
         return ()
     # One missing hour makes its day's sum NaN, which leaves the day out.
-    totals = np.bincount(day, use, len(dates)).astype(float)
-    degrees = group_means(air, day, len(dates))
-    known = np.isfinite(totals) & (np.bincount(day, np.isfinite(air)) >= FEWEST_HOURS_OF_WEATHER)
+    daily_use = np.bincount(day, use, len(dates)).astype(float)
+    daily_temperature = group_means(temperature, day, len(dates))
+    weather_hours = np.bincount(day, np.isfinite(temperature))
+    is_known = np.isfinite(daily_use) & (weather_hours >= MIN_WEATHER_HOURS_PER_DAY)
     groups = []
     for category in DayCategory:
-        own = np.flatnonzero(known & np.array([found is category for found in categories]))
-        if own.size:
-            x, y = degrees[own], totals[own]
-            points = map(DayUse, [dates[row] for row in own], x.tolist(), y.tolist())
-            r = _pearson(x, y, FEWEST_DAYS_CORRELATED)
-            groups.append(UseByTemperature(category, tuple(points), _curve(x, y), r))
+        rows = np.flatnonzero(is_known & np.array([each is category for each in categories]))
+        if rows.size:
+            degrees, totals = daily_temperature[rows], daily_use[rows]
+            days = map(DayUse, [dates[row] for row in rows], degrees.tolist(), totals.tolist())
+            pearson_r = _pearson_r(degrees, totals, MIN_CORRELATION_DAYS)
+            curve = _binned_medians(degrees, totals)
+            groups.append(UseByTemperature(category, tuple(days), curve, pearson_r))
     return tuple(groups)
 
 
-def _curve(degrees: Floats, totals: Floats) -> tuple[CurvePoint, ...]:
-    band = degrees // BIN_DEGREES
+def _binned_medians(degrees: Floats, totals: Floats) -> tuple[CurvePoint, ...]:
+    bins = degrees // CURVE_BIN_C
+    members = (bins == number for number in np.unique(bins))
     return tuple(
-        CurvePoint(float(degrees[own].mean()), float(np.median(totals[own])), int(own.sum()))
-        for own in (band == number for number in np.unique(band))
-        if own.sum() >= FEWEST_DAYS_IN_BIN
+        CurvePoint(float(degrees[days].mean()), float(np.median(totals[days])), int(days.sum()))
+        for days in members
+        if days.sum() >= MIN_DAYS_PER_BIN
     )
 
 
-def _correlations(columns: dict[str, Floats]) -> Correlations:
-    matrix = np.array(
-        [[_pearson(a, b, FEWEST_HOURS_PAIRED) for b in columns.values()] for a in columns.values()],
-        float,
-    )
+def _correlations(features: dict[str, Floats]) -> Correlations:
+    columns = features.values()
     return Correlations(
-        tuple(columns), tuple(LABELS[key] for key in columns), tuple(map(optional, matrix))
+        keys=tuple(features),
+        labels=tuple(FEATURE_LABELS[key] for key in features),
+        matrix=tuple(
+            tuple(_pearson_r(x, y, MIN_CORRELATION_HOURS) for y in columns) for x in columns
+        ),
     )
 
 
-def _pearson(first: Floats, second: Floats, fewest: int) -> float | None:
-    both = np.isfinite(first + second)
-    first, second = first[both], second[both]
-    if len(first) < fewest or not np.ptp(first) or not np.ptp(second):
+def _pearson_r(x: Floats, y: Floats, min_pairs: int) -> float | None:
+    """Over the positions that have both values. The one in `metrics` rounds differently."""
+    both = np.isfinite(x) & np.isfinite(y)
+    x, y = x[both], y[both]
+    if len(x) < min_pairs or not np.ptp(x) or not np.ptp(y):
         return None
-    return finite(np.corrcoef(first, second)[0, 1])
+    return finite_or_none(np.corrcoef(x, y)[0, 1])

@@ -1,10 +1,11 @@
-"""Replay the past: the forecasts that would have been issued, with retraining on the way."""
+"""Rolling-origin backtest: the forecasts that would have been issued, with retraining."""
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.forecasting import Forecast, Inputs, train
@@ -14,8 +15,9 @@ from metercast.forecasting.registry import fitter
 
 # A young model is retrained once its history has grown by this share.
 GROWTH_BEFORE_RETRAINING = 0.25
+# The largest batch of forecasts that is made in one call.
 MOST_AT_ONCE = 64
-# Local midnights can be an hour short of whole days apart.
+# With daylight saving, local midnights can be an hour short of whole days apart.
 CLOCK_CHANGE = timedelta(hours=1)
 
 
@@ -28,24 +30,37 @@ def backtest(
     model: str = "auto",
     settings: Settings | None = None,
 ) -> Iterator[Forecast]:
-    """Yield a forecast for each start that has an earlier reading, in the order given."""
+    """Yield a forecast of `hours` for each start that has an earlier reading, in the order given.
+
+    Each uses only the readings before its start, and the weather as `inputs` have it. The model
+    is retrained after `retrain_every`, and sooner while the history is short.
+
+    Raises `InvalidInputError`, when the first forecast is asked for, if a start, the length, the
+    model or its settings are not valid.
+    """
     if retrain_every <= timedelta():
         raise InvalidInputError("The time between retrainings must be above zero.")
+    # Refuses an unknown model or setting even if no start has a reading.
     fitter(model, settings)
-    moments = [checked_start(start, hours, inputs.site.timezone) for start in starts]
-    read = inputs.readings.index[np.isfinite(inputs.readings.to_numpy(float))]
-    waiting = [moment for moment in moments if len(read) and moment > read[0]]
-    while waiting:
-        trained_at = waiting[0]
+    origins = [checked_start(start, hours, inputs.site.timezone) for start in starts]
+    reading_times = inputs.readings.index[np.isfinite(inputs.readings.to_numpy(float))]
+    pending = [origin for origin in origins if len(reading_times) and origin > reading_times[0]]
+    while pending:
         try:
-            trained = train(inputs, before=trained_at, model=model, settings=settings)
+            trained = train(inputs, before=pending[0], model=model, settings=settings)
         except NoHistoryError:
-            del waiting[0]
+            del pending[0]
             continue
         growth = timedelta(hours=GROWTH_BEFORE_RETRAINING * trained.info.hours_used)
-        due = trained_at + min(retrain_every, growth) - CLOCK_CHANGE
-        served = [trained_at, *takewhile(lambda m: trained_at <= m < due, waiting[1:])]  # noqa: B023
-        del waiting[: len(served)]
+        served = _origins_served(pending, lifetime=min(retrain_every, growth))
+        del pending[: len(served)]
         for first in range(0, len(served), MOST_AT_ONCE):
             batch = served[first : first + MOST_AT_ONCE]
             yield from trained.forecast_each(inputs, starts=batch, hours=hours)
+
+
+def _origins_served(origins: list[pd.Timestamp], lifetime: timedelta) -> list[pd.Timestamp]:
+    """The first origin, at which a model is trained, and those next in line within its lifetime."""
+    trained_at = origins[0]
+    expires_at = trained_at + lifetime - CLOCK_CHANGE
+    return [trained_at, *takewhile(lambda origin: trained_at <= origin < expires_at, origins[1:])]

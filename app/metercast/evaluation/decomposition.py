@@ -1,21 +1,20 @@
-"""Split hourly use into a trend, a weekly pattern, a daily pattern and the rest."""
+"""Additive seasonal decomposition of hourly use: trend, weekly and daily pattern, and the rest."""
 
-import math
 from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from metercast.evaluation.arrays import group_means
+from metercast.evaluation.reductions import each_finite_or_none, group_means
 from metercast.numerics.types import Floats, Ints
 
-WEEK = 168
-FEWEST_HOURS = 2 * WEEK
-# Gaps bias a plain moving mean, so the trend and the patterns are refined in turn.
-ROUNDS = 4
+WEEK_HOURS = 168
+MIN_DECOMPOSITION_HOURS = 2 * WEEK_HOURS
+# Gaps bias a plain moving mean, so the trend and the patterns are refined in turn (backfitting).
+BACKFITTING_ROUNDS = 4
 
-Values = tuple[float | None, ...]
+ValuesWithGaps = tuple[float | None, ...]
 
 
 @dataclass(frozen=True)
@@ -37,45 +36,45 @@ class Decomposition:
     """
 
     start: datetime
-    use: Values
-    trend: Values
-    rest: Values
-    weekly: Values
-    daily: Values
+    use: ValuesWithGaps
+    trend: ValuesWithGaps
+    rest: ValuesWithGaps
+    weekly: ValuesWithGaps
+    daily: ValuesWithGaps
     shares: Shares | None
 
 
 def decompose(start: pd.Timestamp, use: Floats, hour_of_week: Ints) -> Decomposition | None:
+    """Both arrays have shape (n_hours,), and run from `start`. None with too few readings."""
     known = np.isfinite(use)
-    if known.sum() < FEWEST_HOURS:
+    if known.sum() < MIN_DECOMPOSITION_HOURS:
         return None
     trend: Floats = np.zeros(len(use))
-    for _ in range(ROUNDS):
-        pattern = group_means(use - trend, hour_of_week, WEEK)
-        pattern -= np.nanmean(pattern)
-        trend = _weekly_mean(use - pattern[hour_of_week])
-    daily = group_means(pattern, np.arange(WEEK) % 24, 24)
-    weekly = pattern - np.tile(daily, 7)
-    parts = [trend, weekly[hour_of_week], daily[hour_of_week % 24]]
-    rest = use - np.sum(parts, axis=0)
-    variances = np.array([part[known].var() for part in (*parts, rest)])
-    shares = Shares(*(100 * variances / variances.sum()).tolist()) if np.ptp(use[known]) else None
+    for _ in range(BACKFITTING_ROUNDS):
+        seasonal = group_means(use - trend, hour_of_week, WEEK_HOURS)
+        seasonal -= np.nanmean(seasonal)
+        trend = _centred_weekly_mean(use - seasonal[hour_of_week])
+    daily = group_means(seasonal, np.arange(WEEK_HOURS) % 24, 24)
+    weekly = seasonal - np.tile(daily, 7)
+    components = [trend, weekly[hour_of_week], daily[hour_of_week % 24]]
+    residuals = use - np.sum(components, axis=0)
+    shares = None
+    if np.ptp(use[known]):
+        variances = np.array([part[known].var() for part in (*components, residuals)])
+        trend_pct, weekly_pct, daily_pct, rest_pct = (100 * variances / variances.sum()).tolist()
+        shares = Shares(trend_pct, weekly_pct, daily_pct, rest_pct)
     return Decomposition(
         start=start.to_pydatetime(),
-        use=optional(use),
-        trend=optional(trend),
-        rest=optional(rest),
-        weekly=optional(weekly),
-        daily=optional(daily),
+        use=each_finite_or_none(use),
+        trend=each_finite_or_none(trend),
+        rest=each_finite_or_none(residuals),
+        weekly=each_finite_or_none(weekly),
+        daily=each_finite_or_none(daily),
         shares=shares,
     )
 
 
-def optional(values: Floats) -> Values:
-    return tuple(value if math.isfinite(value) else None for value in values.tolist())
-
-
-def _weekly_mean(values: Floats) -> Floats:
+def _centred_weekly_mean(values: Floats) -> Floats:
     """The mean of the week around each hour that has a value."""
-    means = pd.Series(values).rolling(WEEK, center=True, min_periods=1).mean().to_numpy()
+    means = pd.Series(values).rolling(WEEK_HOURS, center=True, min_periods=1).mean().to_numpy()
     return np.where(np.isnan(values), np.nan, means)

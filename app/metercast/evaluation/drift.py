@@ -1,21 +1,23 @@
 """Whether a meter's forecast has lately become worse, for ranking a portfolio."""
 
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 import pandas as pd
 
 from metercast.domain.site import Site
-from metercast.evaluation.arrays import group_means, mean, ratio
-from metercast.evaluation.paired_series import Comparison, compare
+from metercast.evaluation.paired_series import PairedSeries, pair_series
+from metercast.evaluation.reductions import group_means, mean_or_none, ratio_or_none
 from metercast.numerics.types import Floats
 
 RECENT_DAYS = 14
 EARLIER_DAYS = 84
-_FEWEST_RECENT_DAYS = 7
-_FEWEST_EARLIER_DAYS = 14
-_NOTABLE_CHANGE_PCT = 30
-_LASTING_QUANTILE = 0.85
+_MIN_RECENT_DAYS = 7
+_MIN_EARLIER_DAYS = 14
+_MIN_DRIFT_PCT = 30
+# One bad day is an anomaly. In drift, the median recent day exceeds this quantile of earlier ones.
+_BAD_DAY_QUANTILE = 0.85
 
 
 @dataclass(frozen=True)
@@ -34,31 +36,35 @@ class Drift:
 
 def measure_drift(frame: pd.DataFrame, site: Site) -> Drift:
     """Days count back from the last hour that has both an actual and a forecast."""
-    rows = compare(frame, site.timezone)
-    rows = rows.take(rows.scorable)
-    if not len(rows):
+    pairs = pair_series(frame, site.timezone).scorable()
+    if not len(pairs):
         return Drift()
-    age = rows.day.max() - rows.day
-    recent = rows.take(age < RECENT_DAYS)
-    earlier = rows.take((age >= RECENT_DAYS) & (age < RECENT_DAYS + EARLIER_DAYS))
-    recent_days, earlier_days = _daily_errors(recent), _daily_errors(earlier)
+    age = pairs.day.max() - pairs.day
+    recent = pairs.take(age < RECENT_DAYS)
+    earlier = pairs.take((age >= RECENT_DAYS) & (age < RECENT_DAYS + EARLIER_DAYS))
+    recent_days, earlier_days = _daily_mae(recent), _daily_mae(earlier)
     recent_pct, earlier_pct = _error_pct(recent), _error_pct(earlier)
-    in_share = ratio(recent_pct, earlier_pct)
-    in_units = ratio(mean(np.abs(recent.bias)), mean(np.abs(earlier.bias)))
-    enough = recent_days.size >= _FEWEST_RECENT_DAYS and earlier_days.size >= _FEWEST_EARLIER_DAYS
-    if not enough or in_share is None or in_units is None:
+    relative_ratio = ratio_or_none(recent_pct, earlier_pct)
+    absolute_ratio = ratio_or_none(_mae(recent), _mae(earlier))
+    has_days = recent_days.size >= _MIN_RECENT_DAYS and earlier_days.size >= _MIN_EARLIER_DAYS
+    if not has_days or relative_ratio is None or absolute_ratio is None:
         return Drift(recent_pct, earlier_pct)
-    change_pct = 100 * (sorted([in_share, in_units, 1.0])[1] - 1)
-    # One bad day is an anomaly; drift is most days being as bad as the worst used to be.
-    lasting = np.median(recent_days) > np.quantile(earlier_days, _LASTING_QUANTILE)
-    drifting = change_pct >= _NOTABLE_CHANGE_PCT and bool(lasting)
-    return Drift(recent_pct, earlier_pct, change_pct, drifting)
+    # The ratio nearer to 1, or 1 itself where the two disagree on the direction.
+    agreed_ratio = median([relative_ratio, absolute_ratio, 1.0])
+    change_pct = 100 * (agreed_ratio - 1)
+    is_lasting = bool(np.median(recent_days) > np.quantile(earlier_days, _BAD_DAY_QUANTILE))
+    return Drift(recent_pct, earlier_pct, change_pct, change_pct >= _MIN_DRIFT_PCT and is_lasting)
 
 
-def _error_pct(rows: Comparison) -> float | None:
-    return ratio(100 * float(np.abs(rows.bias).sum()), float(np.abs(rows.actual).sum()))
+def _mae(pairs: PairedSeries) -> float | None:
+    return mean_or_none(np.abs(pairs.residual))
 
 
-def _daily_errors(rows: Comparison) -> Floats:
-    days, day = np.unique(rows.day, return_inverse=True)
-    return group_means(np.abs(rows.bias), day, days.size)
+def _error_pct(pairs: PairedSeries) -> float | None:
+    total_error, total_use = np.abs(pairs.residual).sum(), np.abs(pairs.actual).sum()
+    return ratio_or_none(100 * float(total_error), float(total_use))
+
+
+def _daily_mae(pairs: PairedSeries) -> Floats:
+    days, day = np.unique(pairs.day, return_inverse=True)
+    return group_means(np.abs(pairs.residual), day, days.size)

@@ -15,14 +15,15 @@ def is_southern(site: Site) -> bool:
 
 @cache
 def _southern_zones() -> frozenset[str]:
-    places = [row for row in _rows("zone.tab") if len(row) > 2]
-    southern = {zone for _, position, zone, *_ in places if position.startswith("-")}
-    listed = {row[2] for row in places}
-    links = [row[1:] for row in _rows("tzdata.zi") if row[0] == "L"]
-    aliases = {alias for zone, alias in links if zone in southern and alias not in listed}
+    # A row of zone.tab is a country, signed coordinates with the latitude first, and a zone.
+    coordinates = {row[2]: row[1] for row in _tzdata_rows("zone.tab") if len(row) > 2}
+    southern = {zone for zone, position in coordinates.items() if position.startswith("-")}
+    # A link in tzdata.zi is "L", a zone, and its alias.
+    links = [row[1:] for row in _tzdata_rows("tzdata.zi") if row[0] == "L"]
+    aliases = {alias for zone, alias in links if zone in southern and alias not in coordinates}
     return frozenset(southern | aliases)
 
 
-def _rows(name: str) -> list[list[str]]:
+def _tzdata_rows(name: str) -> list[list[str]]:
     lines = files("tzdata").joinpath("zoneinfo", name).read_text("utf-8").splitlines()
     return [line.split() for line in lines if line and not line.startswith("#")]

@@ -11,12 +11,13 @@ from pydantic import BaseModel
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import DAY, FIRST_YEAR, LAST_YEAR, day_start, days_between
 from metercast.evaluation.backtest import backtest
+from metercast.evaluation.paired_series import HOUR_SECONDS
 from metercast.forecasting import Inputs
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.registry import estimator_class, installed_card
 
-HOURS = 48
-MOST_DAYS = 3660
+HORIZON_HOURS = 48
+MAX_COMPARISON_DAYS = 3660
 
 
 class Step(BaseModel, frozen=True):
@@ -29,6 +30,8 @@ class Step(BaseModel, frozen=True):
 
 
 class Issued(BaseModel, frozen=True):
+    """One forecast of a step. Each list has a value for every hour of the horizon."""
+
     start: datetime
     method: str
     forecast: list[float]
@@ -53,21 +56,25 @@ def plan(
     """Period by period, so that a comparison that was cut short has days common to all."""
     if not models:
         raise InvalidInputError("Choose at least one model to compare.")
-    for what, count in (("A comparison runs for", days), ("Retraining comes every", retrain_every)):
-        if not 1 <= count <= MOST_DAYS:
-            raise InvalidInputError(f"{what} 1 to {MOST_DAYS} days, not {count}.")
+    for subject, n_days in (
+        ("A comparison runs for", days),
+        ("Retraining comes every", retrain_every),
+    ):
+        if not 1 <= n_days <= MAX_COMPARISON_DAYS:
+            raise InvalidInputError(f"{subject} 1 to {MAX_COMPARISON_DAYS} days, not {n_days}.")
     if not FIRST_YEAR <= first_day.year <= LAST_YEAR:
         raise InvalidInputError(f"Choose a first day in the years {FIRST_YEAR} to {LAST_YEAR}.")
-    chosen = {name: installed_card(name).checked((settings or {}).get(name)) for name in models}
+    settings = settings or {}
+    checked = {name: installed_card(name).checked(settings.get(name)) for name in models}
     return [
         Step(
             model=name,
-            settings=own,
-            first_day=first_day + done * DAY,
-            days=min(retrain_every, days - done),
+            settings=model_settings,
+            first_day=first_day + offset * DAY,
+            days=min(retrain_every, days - offset),
         )
-        for done in range(0, days, retrain_every)
-        for name, own in chosen.items()
+        for offset in range(0, days, retrain_every)
+        for name, model_settings in checked.items()
     ]
 
 
@@ -75,29 +82,31 @@ def run_step(
     inputs: Inputs, step: Step, *, timer: Callable[[], float] = time.perf_counter
 ) -> StepResult:
     """The time covers training and forecasting, but not importing the model's library."""
+    # Imports the library.
     estimator_class(step.model)
     days = days_between(step.first_day, step.first_day + step.days * DAY)
     starts = [day_start(day, inputs.site.timezone) for day in days]
-    began = timer()
+    started_at = timer()
     forecasts = backtest(
         inputs,
         starts,
-        hours=HOURS,
+        hours=HORIZON_HOURS,
+        # A step trains once, unless its history is short.
         retrain_every=(step.days + 1) * DAY,
         model=step.model,
         settings=step.settings,
     )
     issued = [
         Issued(
-            start=made.start.to_pydatetime(),
-            method=made.method,
-            forecast=made.points["forecast"].tolist(),
-            lower=made.points["lower"].tolist(),
-            upper=made.points["upper"].tolist(),
+            start=forecast.start.to_pydatetime(),
+            method=forecast.method,
+            forecast=forecast.points["forecast"].tolist(),
+            lower=forecast.points["lower"].tolist(),
+            upper=forecast.points["upper"].tolist(),
         )
-        for made in forecasts
+        for forecast in forecasts
     ]
-    return StepResult(step=step, seconds=timer() - began, issued=issued)
+    return StepResult(step=step, seconds=timer() - started_at, issued=issued)
 
 
 def forecasts_by_model(results: Iterable[StepResult]) -> dict[str, pd.DataFrame]:
@@ -106,18 +115,22 @@ def forecasts_by_model(results: Iterable[StepResult]) -> dict[str, pd.DataFrame]
     An hour comes once for each forecast that covers it. Of a day that was run twice, the later
     result counts.
     """
-    by_start: dict[str, dict[datetime, Issued]] = {}
+    by_model: dict[str, dict[datetime, Issued]] = {}
     for result in results:
-        by_start.setdefault(result.step.model, {}).update({i.start: i for i in result.issued})
-    return {name: _frame([own[start] for start in sorted(own)]) for name, own in by_start.items()}
+        by_start = by_model.setdefault(result.step.model, {})
+        by_start.update({forecast.start: forecast for forecast in result.issued})
+    return {
+        model: _to_frame([by_start[start] for start in sorted(by_start)])
+        for model, by_start in by_model.items()
+    }
 
 
-def _frame(issued: list[Issued]) -> pd.DataFrame:
-    starts = np.array([one.start.timestamp() for one in issued], np.int64)
-    seconds = (starts[:, None] + 3600 * np.arange(HOURS)).ravel()
+def _to_frame(forecasts: list[Issued]) -> pd.DataFrame:
+    starts = np.array([forecast.start.timestamp() for forecast in forecasts], np.int64)
+    seconds = (starts[:, None] + HOUR_SECONDS * np.arange(HORIZON_HOURS)).ravel()
     columns = {
-        name: np.array([getattr(one, name) for one in issued], float).ravel()
+        name: np.array([getattr(forecast, name) for forecast in forecasts], float).ravel()
         for name in ("forecast", "lower", "upper")
     }
-    lead = np.tile(np.arange(1, HOURS + 1), len(issued))
+    lead = np.tile(np.arange(1, HORIZON_HOURS + 1), len(forecasts))
     return pd.DataFrame(columns | {"lead": lead}, pd.to_datetime(seconds, unit="s", utc=True))

@@ -17,18 +17,20 @@ from metercast.numerics.types import Bools, Floats, Ints
 HOUR_SECONDS = 3600
 DAY_SECONDS = 24 * HOUR_SECONDS
 # Past these, squares and quotients overflow: such values count as infinite, or as zero.
-_LARGEST, _SMALLEST = 1e100, 1e-12
+_MAX_MAGNITUDE, _MIN_MAGNITUDE = 1e100, 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison:
+class PairedSeries:
     """One row for each forecast of an hour, so an hour forecast at two leads comes twice.
 
-    `seconds` is Unix time, and `clock` the same count on the building's clock. Absent is NaN.
+    Every array has shape (n_rows,), with NaN for what is absent. `utc_seconds` is Unix time, and
+    `local_seconds` the same count on the building's clock. `own_forecast` is Metercast's, where
+    `forecast` is someone else's.
     """
 
-    seconds: Ints
-    clock: Ints
+    utc_seconds: Ints
+    local_seconds: Ints
     actual: Floats
     forecast: Floats
     lower: Floats
@@ -39,10 +41,17 @@ class Comparison:
     own_forecast: Floats
 
     def __len__(self) -> int:
-        return self.seconds.size
+        return self.utc_seconds.size
 
     def take(self, rows: Bools | Ints) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    def scorable(self) -> Self:
+        """The rows with a finite actual and forecast."""
+        return self.take(np.isfinite(self.actual) & np.isfinite(self.forecast))
+
+    def with_actual(self) -> Self:
+        return self.take(~np.isnan(self.actual))
 
     def metrics(self) -> Metrics:
         return measure(
@@ -52,37 +61,36 @@ class Comparison:
     @cached_property
     def day(self) -> Ints:
         """The local date, in days since 1970."""
-        return self.clock // DAY_SECONDS
+        return self.local_seconds // DAY_SECONDS
 
     @cached_property
     def hour(self) -> Ints:
-        return self.clock % DAY_SECONDS // HOUR_SECONDS
+        return self.local_seconds % DAY_SECONDS // HOUR_SECONDS
 
     @cached_property
-    def bias(self) -> Floats:
+    def residual(self) -> Floats:
+        """Negative where the forecast is too high. Reports call it the bias."""
         return self.actual - self.forecast
 
     @cached_property
     def bpe(self) -> Floats:
+        """The bias percentage error: the residual as a percentage of the actual."""
         return percentage_bias(self.actual, self.forecast)
 
     @cached_property
     def covered_pct(self) -> Floats:
-        """100 inside the band, 0 outside, and NaN without one."""
+        """100 inside the prediction interval, 0 outside, and NaN without one."""
         inside = (self.lower <= self.actual) & (self.actual <= self.upper)
         return np.where(np.isfinite(self.lower) & np.isfinite(self.upper), 100.0 * inside, np.nan)
 
     @cached_property
-    def scorable(self) -> Bools:
-        return np.isfinite(self.actual) & np.isfinite(self.forecast)
-
-    @cached_property
-    def repeat(self) -> Ints:
+    def occurrence(self) -> Ints:
         """0 for an hour's first row, 1 for its second, and so on."""
-        return np.arange(len(self)) - np.searchsorted(self.seconds, self.seconds)
+        return np.arange(len(self)) - np.searchsorted(self.utc_seconds, self.utc_seconds)
 
 
-def compare(frame: pd.DataFrame, timezone: str) -> Comparison:
+def pair_series(frame: pd.DataFrame, timezone: str) -> PairedSeries:
+    """From a frame by hour, with `actual`, `forecast` and any of the other columns."""
     index = frame.index
     if not {"actual", "forecast"} <= set(frame.columns):
         raise InvalidInputError("An actual and a forecast column are needed. Name them so.")
@@ -90,35 +98,43 @@ def compare(frame: pd.DataFrame, timezone: str) -> Comparison:
         index = pd.DatetimeIndex([], tz="UTC")
     if not isinstance(index, pd.DatetimeIndex) or index.tz is None or index.hasnans:
         raise InvalidInputError("Every row needs a time with its zone. Give times in UTC.")
-    seconds, clock = (on_the_clock(index, zone, "s") for zone in ("UTC", timezone))
-    names = ("actual", "forecast", "lower", "upper", "lead", TEMPERATURE, "last_week")
-    actual, forecast, *others = (_column(frame, name) for name in (*names, "own_forecast"))
-    for column in (actual, *others):
-        column[np.isinf(column)] = np.nan
-    rows = Comparison(seconds, clock, actual, forecast, *others)
-    return rows.take(np.lexsort((rows.lead, seconds)))
+    pairs = PairedSeries(
+        utc_seconds=on_the_clock(index, "UTC", "s"),
+        local_seconds=on_the_clock(index, timezone, "s"),
+        actual=_finite_column(frame, "actual"),
+        # An infinite forecast is kept, to be flagged.
+        forecast=_column(frame, "forecast"),
+        lower=_finite_column(frame, "lower"),
+        upper=_finite_column(frame, "upper"),
+        lead=_finite_column(frame, "lead"),
+        temperature=_finite_column(frame, TEMPERATURE),
+        last_week=_finite_column(frame, "last_week"),
+        own_forecast=_finite_column(frame, "own_forecast"),
+    )
+    return pairs.take(np.lexsort((pairs.lead, pairs.utc_seconds)))
 
 
-def readings_around(
-    rows: Comparison, history: "pd.Series[float] | None", timezone: str
-) -> Comparison:
-    """Every known actual once: those of `rows`, and those of the meter's other hours."""
-    known = rows.take(~np.isnan(rows.actual))
+def all_readings(
+    pairs: PairedSeries, history: "pd.Series[float] | None", timezone: str
+) -> PairedSeries:
+    """Every known actual once: those of `pairs`, and those of the meter's other hours."""
+    known = pairs.with_actual()
     if history is not None:
-        other = compare(history.to_frame("actual").assign(forecast=np.nan), timezone)
-        other = other.take(~np.isnan(other.actual))
-        columns = ([getattr(part, f.name) for part in (known, other)] for f in fields(known))
-        known = Comparison(*map(np.concatenate, columns))
-    return known.take(np.unique(known.seconds, return_index=True)[1])
+        frame = history.to_frame("actual").assign(forecast=np.nan)
+        parts = (known, pair_series(frame, timezone).with_actual())
+        columns = ([getattr(part, field.name) for part in parts] for field in fields(known))
+        known = PairedSeries(*map(np.concatenate, columns))
+    _, first_of_each_hour = np.unique(known.utc_seconds, return_index=True)
+    return known.take(first_of_each_hour)
 
 
-def a_week_before(rows: Comparison, readings: Comparison) -> Floats:
-    """What was used at the same time on the building's clock, seven days earlier."""
+def seasonal_naive_forecast(pairs: PairedSeries, readings: PairedSeries) -> Floats:
+    """For each row, the reading at the same time on the building's clock, seven days earlier."""
     if not len(readings):
-        return np.full(len(rows), np.nan)
-    wanted = rows.clock - 7 * DAY_SECONDS
-    found = np.searchsorted(readings.clock, wanted).clip(max=len(readings) - 1)
-    return np.where(readings.clock[found] == wanted, readings.actual[found], np.nan)
+        return np.full(len(pairs), np.nan)
+    wanted = pairs.local_seconds - 7 * DAY_SECONDS
+    found = np.searchsorted(readings.local_seconds, wanted).clip(max=len(readings) - 1)
+    return np.where(readings.local_seconds[found] == wanted, readings.actual[found], np.nan)
 
 
 def as_date(day: int | np.integer) -> date:
@@ -138,6 +154,13 @@ def _column(frame: pd.DataFrame, name: str) -> Floats:
     if name not in frame:
         return np.full(len(frame), np.nan)
     values: Floats = frame[name].to_numpy(dtype=float, na_value=np.nan, copy=True)
-    values[np.abs(values) > _LARGEST] *= np.inf
-    values[np.abs(values) < _SMALLEST] = 0
+    is_huge = np.abs(values) > _MAX_MAGNITUDE
+    values[is_huge] = np.copysign(np.inf, values[is_huge])
+    values[np.abs(values) < _MIN_MAGNITUDE] = 0
+    return values
+
+
+def _finite_column(frame: pd.DataFrame, name: str) -> Floats:
+    values = _column(frame, name)
+    values[np.isinf(values)] = np.nan
     return values

@@ -9,19 +9,21 @@ import pandas as pd
 
 from metercast.domain import wording
 from metercast.domain.errors import NoHistoryError
-from metercast.evaluation.arrays import ratio
-from metercast.evaluation.box_plots import Group, Grouper
-from metercast.evaluation.diebold_mariano import FEWEST_DAYS, chance_of_margin
+from metercast.evaluation.box_plots import ErrorGrouper, Group, GroupName
+from metercast.evaluation.diebold_mariano import MIN_DIEBOLD_MARIANO_DAYS, diebold_mariano_pvalue
 from metercast.evaluation.metrics import Metrics
-from metercast.evaluation.model_comparison import HOURS, StepResult, forecasts_by_model
-from metercast.evaluation.paired_series import Comparison, compare
+from metercast.evaluation.model_comparison import HORIZON_HOURS, StepResult, forecasts_by_model
+from metercast.evaluation.paired_series import PairedSeries, pair_series
+from metercast.evaluation.reductions import ratio_or_none
 from metercast.forecasting import Inputs
 from metercast.forecasting.notes import FIRST_DAY, PROFILE, SEASONAL
 from metercast.forecasting.registry import model_card
 
-SIGNIFICANCE = 0.05
+RANKING_SIGNIFICANCE = 0.05
 # Errors this close, as a share of their size, differ only by rounding.
-SAME = 1e-9
+TIE_TOLERANCE = 1e-9
+# Stored results know a forecast's method only by the name that users see.
+FALLBACK_METHODS = (PROFILE, SEASONAL, FIRST_DAY[0])
 
 
 @dataclass(frozen=True)
@@ -59,68 +61,89 @@ class Ranking:
 
 def rank(inputs: Inputs, results: Sequence[StepResult]) -> Ranking:
     """The results may come in any order, and from a comparison that was cut short."""
-    rows = _on_the_same_hours(inputs, results)
-    names = sorted(rows, key=lambda name: (np.abs(rows[name].bias).mean(), name))
-    standings = tuple(_standing(name, rows[name], results) for name in names)
-    days, day = np.unique(rows[names[0]].day, return_inverse=True)
-    if len(names) == 1:
+    pairs = _pairs_on_common_hours(inputs, results)
+    models = sorted(pairs, key=lambda model: (np.abs(pairs[model].residual).mean(), model))
+    standings = tuple(_standing(model, pairs[model], results) for model in models)
+    days, day = np.unique(pairs[models[0]].day, return_inverse=True)
+    if len(models) == 1:
         sentence = f"{standings[0].title} was the only model tried, so there is nothing to beat."
-        return Ranking(standings, len(days), None, None, False, sentence)
-    leader, second = (np.bincount(day, np.abs(rows[name].bias)) for name in names[:2])
-    saved = np.where(np.isclose(leader, second, rtol=SAME, atol=SAME), 0, second - leader)
-    margin = ratio(100 * float(saved.sum()), float(second.sum())) or 0.0
-    p_value = chance_of_margin(saved)
-    clear = p_value is not None and p_value < SIGNIFICANCE
-    sentence = _sentence(standings, len(days), margin, clear)
-    return Ranking(standings, len(days), margin, p_value, clear, sentence)
+        return Ranking(standings, len(days), None, None, more_than_noise=False, sentence=sentence)
+    leader_loss, second_loss = (
+        np.bincount(day, np.abs(pairs[model].residual)) for model in models[:2]
+    )
+    is_tie = np.isclose(leader_loss, second_loss, rtol=TIE_TOLERANCE, atol=TIE_TOLERANCE)
+    loss_differences = np.where(is_tie, 0, second_loss - leader_loss)
+    margin_pct = ratio_or_none(100 * float(loss_differences.sum()), float(second_loss.sum())) or 0.0
+    p_value = diebold_mariano_pvalue(loss_differences)
+    is_significant = p_value is not None and p_value < RANKING_SIGNIFICANCE
+    sentence = _sentence(standings, len(days), margin_pct, is_significant)
+    return Ranking(standings, len(days), margin_pct, p_value, is_significant, sentence)
 
 
-def _on_the_same_hours(inputs: Inputs, results: Sequence[StepResult]) -> dict[str, Comparison]:
+def _pairs_on_common_hours(
+    inputs: Inputs, results: Sequence[StepResult]
+) -> dict[str, PairedSeries]:
     actual = inputs.readings.astype(float)
     for start, end in inputs.excluded:
         actual = actual[(actual.index < start) | (actual.index >= end)]
-    scored, keys = {}, {}
-    for name, frame in forecasts_by_model(results).items():
-        beside = frame.assign(actual=actual.reindex(frame.index).to_numpy())
-        rows = compare(beside, inputs.site.timezone)
-        scored[name] = rows = rows.take(rows.scorable)
-        keys[name] = pd.Index(rows.seconds * HOURS + rows.lead.astype(int))
+    by_model = {}
+    for model, frame in forecasts_by_model(results).items():
+        with_actual = frame.assign(actual=actual.reindex(frame.index).to_numpy())
+        by_model[model] = pair_series(with_actual, inputs.site.timezone).scorable()
+    keys = {model: _row_keys(pairs) for model, pairs in by_model.items()}
     common = reduce(pd.Index.intersection, keys.values()) if keys else ()
     if not len(common):
         raise NoHistoryError(
             "No hour has both a reading and a forecast from every model. "
             "Choose days that have readings, with some earlier readings to learn from."
         )
-    return {name: rows.take(keys[name].isin(common)) for name, rows in scored.items()}
+    return {model: pairs.take(keys[model].isin(common)) for model, pairs in by_model.items()}
 
 
-def _standing(name: str, rows: Comparison, results: Sequence[StepResult]) -> Standing:
-    own = {(r.step.first_day, r.step.days): r for r in results if r.step.model == name}
-    methods = [issued.method for result in own.values() for issued in result.issued]
-    title, metrics = model_card(name).title, rows.metrics()
-    percent_of_use = float(np.abs(rows.actual).mean()) / 100
-    (boxes,) = Grouper(rows).groups(np.zeros(len(rows), np.int64), [(name, title)])
+def _row_keys(pairs: PairedSeries) -> pd.Index:
+    """One integer for each combination of an hour and a lead."""
+    keys: pd.Index = pd.Index(pairs.utc_seconds * HORIZON_HOURS + pairs.lead.astype(int))
+    return keys
+
+
+def _standing(model: str, pairs: PairedSeries, results: Sequence[StepResult]) -> Standing:
+    # Of a period that was run twice, the later result counts.
+    by_period = {
+        (result.step.first_day, result.step.days): result
+        for result in results
+        if result.step.model == model
+    }
+    methods = [issued.method for result in by_period.values() for issued in result.issued]
+    title, metrics = model_card(model).title, pairs.metrics()
+    one_percent_of_use = float(np.abs(pairs.actual).mean()) / 100
+    all_in_one_group = np.zeros(len(pairs), np.int64)
+    (boxes,) = ErrorGrouper(pairs).groups(all_in_one_group, [GroupName(model, title)])
     return Standing(
-        model=name,
+        model=model,
         title=title,
-        settings=own[max(own)].step.settings,
-        error_pct=ratio(metrics.mae, percent_of_use),
-        bias_pct=ratio(metrics.bias, percent_of_use),
+        settings=by_period[max(by_period)].step.settings,
+        error_pct=ratio_or_none(metrics.mae, one_percent_of_use),
+        bias_pct=ratio_or_none(metrics.bias, one_percent_of_use),
         metrics=metrics,
         boxes=boxes,
-        seconds=sum(result.seconds for result in own.values()),
-        fallbacks=sum(method in (PROFILE, SEASONAL, FIRST_DAY[0]) for method in methods),
+        seconds=sum(result.seconds for result in by_period.values()),
+        fallbacks=sum(method in FALLBACK_METHODS for method in methods),
     )
 
 
-def _sentence(standings: Sequence[Standing], days: int, margin: float, clear: bool) -> str:
+def _sentence(
+    standings: Sequence[Standing], n_days: int, margin_pct: float, is_significant: bool
+) -> str:
     leader, second = (standing.title for standing in standings[:2])
-    over = f"Over {wording.count(days, 'day')}"
-    if not margin:
-        return f"{over}, {leader} and {second} had the same error."
-    lead = f"{over}, {leader} had {wording.percent(margin)} less error than {second}"
-    if days < FEWEST_DAYS:
-        return f"{lead}, but it takes at least {FEWEST_DAYS} days to tell that from noise."
-    if clear:
-        return f"{lead}, which is more than noise."
-    return f"{lead}, which could be noise: more days may settle it."
+    period = f"Over {wording.count(n_days, 'day')}"
+    if not margin_pct:
+        return f"{period}, {leader} and {second} had the same error."
+    finding = f"{period}, {leader} had {wording.percent(margin_pct)} less error than {second}"
+    if n_days < MIN_DIEBOLD_MARIANO_DAYS:
+        return (
+            f"{finding}, but it takes at least {MIN_DIEBOLD_MARIANO_DAYS} days to tell that from "
+            "noise."
+        )
+    if is_significant:
+        return f"{finding}, which is more than noise."
+    return f"{finding}, which could be noise: more days may settle it."

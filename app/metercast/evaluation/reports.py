@@ -11,20 +11,21 @@ from datetime import date, datetime
 import numpy as np
 import pandas as pd
 
+from metercast.domain.hours import HOUR
 from metercast.domain.site import Site
-from metercast.evaluation.arrays import percent
 from metercast.evaluation.breakdowns import Breakdowns, break_down, errors_by_lead
-from metercast.evaluation.flags import USABLE, Flag, MeterLimits, classify, meter_limits
+from metercast.evaluation.flags import USABLE, Flag, MeterLimits, flag_code, flag_rows, meter_limits
 from metercast.evaluation.metrics import Metrics
 from metercast.evaluation.paired_series import (
     HOUR_SECONDS,
-    Comparison,
-    a_week_before,
+    PairedSeries,
+    all_readings,
     as_date,
     as_time,
-    compare,
-    readings_around,
+    pair_series,
+    seasonal_naive_forecast,
 )
+from metercast.evaluation.reductions import percent_true
 from metercast.evaluation.verdict import DEFAULT_TARGETS, Targets, Verdict, judge, often_near_zero
 from metercast.numerics.types import Bools, Ints
 
@@ -107,11 +108,11 @@ def assess(
     `other_leads` is a like frame for further leads, which count only in the breakdown by lead.
     `bursty` use, such as hot water's, is judged by NRMSE even where it is seldom near zero.
     """
-    hours = _classified(frame, site, history, count_missing=count_missing)
-    report = _report(hours, hours.rows, site, targets, bursty=bursty)
+    rows = _flag(frame, site, history, count_missing=count_missing)
+    report = _report(rows, rows.pairs, site, targets, bursty=bursty)
     if other_leads is None:
         return report
-    leads = report.breakdowns.lead + errors_by_lead(compare(other_leads, "UTC"))
+    leads = report.breakdowns.lead + errors_by_lead(pair_series(other_leads, "UTC"))
     in_order = tuple(sorted(leads, key=lambda group: int(group.key)))
     return replace(report, breakdowns=replace(report.breakdowns, lead=in_order))
 
@@ -124,98 +125,106 @@ def audit(
     history: "pd.Series[float] | None" = None,
 ) -> AuditReport:
     """With an `own_forecast` column, the report sets Metercast's forecast beside the audited."""
-    hours = _classified(frame, site, history)
-    kept = hours.rows.take(hours.classes == USABLE)
-    steps = [AuditStep(None, 0, percent(hours.flagged(Flag.MISSING)), hours.rows.metrics())]
-    removed = np.zeros(len(hours.rows), dtype=bool)
-    for flag in Flag:
-        removed |= hours.flagged(flag)
-        count = int(hours.flagged(flag).sum())
-        metrics = hours.rows.take(~removed).metrics() if count else steps[-1].metrics
-        steps.append(AuditStep(flag, count, percent(removed), metrics))
+    rows = _flag(frame, site, history)
+    usable = rows.pairs.take(rows.is_usable)
+    steps = _audit_steps(rows)
     return AuditReport(
-        **vars(_report(hours, kept, site, targets)),
+        **vars(_report(rows, usable, site, targets)),
         raw_metrics=steps[0].metrics,
-        steps=tuple(steps),
-        limits=hours.limits,
-        wrong_days=_wrong_days(hours.rows.take(hours.flagged(Flag.CALENDAR)), site),
-        flagged_periods=_flagged_periods(hours),
-        head_to_head=_head_to_head(kept, site),
+        steps=steps,
+        limits=rows.limits,
+        wrong_days=_wrong_days(rows.pairs.take(rows.has(Flag.CALENDAR)), site),
+        flagged_periods=_flagged_periods(rows),
+        head_to_head=_head_to_head(usable, site),
     )
 
 
 @dataclass(frozen=True, eq=False)
-class _Classified:
-    """`rows` are those with an actual; `span` is the first and the last hour of all."""
+class _FlaggedRows:
+    """The rows that have an actual, with their flags' `codes`. The period is that of all rows."""
 
-    rows: Comparison
-    classes: Ints
+    pairs: PairedSeries
+    codes: Ints
     limits: MeterLimits
-    span: tuple[int, int] | None
-    hours_with_actual: int
+    start: datetime | None
+    end: datetime | None
+    hours_without_actual: int
 
-    def flagged(self, flag: Flag) -> Bools:
-        chosen: Bools = self.classes == list(Flag).index(flag)
-        return chosen
+    @property
+    def is_usable(self) -> Bools:
+        usable: Bools = self.codes == USABLE
+        return usable
+
+    def has(self, flag: Flag) -> Bools:
+        flagged: Bools = self.codes == flag_code(flag)
+        return flagged
 
 
-def _classified(
+def _flag(
     frame: pd.DataFrame,
     site: Site,
     history: "pd.Series[float] | None",
     *,
     count_missing: bool = True,
-) -> _Classified:
-    given = compare(frame, site.timezone)
-    readings = readings_around(given, history, site.timezone)
-    rows = given.take(~np.isnan(given.actual))
-    with_actual = int((rows.repeat == 0).sum())
+) -> _FlaggedRows:
+    given = pair_series(frame, site.timezone)
+    readings = all_readings(given, history, site.timezone)
+    pairs = given.with_actual()
+    start = end = None
+    hours_without_actual = 0
+    if len(given):
+        start, end = as_time(given.utc_seconds[0]), as_time(given.utc_seconds[-1] + HOUR_SECONDS)
+        hours_without_actual = (end - start) // HOUR - int((pairs.occurrence == 0).sum())
     if not count_missing:
-        rows = rows.take(~np.isnan(rows.forecast))
+        pairs = pairs.take(~np.isnan(pairs.forecast))
     if "last_week" not in frame:
-        rows = replace(rows, last_week=a_week_before(rows, readings))
+        pairs = replace(pairs, last_week=seasonal_naive_forecast(pairs, readings))
     limits = meter_limits(readings)
-    span = (int(given.seconds[0]), int(given.seconds[-1])) if len(given) else None
-    return _Classified(rows, classify(rows, limits), limits, span, with_actual)
+    return _FlaggedRows(pairs, flag_rows(pairs, limits), limits, start, end, hours_without_actual)
 
 
 def _report(
-    hours: _Classified, scored: Comparison, site: Site, targets: Targets, *, bursty: bool = False
+    rows: _FlaggedRows, scored: PairedSeries, site: Site, targets: Targets, *, bursty: bool = False
 ) -> AccuracyReport:
     metrics = scored.metrics()
-    near_zero = bursty or often_near_zero(hours.rows.actual)
-    start = end = None
-    without_actual = 0
-    if hours.span:
-        first, last = hours.span
-        start, end = as_time(first), as_time(last + HOUR_SECONDS)
-        without_actual = (last - first) // HOUR_SECONDS + 1 - hours.hours_with_actual
+    near_zero = bursty or often_near_zero(rows.pairs.actual)
     return AccuracyReport(
-        verdict=judge(metrics, percent(hours.classes != USABLE), targets, near_zero=near_zero),
-        start=start,
-        end=end,
-        hours=len(hours.rows),
-        hours_without_actual=without_actual,
-        stability_pct=percent(hours.classes == USABLE),
-        flags={flag: int(hours.flagged(flag).sum()) for flag in Flag},
+        verdict=judge(metrics, percent_true(~rows.is_usable), targets, near_zero=near_zero),
+        start=rows.start,
+        end=rows.end,
+        hours=len(rows.pairs),
+        hours_without_actual=rows.hours_without_actual,
+        stability_pct=percent_true(rows.is_usable),
+        flags={flag: int(rows.has(flag).sum()) for flag in Flag},
         metrics=metrics,
         breakdowns=break_down(scored, site),
     )
 
 
-def _wrong_days(rows: Comparison, site: Site) -> tuple[WrongDay, ...]:
-    days, day = np.unique(rows.day, return_inverse=True)
-    too_high = np.bincount(day, np.nan_to_num(rows.bias, posinf=0)) < 0
+def _audit_steps(rows: _FlaggedRows) -> tuple[AuditStep, ...]:
+    steps = [AuditStep(None, 0, percent_true(rows.has(Flag.MISSING)), rows.pairs.metrics())]
+    removed = np.zeros(len(rows.pairs), dtype=bool)
+    for flag in Flag:
+        flagged = rows.has(flag)
+        removed |= flagged
+        metrics = rows.pairs.take(~removed).metrics() if flagged.any() else steps[-1].metrics
+        steps.append(AuditStep(flag, int(flagged.sum()), percent_true(removed), metrics))
+    return tuple(steps)
+
+
+def _wrong_days(pairs: PairedSeries, site: Site) -> tuple[WrongDay, ...]:
+    days, day_of_row = np.unique(pairs.day, return_inverse=True)
+    too_high = np.bincount(day_of_row, np.nan_to_num(pairs.residual, posinf=0)) < 0
     return tuple(
-        WrongDay(each, high, site.calendar.describe(each).name)
-        for each, high in zip(map(as_date, days), too_high.tolist(), strict=True)
+        WrongDay(day, forecast_as_open, site.calendar.describe(day).name)
+        for day, forecast_as_open in zip(map(as_date, days), too_high.tolist(), strict=True)
     )
 
 
-def _flagged_periods(hours: _Classified) -> tuple[FlaggedPeriod, ...]:
+def _flagged_periods(rows: _FlaggedRows) -> tuple[FlaggedPeriod, ...]:
     periods = []
     for flag in Flag:
-        seconds = hours.rows.seconds[hours.flagged(flag)]
+        seconds = rows.pairs.utc_seconds[rows.has(flag)]
         starts = seconds[np.diff(seconds, prepend=-np.inf) > HOUR_SECONDS]
         ends = seconds[np.diff(seconds, append=np.inf) > HOUR_SECONDS] + HOUR_SECONDS
         periods += [
@@ -225,10 +234,10 @@ def _flagged_periods(hours: _Classified) -> tuple[FlaggedPeriod, ...]:
     return tuple(sorted(periods, key=lambda period: period.start))
 
 
-def _head_to_head(kept: Comparison, site: Site) -> HeadToHead | None:
-    both = kept.take(~np.isnan(kept.own_forecast))
-    if not len(both):
+def _head_to_head(usable: PairedSeries, site: Site) -> HeadToHead | None:
+    audited = usable.take(~np.isnan(usable.own_forecast))
+    if not len(audited):
         return None
-    no_band = np.full(len(both), np.nan)
-    own = replace(both, forecast=both.own_forecast, lower=no_band, upper=no_band)
-    return HeadToHead(both.metrics(), own.metrics(), break_down(own, site))
+    no_interval = np.full(len(audited), np.nan)
+    own = replace(audited, forecast=audited.own_forecast, lower=no_interval, upper=no_interval)
+    return HeadToHead(audited.metrics(), own.metrics(), break_down(own, site))

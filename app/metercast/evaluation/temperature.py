@@ -6,23 +6,36 @@ from typing import Literal
 
 import numpy as np
 
-from metercast.evaluation.arrays import finite, group_means, mean
-from metercast.evaluation.box_plots import Group, Grouper
-from metercast.evaluation.paired_series import Comparison, as_date
+from metercast.evaluation.box_plots import NO_GROUP, ErrorGrouper, Group, GroupName
+from metercast.evaluation.paired_series import PairedSeries, as_date
+from metercast.evaluation.reductions import finite_or_none, group_means, mean_or_none
 from metercast.numerics.arrays import runs
-from metercast.numerics.types import Floats
+from metercast.numerics.types import Bools, Floats
 
-_SPELL_NAMES = (("cold", "Cold spells"), ("other", "Other days"), ("hot", "Hot spells"))
-_SHORTEST_SPELL_DAYS = 3
-_FEWEST_DAYS = 30
-_FEWEST_HOURS_A_DAY = 18
+SpellKind = Literal["hot", "cold"]
+
+# From this size on it is a sensor's error code, such as -999.
+_MAX_PLAUSIBLE_C = 100
+# Bins are wide once the temperatures span this much.
+_NARROW_BIN_C, _WIDE_BIN_C, _WIDE_SPAN_C = 2, 5, 24
+_SPELL_GROUPS = (
+    GroupName("cold", "Cold spells"),
+    GroupName("other", "Other days"),
+    GroupName("hot", "Hot spells"),
+)
+_SPELL_CODES = {name.key: code for code, name in enumerate(_SPELL_GROUPS)}
+_COLD_QUANTILE, _HOT_QUANTILE = 0.1, 0.9
+_MIN_SPELL_DAYS = 3
+# Spells are looked for once so many days have a temperature in so many hours.
+_MIN_DAYS_WITH_TEMPERATURE = 30
+_MIN_TEMPERATURE_HOURS_PER_DAY = 18
 
 
 @dataclass(frozen=True)
 class Spell:
     """Three days or more in a row, all among the period's hottest or coldest tenth."""
 
-    kind: Literal["hot", "cold"]
+    kind: SpellKind
     first_day: date
     last_day: date
     mean_temperature_c: float | None
@@ -42,48 +55,56 @@ class TemperatureErrors:
     hot_above_c: float | None = None
 
 
-def temperature_errors(rows: Comparison, grouper: Grouper) -> TemperatureErrors:
-    # Beyond this it is a sensor's error code, such as -999.
-    temperature = np.where(np.abs(rows.temperature) < 100, rows.temperature, np.nan)
-    known = ~np.isnan(temperature)
+def temperature_errors(pairs: PairedSeries, grouper: ErrorGrouper) -> TemperatureErrors:
+    known = np.abs(pairs.temperature) < _MAX_PLAUSIBLE_C
     if not known.any():
         return TemperatureErrors()
-    bins = _bins(temperature, grouper)
-    day = rows.day - rows.day.min()
+    temperature = np.where(known, pairs.temperature, np.nan)
+    bins = _by_temperature(temperature, grouper)
+
+    day = pairs.day - pairs.day.min()
     daily = group_means(temperature, day, day.max() + 1)
-    daily[np.bincount(day, known & (rows.repeat == 0)) < _FEWEST_HOURS_A_DAY] = np.nan
-    if np.isfinite(daily).sum() < _FEWEST_DAYS:
+    known_hours = np.bincount(day, known & (pairs.occurrence == 0))
+    daily[known_hours < _MIN_TEMPERATURE_HOURS_PER_DAY] = np.nan
+    if np.isfinite(daily).sum() < _MIN_DAYS_WITH_TEMPERATURE:
         return TemperatureErrors(bins)
-    cold, hot = np.nanquantile(daily, [0.1, 0.9])
-    codes = np.where(np.isnan(daily), -1, 1)
+
+    cold_below, hot_above = np.nanquantile(daily, [_COLD_QUANTILE, _HOT_QUANTILE])
+    extreme_days: dict[SpellKind, Bools] = {"cold": daily < cold_below, "hot": daily > hot_above}
+    codes = np.where(np.isnan(daily), NO_GROUP, _SPELL_CODES["other"])
     spells = []
-    for code, extreme in ((0, daily < cold), (2, daily > hot)):
-        for first, end in runs(extreme):
-            if end - first >= _SHORTEST_SPELL_DAYS:
-                codes[first:end] = code
-                within = rows.take((day >= first) & (day < end))
-                spells.append(_spell("hot" if code else "cold", within, daily[first:end]))
-    spells.sort(key=lambda spell: spell.first_day)
-    by_spell = grouper.groups(codes[day], _SPELL_NAMES)
-    return TemperatureErrors(bins, by_spell, tuple(spells), finite(cold), finite(hot))
+    for kind, is_extreme in extreme_days.items():
+        for first, end in runs(is_extreme):
+            if end - first >= _MIN_SPELL_DAYS:
+                codes[first:end] = _SPELL_CODES[kind]
+                within = pairs.take((day >= first) & (day < end))
+                spells.append(_spell(kind, within, daily[first:end]))
+    return TemperatureErrors(
+        bins=bins,
+        by_spell=grouper.groups(codes[day], _SPELL_GROUPS),
+        spells=tuple(sorted(spells, key=lambda spell: spell.first_day)),
+        cold_below_c=finite_or_none(cold_below),
+        hot_above_c=finite_or_none(hot_above),
+    )
 
 
-def _bins(temperature: Floats, grouper: Grouper) -> tuple[Group, ...]:
-    width = 2 if np.nanmax(temperature) - np.nanmin(temperature) < 24 else 5
-    steps = np.floor(temperature / width)
-    first, last = int(np.nanmin(steps)), int(np.nanmax(steps))
+def _by_temperature(temperature: Floats, grouper: ErrorGrouper) -> tuple[Group, ...]:
+    span = np.nanmax(temperature) - np.nanmin(temperature)
+    width = _NARROW_BIN_C if span < _WIDE_SPAN_C else _WIDE_BIN_C
+    bins = np.floor(temperature / width)
+    first, last = int(np.nanmin(bins)), int(np.nanmax(bins))
     edges = range(first * width, (last + 1) * width, width)
-    names = [(str(edge), f"{edge} to {edge + width} °C") for edge in edges]
-    return grouper.groups(np.nan_to_num(steps - first, nan=-1).astype(np.int64), names)
+    names = [GroupName(str(edge), f"{edge} to {edge + width} °C") for edge in edges]
+    return grouper.groups(np.nan_to_num(bins - first, nan=NO_GROUP).astype(np.int64), names)
 
 
-def _spell(kind: Literal["hot", "cold"], rows: Comparison, daily: Floats) -> Spell:
+def _spell(kind: SpellKind, pairs: PairedSeries, daily_temperature: Floats) -> Spell:
     return Spell(
-        kind,
-        as_date(rows.day[0]),
-        as_date(rows.day[-1]),
-        mean_temperature_c=mean(daily),
-        mae=mean(np.abs(rows.bias)),
-        mape=mean(np.abs(rows.bpe[rows.actual != 0])),
-        bias=mean(rows.bias),
+        kind=kind,
+        first_day=as_date(pairs.day[0]),
+        last_day=as_date(pairs.day[-1]),
+        mean_temperature_c=mean_or_none(daily_temperature),
+        mae=mean_or_none(np.abs(pairs.residual)),
+        mape=mean_or_none(np.abs(pairs.bpe[pairs.actual != 0])),
+        bias=mean_or_none(pairs.residual),
     )

@@ -1,4 +1,4 @@
-"""Choose a model's settings by how well they forecast the weeks that they were not taught."""
+"""Grid search over a model's settings, scored on a hold-out of the latest weeks."""
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
@@ -29,7 +29,7 @@ class Trial(BaseModel, frozen=True):
 def tune(inputs: Inputs, *, before: datetime, model: str, skip: int = 0) -> Iterator[Trial]:
     """Yield a trial for each of the card's candidates, past the first `skip`.
 
-    Only the readings before `before` are used: the last four weeks judge, and the rest teach.
+    Only the readings before `before` are used: the last four weeks validate, and the rest train.
     """
     card, estimator = model_card(model), estimator_class(model)
     if not (card.candidates[skip:] and issubclass(estimator, Reference)):
@@ -42,11 +42,11 @@ def tune(inputs: Inputs, *, before: datetime, model: str, skip: int = 0) -> Iter
             f"Tuning {model} takes {estimator.fewest_days} days of readings before the first day "
             "compared. Choose a later first day, or do without tuning."
         )
-    (cut,) = held_out(history, end, folds=1)
+    (holdout_start,) = held_out(history, end, folds=1)
     samples = concat_samples([training_samples(history, end, (lead, lead)) for lead in (0, 1)])
-    samples = samples[samples.origin >= cut]
+    samples = samples[samples.origin >= holdout_start]
     for settings in card.candidates[skip:]:
-        predicted = estimator.taught(history, cut, settings).predict(history, samples)
+        predicted = estimator.taught(history, holdout_start, settings).predict(history, samples)
         mae = float(np.nanmean(np.abs(predicted - history.load[samples.day])))
         yield Trial(model=model, settings=settings, mae=mae, days=len(np.unique(samples.day)))
 

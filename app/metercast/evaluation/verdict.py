@@ -1,7 +1,7 @@
 """Whether a forecast can be trusted, in one sentence."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -10,10 +10,16 @@ from metercast.evaluation.metrics import Metrics
 from metercast.numerics.types import Floats
 
 Grade = Literal["good", "mixed", "poor", "unknown"]
+LeadingMetric = Literal["mape", "nrmse"]
 
-_FEWEST_HOURS = 24
+_MIN_VERDICT_HOURS = 24
+# Percentage errors mislead if more than so many of the hours use so little of the average.
+_MAX_NEAR_ZERO_HOURS_SHARE = 0.05
+_NEAR_ZERO_USE_SHARE = 0.1
 # A smaller difference from repeating last week is not worth a claim either way.
-_LEVEL_SKILL = 0.02
+_MIN_NOTABLE_SKILL = 0.02
+_TENFOLD_ERROR_SKILL = 1 - 10
+_MAX_SHOWN_PCT = 1000
 _OPENINGS: dict[Grade, str] = {
     "good": "The forecast meets its targets",
     "mixed": "The forecast partly meets its targets",
@@ -46,72 +52,122 @@ class Verdict:
 
     sentence: str
     grade: Grade
-    leading_metric: Literal["mape", "nrmse"]
+    leading_metric: LeadingMetric
     targets: Targets
     meets_error_target: bool | None = None
     meets_unusable_target: bool | None = None
     beats_last_week: bool | None = None
 
 
+class _Check(NamedTuple):
+    """One test of a forecast, and its part of the sentence."""
+
+    passed: bool
+    clause: str
+
+
 def often_near_zero(actual: Floats) -> bool:
-    """Over 5% of the hours use less than a tenth of the average, so percentages mislead."""
+    """Whether so many hours use next to nothing that percentage errors mislead."""
     size = np.abs(actual[np.isfinite(actual)])
-    return size.size > 0 and bool(np.mean(size <= 0.1 * size.mean()) > 0.05)
+    if not size.size:
+        return False
+    return bool(np.mean(size <= _NEAR_ZERO_USE_SHARE * size.mean()) > _MAX_NEAR_ZERO_HOURS_SHARE)
 
 
 def judge(
     metrics: Metrics, unusable_pct: float | None, targets: Targets, *, near_zero: bool
 ) -> Verdict:
-    leading: Literal["mape", "nrmse"] = "nrmse" if near_zero else "mape"
+    leading: LeadingMetric = "nrmse" if near_zero else "mape"
     if unusable_pct is None:
         return Verdict("There are no readings to compare with yet.", "unknown", leading, targets)
-    stable = unusable_pct < targets.unusable_pct
-    unusable = f"{_against(unusable_pct, targets.unusable_pct)} of hours are unusable"
-    unusable += f" (target: under {targets.unusable_pct:g}%)"
-    error = metrics.nrmse if near_zero else metrics.mape
-    if metrics.hours < _FEWEST_HOURS or error is None:
-        cause = "its error cannot be put as a share of the use"
-        if metrics.hours < _FEWEST_HOURS:
-            cause = f"fewer than {_FEWEST_HOURS} hours have both a reading and a usable forecast"
-        sentence = f"The forecast's accuracy cannot be judged: {cause}, and {unusable}."
-        return Verdict(sentence, "unknown", leading, targets, meets_unusable_target=stable)
+    stability = _check_stability(unusable_pct, targets)
+    accuracy = _check_nrmse(metrics, targets) if near_zero else _check_mape(metrics, targets)
+    has_hours = metrics.hours >= _MIN_VERDICT_HOURS
+    if not has_hours or accuracy is None:
+        cause = (
+            "its error cannot be put as a share of the use"
+            if has_hours
+            else f"fewer than {_MIN_VERDICT_HOURS} hours have both a reading and a usable forecast"
+        )
+        sentence = f"The forecast's accuracy cannot be judged: {cause}, and {stability.clause}."
+        return Verdict(
+            sentence, "unknown", leading, targets, meets_unusable_target=stability.passed
+        )
 
-    error_pct, target = (100 * error, 100 * targets.nrmse) if near_zero else (error, targets.mape)
-    accurate = error_pct < target
-    shown = _against(error_pct, target)
-    size = (
-        f"its typical error is {shown} of average use (NRMSE; target: under {target:g}%)"
-        if near_zero
-        else f"it is off by {shown} on average (MAPE; target: under {target:g}%)"
+    skill = _check_skill(metrics)
+    return Verdict(
+        sentence=_sentence(accuracy, stability, skill),
+        grade=_grade(accuracy, stability, skill),
+        leading_metric=leading,
+        targets=targets,
+        meets_error_target=accuracy.passed,
+        meets_unusable_target=stability.passed,
+        beats_last_week=None if skill is None else skill.passed,
     )
-    beats, versus = _versus_last_week(metrics)
-    tests = [passed for passed in (accurate, stable, beats) if passed is not None]
-    grade: Grade = "good" if all(tests) else "mixed" if any(tests) else "poor"
-    opening = _OPENINGS[
-        "good" if accurate and stable else "mixed" if accurate or stable else "poor"
-    ]
-    joint = "but" if beats != (accurate and stable) else "and"
-    clauses = f"{size}, {unusable}, {joint} {versus}" if versus else f"{size}, and {unusable}"
-    return Verdict(f"{opening}: {clauses}.", grade, leading, targets, accurate, stable, beats)
 
 
-def _versus_last_week(metrics: Metrics) -> tuple[bool | None, str]:
+def _grade(*checks: _Check | None) -> Grade:
+    passed = [check.passed for check in checks if check is not None]
+    if all(passed):
+        return "good"
+    return "mixed" if any(passed) else "poor"
+
+
+def _sentence(accuracy: _Check, stability: _Check, skill: _Check | None) -> str:
+    # The opening speaks of the targets, and beating last week is not one.
+    opening = _OPENINGS[_grade(accuracy, stability)]
+    if skill is None:
+        return f"{opening}: {accuracy.clause}, and {stability.clause}."
+    meets_targets = accuracy.passed and stability.passed
+    conjunction = "and" if skill.passed == meets_targets else "but"
+    return f"{opening}: {accuracy.clause}, {stability.clause}, {conjunction} {skill.clause}."
+
+
+def _check_stability(unusable_pct: float, targets: Targets) -> _Check:
+    target = targets.unusable_pct
+    shown = _format_pct(unusable_pct, target)
+    return _Check(
+        unusable_pct < target, f"{shown} of hours are unusable (target: under {target:g}%)"
+    )
+
+
+def _check_mape(metrics: Metrics, targets: Targets) -> _Check | None:
+    if metrics.mape is None:
+        return None
+    shown = _format_pct(metrics.mape, targets.mape)
+    clause = f"it is off by {shown} on average (MAPE; target: under {targets.mape:g}%)"
+    return _Check(metrics.mape < targets.mape, clause)
+
+
+def _check_nrmse(metrics: Metrics, targets: Targets) -> _Check | None:
+    if metrics.nrmse is None:
+        return None
+    error_pct, target = 100 * metrics.nrmse, 100 * targets.nrmse
+    shown = _format_pct(error_pct, target)
+    clause = f"its typical error is {shown} of average use (NRMSE; target: under {target:g}%)"
+    return _Check(error_pct < target, clause)
+
+
+def _check_skill(metrics: Metrics) -> _Check | None:
     if metrics.skill is None:
         if metrics.last_week_mae == 0 and metrics.mae:
-            return False, "repeating last week would have been exact"
-        return None, ""
-    if abs(metrics.skill) < _LEVEL_SKILL:
-        return False, "it does no better than repeating last week"
-    if metrics.skill < -9:
-        return False, "its error is over ten times that of repeating last week"
+            return _Check(False, "repeating last week would have been exact")
+        return None
+    if abs(metrics.skill) < _MIN_NOTABLE_SKILL:
+        return _Check(False, "it does no better than repeating last week")
+    if metrics.skill < _TENFOLD_ERROR_SKILL:
+        return _Check(False, "its error is over ten times that of repeating last week")
     word = "smaller" if metrics.skill > 0 else "larger"
     clause = f"its error is {abs(metrics.skill):.0%} {word} than that of repeating last week"
-    return metrics.skill > 0, clause
+    return _Check(metrics.skill > 0, clause)
 
 
-def _against(value: float, target: float) -> str:
+def _format_pct(value: float, target: float) -> str:
     """Never rounded across its target: 9.97% is not "10%" beside "under 10%"."""
-    if value > 1000:
-        return "over 1,000%"
-    shown = (round(value, digits) for digits in (1, 2, 3))
-    return f"{next((s for s in shown if (s < target) == (value < target)), value):g}%"
+    if value > _MAX_SHOWN_PCT:
+        return f"over {_MAX_SHOWN_PCT:,}%"
+    for digits in (1, 2, 3):
+        rounded = round(value, digits)
+        if (rounded < target) == (value < target):
+            return f"{rounded:g}%"
+    return f"{value:g}%"

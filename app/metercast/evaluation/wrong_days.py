@@ -1,122 +1,179 @@
 """Days forecast as open while the building was closed, or the reverse.
 
 Open and closed are read from the meter, not from a calendar, which may be the very thing that is
-wrong. A day's busy hours are placed on a scale from 0, the level of the closed days around it,
-to 1, that of the open days. It is flagged when use and forecast are at opposite ends.
+wrong. A day's busy hours get a score from 0, the level of the closed days around it, to 1, that
+of the open days. It is flagged when use and forecast are at opposite ends, and nothing else
+explains that.
+
+Tables have shape (n_days, 24), and daily arrays (n_days,). Here an error is forecast less actual.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from metercast.evaluation.arrays import group_means
-from metercast.evaluation.paired_series import Comparison, weekday_of
+from metercast.evaluation.paired_series import PairedSeries, weekday_of
+from metercast.evaluation.reductions import group_means
+from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
 
+# A day is compared with this many on each side.
 _NEARBY_DAYS = 21
-_QUIET_HOURS = 6
+# The night is the day's quietest hours. Busy ones rise by this share of the largest rise.
+_NIGHT_HOURS = 6
+_MIN_BUSY_RISE_SHARE = 0.5
+
 # The ends of the scale, and how far apart use and forecast must be on it.
-_CLOSED_BELOW, _OPEN_ABOVE, _APART = 0.35, 0.65, 0.6
-# Further out, it is an outage or a surge, and no kind of day.
-_BEYOND_THE_ENDS = 0.75
+_MAX_CLOSED_SCORE, _MIN_OPEN_SCORE, _MIN_SCORE_GAP = 0.35, 0.65, 0.6
+# Further beyond 0 or 1, it is an outage or a surge, and no kind of day.
+_MAX_OVERSHOOT = 0.75
 # Open days must stand clear of closed ones: by this share of their level, and times their scatter.
-_LEAST_CONTRAST, _LEAST_SEPARATION = 0.2, 4
+_MIN_CONTRAST_SHARE, _MIN_CONTRAST_TO_SCATTER = 0.2, 4
+# Whole days differ less than their busy hours do.
+_MIN_DAILY_CONTRAST_SHARE = _MIN_CONTRAST_SHARE / 3
+# The day's total must show this share of the busy hours' error...
+_MIN_TOTAL_ERROR_SHARE = 0.6
+# ...and its night at most this share, beyond what opening usually adds at night.
+_MAX_NIGHT_ERROR_SHARE = 0.5
 
 
-def wrong_day_rows(rows: Comparison, jumpy: Bools, *, has_base_load: bool) -> Bools:
-    """Every row of each wrong day. The `jumpy` rows cannot make a day look open or closed."""
-    day = rows.day - rows.day.min()
-    days = int(day.max()) + 1
-    actual = np.where(has_base_load & (rows.actual <= 0), np.nan, rows.actual)
-    cell = day * 24 + rows.hour
-    misses = rows.forecast - actual
-    used, error, full_error = (
-        group_means(values, cell, days * 24).reshape(days, 24)
-        for values in (actual, np.where(jumpy, np.nan, misses), misses)
-    )
-    weekday = weekday_of(np.arange(days) + rows.day.min())
-    wrong: Bools = _wrong_days(used, error, 24 * _mean(full_error), weekday, has_base_load)[day]
-    return wrong
+@dataclass(frozen=True, eq=False)
+class _OpeningPattern:
+    """Which days are usually open, shape (n_days,), and which clock hours show it."""
+
+    usually_open: Bools
+    busy_hours: Ints
+    night_hours: Ints
+
+    @property
+    def never_closes(self) -> bool:
+        return bool(self.usually_open.all())
+
+    def open_median(self, daily: Floats) -> Floats:
+        return _nearby_median(daily, self.usually_open)
+
+    def closed_median(self, daily: Floats) -> Floats:
+        """In a building that never closes, every day stands in."""
+        return _nearby_median(daily, ~self.usually_open | self.never_closes)
 
 
-def _wrong_days(
-    used: Floats, error: Floats, total_error: Floats, weekday: Ints, has_base_load: bool
-) -> Bools:
-    usually_open = _usually_open(used, weekday)
-    never_closes = bool(usually_open.all())
-    profile = _median(used[usually_open].T)
+def wrong_day_rows(pairs: PairedSeries, erratic: Bools, *, has_base_load: bool) -> Bools:
+    """Every row of each wrong day. The `erratic` rows cannot make a day look open or closed."""
+    day = pairs.day - pairs.day.min()
+    n_days = int(day.max()) + 1
+
+    def table(values: Floats) -> Floats:
+        return group_means(values, day * 24 + pairs.hour, n_days * 24).reshape(n_days, 24)
+
+    actual = np.where(has_base_load & (pairs.actual <= 0), np.nan, pairs.actual)
+    use, error = table(actual), pairs.forecast - actual
+    pattern = _opening_pattern(use, weekday_of(np.arange(n_days) + pairs.day.min()))
     # Without a base load or a weekly closure, a quiet day is the weather's doing.
-    if np.isnan(profile).any() or (never_closes and not has_base_load):
-        return np.zeros(len(used), dtype=bool)
-    quiet = np.argsort(profile)[:_QUIET_HOURS]
-    rise = profile - (profile[quiet].mean() if never_closes else _median(used[~usually_open].T))
-    busy = np.flatnonzero(rise >= np.nan_to_num(rise).max() / 2)
-
-    level, night = _mean(used[:, busy]), _mean(used[:, quiet])
-    open_level = _nearby(level, usually_open)
-    closed_level = _nearby(night, usually_open) if never_closes else _nearby(level, ~usually_open)
-    contrast = open_level - closed_level
-    miss = _mean(error[:, busy])
-    # A forecast that is always too high or too low has a bias, not a wrong calendar.
-    odd_miss = miss - _nearby(miss, usually_open)
-    scatter = np.fmax(
-        _nearby(np.abs(level - open_level), usually_open), _nearby(np.abs(odd_miss), usually_open)
-    )
-    least = np.maximum(_LEAST_CONTRAST * np.abs(open_level), _LEAST_SEPARATION * scatter)
-    contrast = np.where(contrast > least, contrast, np.nan)
-
-    was = (level - closed_level) / contrast
-    said, apart = was + miss / contrast, odd_miss / contrast
-    said_open = _looks_closed(was) & _looks_open(said) & (apart > _APART)
-    said_closed = _looks_open(was) & _looks_closed(said) & (apart < -_APART)
-    # The right use at the wrong time of day leaves the day's total as it should be.
-    mistimed = total_error * np.sign(miss) < 0.6 * busy.size * np.abs(miss)
-
-    # A change of level moves the nights too, whereas opening moves them only as it usually does.
-    night_contrast = _nearby(night, usually_open) - _nearby(night, ~usually_open | never_closes)
-    night_miss = _mean(error[:, quiet])
-    night_apart = (night_miss - _nearby(night_miss, usually_open)) * np.sign(apart)
-    shifted = night_apart > np.maximum(night_contrast, 0) + 0.5 * np.abs(apart) * contrast
-
-    flat = (np.fmax.reduce(used, axis=1) == np.fmin.reduce(used, axis=1)).astype(float)
-    stuck = (flat == 1) & (_nearby(flat, ~usually_open | never_closes) == 0) & has_base_load
-    wrong: Bools = (said_open | said_closed) & ~mistimed & ~shifted & ~stuck
-    return wrong
+    if pattern is None or (pattern.never_closes and not has_base_load):
+        return np.zeros(len(pairs), dtype=bool)
+    total_error = 24 * _row_mean(table(error))
+    is_wrong = _wrong_days(pattern, use, table(np.where(erratic, np.nan, error)), total_error)
+    if has_base_load:
+        is_wrong &= ~_meter_was_stuck(pattern, use)
+    rows: Bools = is_wrong[day]
+    return rows
 
 
-def _looks_closed(position: Floats) -> Bools:
-    return (position > -_BEYOND_THE_ENDS) & (position < _CLOSED_BELOW)
+def _opening_pattern(use: Floats, weekday: Ints) -> _OpeningPattern | None:
+    """None if some clock hour has no reading on any open day."""
+    usually_open = _usually_open(use, weekday)
+    open_profile = arrays.median(use[usually_open].T)
+    if np.isnan(open_profile).any():
+        return None
+    night_hours = np.argsort(open_profile)[:_NIGHT_HOURS]
+    if usually_open.all():
+        rise = open_profile - open_profile[night_hours].mean()
+    else:
+        rise = open_profile - arrays.median(use[~usually_open].T)
+    busy_hours = np.flatnonzero(rise >= _MIN_BUSY_RISE_SHARE * np.nan_to_num(rise).max())
+    return _OpeningPattern(usually_open, busy_hours, night_hours)
 
 
-def _looks_open(position: Floats) -> Bools:
-    return (position > _OPEN_ABOVE) & (position < 1 + _BEYOND_THE_ENDS)
-
-
-def _usually_open(used: Floats, weekday: Ints) -> Bools:
+def _usually_open(use: Floats, weekday: Ints) -> Bools:
     """For each day, whether its weekday is one of the busier kind; all are, if none stands out."""
-    daily = _mean(used)
-    typical = _median(np.where(weekday == np.arange(7)[:, None], daily, np.nan))
-    low, high = np.fmin.reduce(typical), np.fmax.reduce(typical)
-    closed = (typical < (low + high) / 2) & (high - low > _LEAST_CONTRAST / 3 * abs(high))
-    usually_open: Bools = ~closed[weekday]
+    by_weekday = arrays.median(np.where(weekday == np.arange(7)[:, None], _row_mean(use), np.nan))
+    low, high = np.fmin.reduce(by_weekday), np.fmax.reduce(by_weekday)
+    weekdays_differ = high - low > _MIN_DAILY_CONTRAST_SHARE * abs(high)
+    is_closed = weekdays_differ & (by_weekday < (low + high) / 2)
+    usually_open: Bools = ~is_closed[weekday]
     return usually_open
 
 
-def _nearby(values: Floats, chosen: Bools) -> Floats:
+def _wrong_days(pattern: _OpeningPattern, use: Floats, error: Floats, total_error: Floats) -> Bools:
+    busy_use, busy_error = (_row_mean(table[:, pattern.busy_hours]) for table in (use, error))
+    night_use, night_error = (_row_mean(table[:, pattern.night_hours]) for table in (use, error))
+    # A forecast that is always too high or too low has a bias, not a wrong calendar.
+    unusual_error = busy_error - pattern.open_median(busy_error)
+    closed_level = pattern.closed_median(night_use if pattern.never_closes else busy_use)
+    contrast = _clear_contrast(pattern, busy_use, closed_level, unusual_error)
+
+    use_score = (busy_use - closed_level) / contrast
+    forecast_score = use_score + busy_error / contrast
+    gap = unusual_error / contrast
+    wrongly_open = _looks_closed(use_score) & _looks_open(forecast_score) & (gap > _MIN_SCORE_GAP)
+    wrongly_closed = (
+        _looks_open(use_score) & _looks_closed(forecast_score) & (gap < -_MIN_SCORE_GAP)
+    )
+
+    # The right use at the wrong time of day leaves the day's total as it should be.
+    min_total_error = _MIN_TOTAL_ERROR_SHARE * pattern.busy_hours.size * np.abs(busy_error)
+    is_mistimed = total_error * np.sign(busy_error) < min_total_error
+
+    # A change of level moves the nights too, whereas opening moves them only as it usually does.
+    night_contrast = pattern.open_median(night_use) - pattern.closed_median(night_use)
+    night_shift = (night_error - pattern.open_median(night_error)) * np.sign(gap)
+    max_shift = np.maximum(night_contrast, 0) + _MAX_NIGHT_ERROR_SHARE * np.abs(gap) * contrast
+    is_level_shift = night_shift > max_shift
+
+    is_wrong: Bools = (wrongly_open | wrongly_closed) & ~is_mistimed & ~is_level_shift
+    return is_wrong
+
+
+def _clear_contrast(
+    pattern: _OpeningPattern, busy_use: Floats, closed_level: Floats, unusual_error: Floats
+) -> Floats:
+    """How far open days lie above closed ones. NaN, which flags nothing, where that is unclear."""
+    open_level = pattern.open_median(busy_use)
+    contrast = open_level - closed_level
+    scatter = np.fmax(
+        pattern.open_median(np.abs(busy_use - open_level)),
+        pattern.open_median(np.abs(unusual_error)),
+    )
+    min_contrast = np.maximum(
+        _MIN_CONTRAST_SHARE * np.abs(open_level), _MIN_CONTRAST_TO_SCATTER * scatter
+    )
+    return np.where(contrast > min_contrast, contrast, np.nan)
+
+
+def _meter_was_stuck(pattern: _OpeningPattern, use: Floats) -> Bools:
+    """Days of one constant reading, unless closed days are usually like that."""
+    is_flat = np.fmax.reduce(use, axis=1) == np.fmin.reduce(use, axis=1)
+    stuck: Bools = is_flat & (pattern.closed_median(is_flat.astype(float)) == 0)
+    return stuck
+
+
+def _looks_closed(score: Floats) -> Bools:
+    return (score > -_MAX_OVERSHOOT) & (score < _MAX_CLOSED_SCORE)
+
+
+def _looks_open(score: Floats) -> Bools:
+    return (score > _MIN_OPEN_SCORE) & (score < 1 + _MAX_OVERSHOOT)
+
+
+def _nearby_median(daily: Floats, chosen: Bools) -> Floats:
     """For each day, the median over the chosen days of the weeks around it."""
-    padded = np.pad(np.where(chosen, values, np.nan), _NEARBY_DAYS, constant_values=np.nan)
-    return _median(sliding_window_view(padded, 2 * _NEARBY_DAYS + 1))
+    padded = np.pad(np.where(chosen, daily, np.nan), _NEARBY_DAYS, constant_values=np.nan)
+    return arrays.median(sliding_window_view(padded, 2 * _NEARBY_DAYS + 1))
 
 
-def _median(table: Floats) -> Floats:
-    """Of each row's known values. NumPy's own is slow here, and warns of an empty row."""
-    ordered = np.sort(table, axis=1)
-    count, row = np.isfinite(table).sum(axis=1), np.arange(len(table))
-    middle: Floats = (ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
-    return middle
-
-
-def _mean(table: Floats) -> Floats:
-    """Of each row that has more than half of its values."""
+def _row_mean(table: Floats) -> Floats:
+    """Unlike `arrays.mean`, NaN unless a row has more than half of its values."""
     count = np.isfinite(table).sum(axis=1)
     means: Floats = np.nansum(table, axis=1) / np.where(2 * count > table.shape[1], count, np.nan)
     return means

@@ -152,4 +152,6 @@ def _max_idle_hours(grid: DetectionGrid, runs: list[_ZeroRun]) -> Floats:
     run_lengths = np.where(grid.usable, 0.0, np.nan)
     for run in runs:
         run_lengths[run.hours[-1]] = len(run.hours)
-    return np.maximum(LONG_IDLE_FACTOR * robust_maximum(grid, run_lengths), MIN_LONG_IDLE_HOURS)
+    longer_runs = robust_maximum(grid, run_lengths)
+    max_hours: Floats = np.maximum(LONG_IDLE_FACTOR * longer_runs, MIN_LONG_IDLE_HOURS)
+    return max_hours

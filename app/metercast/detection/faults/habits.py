@@ -49,7 +49,8 @@ def recent_median(daily: Floats) -> Floats:
 def robust_maximum(grid: DetectionGrid, hourly: Floats) -> Floats:
     """For each hour, the third highest daily maximum before it: a fault or two do not raise it."""
     descending = -np.sort(-recent_days(grid.daily_max(hourly), EXTREMES_DAYS), axis=1)
-    return descending[grid.day, 2]
+    third_highest: Floats = descending[grid.day, 2]
+    return third_highest
 
 
 def recent_frequency(grid: DetectionGrid, occurred: Bools, observed: Bools) -> Floats:

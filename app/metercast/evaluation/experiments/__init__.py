@@ -1,4 +1,7 @@
-"""What the calendar and retraining gain on a meter, and what a wrong temperature costs."""
+"""Ablations: what the calendar and retraining gain, and what a wrong temperature costs.
+
+Make a `plan`, call `run_step` on each of its steps, and `conclude` from the results.
+"""
 
 from metercast.evaluation.experiments.answers import conclude
 from metercast.evaluation.experiments.results import Experiment, Findings, Score

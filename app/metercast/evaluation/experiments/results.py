@@ -6,8 +6,8 @@ from typing import Literal
 
 from metercast.evaluation.experiments.variants import Variant
 
-Name = Literal["calendar", "retraining", "temperature"]
-Verdict = Literal["matters", "harms", "unclear", "small", "untested"]
+ExperimentName = Literal["calendar", "retraining", "temperature"]
+ExperimentVerdict = Literal["matters", "harms", "unclear", "small", "untested"]
 
 
 @dataclass(frozen=True)
@@ -34,10 +34,10 @@ class Experiment:
     or with the wrong temperature.
     """
 
-    name: Name
+    name: ExperimentName
     question: str
     answer: str
-    verdict: Verdict = "untested"
+    verdict: ExperimentVerdict = "untested"
     extra_error_pct: float | None = None
     days: int = 0
     scores: tuple[Score, ...] = ()
@@ -52,5 +52,5 @@ class Findings:
     last_day: date | None
     complete: bool
     summary: str
-    most_worth_fixing: Name | None
+    most_worth_fixing: ExperimentName | None
     experiments: tuple[Experiment, ...]

@@ -1,7 +1,8 @@
 """The experiments as short steps, each with one training, whose results can be stored as JSON."""
 
-from collections.abc import Iterable
-from datetime import date, timedelta
+import math
+from collections.abc import Iterator
+from datetime import date
 from typing import Literal
 
 import numpy as np
@@ -20,26 +21,32 @@ from metercast.domain.hours import (
 )
 from metercast.domain.weather import TEMPERATURE
 from metercast.evaluation.experiments.variants import (
-    DEGREES_OFF,
+    TEMPERATURE_MAE_C,
     Variant,
     with_temperature_error,
     without_calendar,
 )
+from metercast.evaluation.model_comparison import HORIZON_HOURS
 from metercast.forecasting import Forecast, Inputs, train
 from metercast.forecasting.data.cleaning import clean_readings
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.registry import installed_card
 
-HOURS = 48
-RETRAIN_EVERY = 28
-FEWEST_DAYS_LEARNT, FEWEST_DAYS_TESTED, MOST_DAYS_TESTED = 21, 14, 364
-LONGEST_STEP_DAYS = 6 * RETRAIN_EVERY
+RETRAIN_EVERY_DAYS = 28
+FEWEST_DAYS_LEARNT = 21
+FEWEST_DAYS_TESTED = 14
+MOST_DAYS_TESTED = 364
+# The model that is never retrained is replayed in steps of at most this length.
+MAX_STEP_DAYS = 6 * RETRAIN_EVERY_DAYS
 # A wrong temperature needs a forecast of its own for each day, so a long test takes a sample.
-MOST_TEMPERATURE_DAYS = 91
+MAX_TEMPERATURE_DAYS = 91
 
 
 class Step(BaseModel, frozen=True):
-    """One training, at the midnight of `trained_on`, and a forecast from each of the `days`."""
+    """One training, at the midnight of `trained_on`, and a forecast from each of the `days`.
+
+    The `temperature_days` are also forecast with each size of temperature error.
+    """
 
     kind: Literal["usual", "no_calendar", "never_retrained"]
     model: str
@@ -50,7 +57,11 @@ class Step(BaseModel, frozen=True):
 
 
 class Plan(BaseModel, frozen=True):
-    """`special_days` are those that the calendar tells from the weekly pattern."""
+    """The `steps` to run, which are none if the history is too short.
+
+    `days_of_history` counts the days with a reading. `special_days` are the days tested on which
+    the calendar departs from the weekly pattern.
+    """
 
     model: str
     days_of_history: int
@@ -60,7 +71,10 @@ class Plan(BaseModel, frozen=True):
 
 
 class Miss(BaseModel, frozen=True):
-    """One forecast's absolute errors and absolute use, summed over its hours with a reading."""
+    """One forecast's absolute errors and absolute use, summed over its hours with a reading.
+
+    `percent_error` sums the absolute percentage errors of the `hours_with_use`.
+    """
 
     variant: Variant
     day: date
@@ -71,6 +85,8 @@ class Miss(BaseModel, frozen=True):
 
 
 class StepResult(BaseModel, frozen=True):
+    """The errors of a step's forecasts, and whether its model used the weather."""
+
     step: Step
     misses: tuple[Miss, ...] = ()
     uses_weather: bool = False
@@ -83,52 +99,60 @@ def plan(
     settings: Settings | None = None,
     days: int = MOST_DAYS_TESTED,
 ) -> Plan:
-    """Test on up to `days` of the latest days, leaving a third of the history to start from."""
-    chosen = installed_card(model).checked(settings)
+    """Plan the experiments on up to `days` of the latest days. Nothing is trained yet.
+
+    The first third of the history, and at least 21 days, is left to learn from. Raises
+    `InvalidInputError` unless `days` is 14 to 364 and the model and its settings are valid.
+    """
+    checked = installed_card(model).checked(settings)
     if not FEWEST_DAYS_TESTED <= days <= MOST_DAYS_TESTED:
         raise InvalidInputError(
             f"The experiments run on {FEWEST_DAYS_TESTED} to {MOST_DAYS_TESTED} days, not {days}."
         )
-    read = _days_with(inputs.readings, inputs.site.timezone)
-    tested = read[max(FEWEST_DAYS_LEARNT, len(read) // 3) :]
-    tested = [day for day in tested if day > read[-1] - days * DAY]
-    if len(tested) < FEWEST_DAYS_TESTED:
-        return Plan(model=model, days_of_history=len(read))
+    history = _days_with_values(inputs.readings, inputs.site.timezone)
+    n_training_days = max(FEWEST_DAYS_LEARNT, len(history) // 3)
+    test_days = [day for day in history[n_training_days:] if day > history[-1] - days * DAY]
+    if len(test_days) < FEWEST_DAYS_TESTED:
+        return Plan(model=model, days_of_history=len(history))
 
-    calendar, first = inputs.site.calendar, tested[0]
-    special = [day for day in tested if calendar.category(day) != calendar.weekly[day.weekday()]]
-    weather = pd.Series() if inputs.weather is None else inputs.weather.get(TEMPERATURE)
-    known = set() if weather is None else set(_days_with(weather, inputs.site.timezone))
-    with_weather = [day for day in tested if day in known]
-    sampled = set(with_weather[:: max(-(-len(with_weather) // MOST_TEMPERATURE_DAYS), 1)])
+    calendar, first = inputs.site.calendar, test_days[0]
+    special_days = tuple(
+        day for day in test_days if calendar.category(day) != calendar.weekly[day.weekday()]
+    )
+    temperature_days = _sample_temperature_days(inputs, test_days)
 
     steps = []
-    for period in _periods(tested, first, RETRAIN_EVERY):
-        step = Step(kind="usual", model=model, settings=chosen, trained_on=period[0], days=period)
-        wrong = tuple(day for day in period if day in sampled)
-        steps.append(step.model_copy(update={"temperature_days": wrong}))
-        if special:
+    for period in _periods(test_days, first, RETRAIN_EVERY_DAYS):
+        step = Step(kind="usual", model=model, settings=checked, trained_on=period[0], days=period)
+        sampled = tuple(day for day in period if day in temperature_days)
+        steps.append(step.model_copy(update={"temperature_days": sampled}))
+        if special_days:
             steps.append(step.model_copy(update={"kind": "no_calendar"}))
+    # Until the first retraining, the model that is never retrained is the usual one.
     steps += [
-        Step(kind="never_retrained", model=model, settings=chosen, trained_on=first, days=period)
-        for period in _periods(tested, first + RETRAIN_EVERY * DAY, LONGEST_STEP_DAYS)
+        Step(kind="never_retrained", model=model, settings=checked, trained_on=first, days=period)
+        for period in _periods(test_days, first + RETRAIN_EVERY_DAYS * DAY, MAX_STEP_DAYS)
     ]
     return Plan(
         model=model,
-        days_of_history=len(read),
-        special_days=tuple(special),
-        has_weather=bool(with_weather),
+        days_of_history=len(history),
+        special_days=special_days,
+        has_weather=bool(temperature_days),
         steps=tuple(steps),
     )
 
 
 def run_step(inputs: Inputs, step: Step) -> StepResult:
-    """Steps can run in any order, and the same step gives the same result again."""
+    """Train one model and score its forecasts, on the `inputs` that the plan was made from.
+
+    Steps can run in any order, and the same step gives the same result again. One without
+    readings to learn from gives a result without errors.
+    """
     timezone = inputs.site.timezone
-    seen = without_calendar(inputs) if step.kind == "no_calendar" else inputs
+    step_inputs = without_calendar(inputs) if step.kind == "no_calendar" else inputs
     try:
         trained = train(
-            seen,
+            step_inputs,
             before=day_start(step.trained_on, timezone),
             model=step.model,
             settings=step.settings,
@@ -137,18 +161,18 @@ def run_step(inputs: Inputs, step: Step) -> StepResult:
         return StepResult(step=step)
     starts = [day_start(day, timezone) for day in step.days]
     # Hours in which the meter was at fault say nothing of a forecast.
-    clean = clean_readings(inputs, starts[-1] + HOURS * HOUR)
-    actual = pd.Series(clean.values, clean.hours)
-    made = [
-        (Variant(step.kind), forecast)
-        for forecast in trained.forecast_each(seen, starts=starts, hours=HOURS)
+    clean = clean_readings(inputs, starts[-1] + HORIZON_HOURS * HOUR)
+    readings = pd.Series(clean.values, clean.hours)
+    misses = [
+        _score_forecast(Variant(step.kind), forecast, readings, timezone)
+        for forecast in trained.forecast_each(step_inputs, starts=starts, hours=HORIZON_HOURS)
     ]
     for day in step.temperature_days if trained.info.uses_weather else ():
         start = day_start(day, timezone)
-        for variant, degrees in DEGREES_OFF.items():
-            spoilt = with_temperature_error(inputs, start, HOURS, degrees)
-            made.append((variant, trained.forecast(spoilt, start=start, hours=HOURS)))
-    misses = (_miss(variant, forecast, actual, timezone) for variant, forecast in made)
+        for variant, mae_c in TEMPERATURE_MAE_C.items():
+            degraded = with_temperature_error(inputs, start, HORIZON_HOURS, mae_c)
+            forecast = trained.forecast(degraded, start=start, hours=HORIZON_HOURS)
+            misses.append(_score_forecast(variant, forecast, readings, timezone))
     return StepResult(
         step=step,
         misses=tuple(miss for miss in misses if miss),
@@ -156,30 +180,45 @@ def run_step(inputs: Inputs, step: Step) -> StepResult:
     )
 
 
-def _miss(variant: Variant, made: Forecast, actual: pd.Series, timezone: str) -> Miss | None:
-    used = actual.reindex(made.points.index).to_numpy()
-    known = ~np.isnan(used)
+def _score_forecast(
+    variant: Variant, forecast: Forecast, readings: pd.Series, timezone: str
+) -> Miss | None:
+    actual = readings.reindex(forecast.points.index).to_numpy()
+    known = ~np.isnan(actual)
     if not known.any():
         return None
-    error, size = np.abs(made.points["forecast"].to_numpy() - used)[known], np.abs(used[known])
+    error = np.abs(forecast.points["forecast"].to_numpy() - actual)[known]
+    use = np.abs(actual[known])
+    has_use = use > 0
     return Miss(
         variant=variant,
-        day=local_date(made.start, timezone),
+        day=local_date(forecast.start, timezone),
         error=error.sum(),
-        use=size.sum(),
-        percent_error=100 * (error[size > 0] / size[size > 0]).sum(),
-        hours_with_use=int((size > 0).sum()),
+        use=use.sum(),
+        percent_error=100 * (error[has_use] / use[has_use]).sum(),
+        hours_with_use=int(has_use.sum()),
     )
 
 
-def _days_with(values: pd.Series, timezone: str) -> list[date]:
+def _sample_temperature_days(inputs: Inputs, test_days: list[date]) -> set[date]:
+    """Evenly spread over the days that have a temperature."""
+    if inputs.weather is None or TEMPERATURE not in inputs.weather:
+        return set()
+    known = set(_days_with_values(inputs.weather[TEMPERATURE], inputs.site.timezone))
+    candidates = [day for day in test_days if day in known]
+    stride = max(math.ceil(len(candidates) / MAX_TEMPERATURE_DAYS), 1)
+    return set(candidates[::stride])
+
+
+def _days_with_values(values: pd.Series, timezone: str) -> list[date]:
     if values.empty:
         return []
     hours = pd.DatetimeIndex(values.index)[np.isfinite(values.to_numpy(float, na_value=np.nan))]
     return [EPOCH + day * DAY for day in np.unique(on_the_clock(hours, timezone, "D")).tolist()]
 
 
-def _periods(days: list[date], first: date, length: int) -> Iterable[tuple[date, ...]]:
-    for begin in days_between(first, days[-1] + DAY)[::length]:
-        if period := tuple(day for day in days if begin <= day < begin + timedelta(days=length)):
+def _periods(days: list[date], first: date, n_days: int) -> Iterator[tuple[date, ...]]:
+    """The `days` in each stretch of `n_days` calendar days from `first` on, if it has any."""
+    for start in days_between(first, days[-1] + DAY)[::n_days]:
+        if period := tuple(day for day in days if start <= day < start + n_days * DAY):
             yield period

@@ -1,4 +1,4 @@
-"""The ways in which the experiments spoil what a forecast is made from."""
+"""The ways in which the experiments degrade a forecast's inputs."""
 
 from dataclasses import replace
 from enum import StrEnum
@@ -11,7 +11,8 @@ from metercast.domain.hours import hour_range
 from metercast.domain.weather import TEMPERATURE
 from metercast.forecasting import Inputs
 
-ERROR_LASTS_HOURS = 12
+# The time in which the temperature error's autocorrelation falls to 1/e.
+ERROR_CORRELATION_HOURS = 12
 
 
 class Variant(StrEnum):
@@ -22,7 +23,8 @@ class Variant(StrEnum):
     POOR_TEMPERATURE = "poor_temperature"
 
 
-DEGREES_OFF = {Variant.GOOD_TEMPERATURE: 1.3, Variant.POOR_TEMPERATURE: 3.35}
+# The mean absolute error of a good weather forecast, and of a poor one.
+TEMPERATURE_MAE_C = {Variant.GOOD_TEMPERATURE: 1.3, Variant.POOR_TEMPERATURE: 3.35}
 
 
 def without_calendar(inputs: Inputs) -> Inputs:
@@ -31,20 +33,19 @@ def without_calendar(inputs: Inputs) -> Inputs:
     return replace(inputs, site=replace(inputs.site, calendar=calendar))
 
 
-def with_temperature_error(
-    inputs: Inputs, start: pd.Timestamp, hours: int, degrees: float
-) -> Inputs:
-    """The hours forecast are off by a mean of `degrees`, by errors that persist for hours.
+def with_temperature_error(inputs: Inputs, start: pd.Timestamp, hours: int, mae_c: float) -> Inputs:
+    """Add AR(1) noise, of mean absolute size `mae_c`, to the temperature of the hours forecast.
 
-    A start always draws the same errors, so two sizes differ by size alone and not by luck.
+    A start always draws the same noise, so two sizes differ by size alone and not by luck.
     """
     if inputs.weather is None or TEMPERATURE not in inputs.weather:
         return inputs
-    keep = np.exp(-1 / ERROR_LASTS_HOURS)
-    shocks = np.random.default_rng(int(start.timestamp())).normal(size=hours)
-    # The first hour is as wrong as any later one.
-    shocks[1:] *= np.sqrt(1 - keep**2)
-    error = lfilter([1], [1, -keep], shocks) * degrees * np.sqrt(np.pi / 2)
-    added = pd.Series(error, hour_range(start, hours)).reindex(inputs.weather.index, fill_value=0)
-    wrong = inputs.weather.assign(**{TEMPERATURE: inputs.weather[TEMPERATURE] + added})
-    return replace(inputs, weather=wrong)
+    autocorrelation = np.exp(-1 / ERROR_CORRELATION_HOURS)
+    innovations = np.random.default_rng(int(start.timestamp())).normal(size=hours)
+    # This gives every hour a variance of 1, the first too.
+    innovations[1:] *= np.sqrt(1 - autocorrelation**2)
+    unit_noise = lfilter([1], [1, -autocorrelation], innovations)
+    std_per_mae = np.sqrt(np.pi / 2)
+    noise = pd.Series(unit_noise * mae_c * std_per_mae, hour_range(start, hours))
+    temperature = inputs.weather[TEMPERATURE] + noise.reindex(inputs.weather.index, fill_value=0)
+    return replace(inputs, weather=inputs.weather.assign(**{TEMPERATURE: temperature}))
