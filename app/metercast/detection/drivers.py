@@ -64,5 +64,5 @@ def _fit_slopes(observations: DriverObservations, drivers: dict[str, Floats]) ->
     regression = DriverRegression.of(observations, n_days, [drivers[name] for name in selected])
     if regression is None:
         return {}
-    slopes, _ = regression.slopes()
+    slopes = regression.slopes().full
     return dict(zip(selected, np.split(slopes.T, len(selected)), strict=True))

@@ -72,7 +72,7 @@ def _trusted_use_in_earlier_weeks(grid: DetectionGrid, use: Floats) -> Floats:
 def _residual_spread(residuals: Floats, expected: Floats) -> Floats:
     """Averaged with the hour on each side. All have shape (n_days, 24)."""
     sizes = lags(np.abs(residuals), REFERENCE_DAYS)
-    spread = weighted_quantiles(sizes, np.ones(sizes.shape), (SPREAD_QUANTILE,))[0]
+    spread: Floats = weighted_quantiles(sizes, np.ones(sizes.shape), (SPREAD_QUANTILE,))[0]
     spread = (spread + np.roll(spread, 1, axis=1) + np.roll(spread, -1, axis=1)) / 3
     # An hour that is mostly idle shows no residual, though one draw there is nothing unusual.
     return np.where(expected == 0, np.fmax(spread, arrays.mean(spread)[:, None]), spread)

@@ -23,7 +23,7 @@ RANKING_SIGNIFICANCE = 0.05
 # Errors this close, as a share of their size, differ only by rounding.
 TIE_TOLERANCE = 1e-9
 # Stored results know a forecast's method only by the name that users see.
-FALLBACK_METHODS = (PROFILE, SEASONAL, FIRST_DAY[0])
+FALLBACK_METHODS = (PROFILE, SEASONAL, FIRST_DAY.method)
 
 
 @dataclass(frozen=True)
