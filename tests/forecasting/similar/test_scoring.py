@@ -1,4 +1,4 @@
-"""The marks and the interpolation, against values worked out on paper."""
+"""The similarity scores and the interpolation, against values worked out on paper."""
 
 from dataclasses import replace
 from datetime import date
@@ -12,8 +12,8 @@ from metercast.domain.end_uses import EndUse
 from metercast.domain.site import make_site
 from metercast.forecasting import Inputs, SubMeter
 from metercast.forecasting.similar import Criterion, explain_day
-from metercast.forecasting.similar.total import read_off
-from metercast.forecasting.similar.weights import daylight_factor
+from metercast.forecasting.similar.criteria import daylight_factor
+from metercast.forecasting.similar.total import interpolate_total
 
 UTC = make_site("UTC")
 MONDAY = pd.Timestamp("2025-06-02", tz="UTC")
@@ -40,19 +40,19 @@ def explained(temperatures, end_use=EndUse.OTHER, sun=None, **changes):
     return explain_day(replace(inputs, **changes), day=last.date(), before=last)
 
 
-def marks(meter):
+def similarities(meter):
     return {one.day.day: one.mark for one in meter.days}
 
 
-def test_the_totals_marks_and_their_weighted_mean():
+def test_the_totals_similarities_and_their_weighted_mean():
     # Against Friday's 26 °C, Monday to Thursday are 4, 0, 2 and 1 °C off, so every temperature and
     # the cooling degrees score 0, 1, 1/2 and 3/4, with weights of 2.16 + 2.16 + 0.72 + 0.43 = 5.47.
     # Nearness (4.32) scores 0, 1/4, 1/2 and 3/4. No day needs heating, so all score 1 on it (0.07).
     # Without sunshine 9.86 of the 10 points are in play, and another weekday counts 0.97.
     sums = {3: 5.47 + 1.08 + 0.07, 4: 2.735 + 2.16 + 0.07, 5: 4.1025 + 3.24 + 0.07, 2: 0.07}
     total = explained([22, 26, 28, 25, 26]).total
-    assert marks(total) == pytest.approx({d: v / 0.986 * 0.97 for d, v in sums.items()})
-    assert list(marks(total)) == [5, 3, 4, 2]
+    assert similarities(total) == pytest.approx({d: v / 0.986 * 0.97 for d, v in sums.items()})
+    assert list(similarities(total)) == [5, 3, 4, 2]
     # (6.62 * 110 + 4.965 * 120 + 7.4125 * 130 + 0.07 * 100) / 19.0675
     np.testing.assert_allclose(total.forecast, 120.3422 + np.arange(24), atol=1e-4)
     best = total.days[0]
@@ -78,7 +78,7 @@ def test_the_totals_marks_and_their_weighted_mean():
 def test_each_end_use_has_its_own_weights(end_use, thursday):
     # Daylight factors are 0, 0, 0, 1000 and 3000, so Thursday scores 1/3 on them.
     made = explained([22, 26, 26, 24, 26], end_use, sun=[500, 500, 500, 25, 25 / 3])
-    assert marks(made.sub_meters[0])[5] == pytest.approx(0.97 * thursday)
+    assert similarities(made.sub_meters[0])[5] == pytest.approx(0.97 * thursday)
 
 
 @pytest.mark.parametrize(
@@ -107,13 +107,23 @@ def test_the_daylight_factor_counts_only_dim_daytime_hours():
 def test_a_heat_pump_is_compared_only_with_days_in_the_same_mode():
     # A cool Friday in a warm week is most like the heating season before it.
     temperatures = [12] * 12 + [30, 30, 24, 24, 24, 24, 12]
-    assert min(marks(explained(temperatures, EndUse.SPLIT_SYSTEMS).sub_meters[0])) < 14
-    assert set(marks(explained(temperatures, EndUse.HEAT_PUMPS).sub_meters[0])) == {16, 17, 18, 19}
+    assert min(similarities(explained(temperatures, EndUse.SPLIT_SYSTEMS).sub_meters[0])) < 14
+    assert set(similarities(explained(temperatures, EndUse.HEAT_PUMPS).sub_meters[0])) == {
+        16,
+        17,
+        18,
+        19,
+    }
 
 
 def test_a_monday_passes_over_the_weekend_except_for_outdoor_lighting():
-    assert set(marks(explained([20] * 8, EndUse.APPLIANCES).sub_meters[0])) == {3, 4, 5, 6}
-    assert set(marks(explained([20] * 8, EndUse.OUTDOOR_LIGHTING).sub_meters[0])) == {5, 6, 7, 8}
+    assert set(similarities(explained([20] * 8, EndUse.APPLIANCES).sub_meters[0])) == {3, 4, 5, 6}
+    assert set(similarities(explained([20] * 8, EndUse.OUTDOOR_LIGHTING).sub_meters[0])) == {
+        5,
+        6,
+        7,
+        8,
+    }
 
 
 def reduced(*days):
@@ -121,7 +131,7 @@ def reduced(*days):
     return replace(UTC, calendar=replace(UTC.calendar, ranges=ranges))
 
 
-def test_a_first_reduced_day_makes_do_with_working_days_at_half_their_mark():
+def test_a_first_reduced_day_makes_do_with_working_days_at_half_their_similarity():
     total = explained([20] * 5, site=reduced(date(2025, 6, 6))).total
     assert [one.affinity for one in total.days] == [0.5] * 4
 
@@ -134,7 +144,7 @@ def test_a_rare_kind_of_day_reaches_back_past_the_days_compared():
 def test_an_anomalous_day_is_neither_chosen_nor_the_least_similar():
     hour = (MONDAY + pd.Timedelta(hours=23), MONDAY + pd.Timedelta(hours=24))
     made = explained([22, 26, 28, 25, 26], anomalous=(hour,))
-    assert set(marks(made.total)) == set(marks(made.sub_meters[0])) == {3, 4, 5}
+    assert set(similarities(made.total)) == set(similarities(made.sub_meters[0])) == {3, 4, 5}
     scores = next(one.scores for one in made.total.days if one.day.day == 5)
     assert scores[Criterion.MEAN_TEMPERATURE] == 0.5
     assert scores[Criterion.NEARNESS] == pytest.approx(2 / 3)
@@ -154,6 +164,8 @@ def test_an_anomalous_day_is_neither_chosen_nor_the_least_similar():
         pytest.param(55, [NAN, 70, NAN, NAN], NAN, id="one day is no line"),
     ],
 )
-def test_the_total_is_read_off_the_line_through_two_days(expected, sums, total):
-    found = read_off(np.array([expected], float), np.array([sums]), np.array([[100, 140, 80, 200]]))
+def test_the_total_lies_on_the_line_through_two_days(expected, sums, total):
+    found = interpolate_total(
+        np.array([expected], float), np.array([sums]), np.array([[100, 140, 80, 200]])
+    )
     np.testing.assert_allclose(found, [total])

@@ -1,21 +1,23 @@
-"""The yardstick: each hour as it was on the building's clock a week before."""
+"""The seasonal naive benchmark: each hour as it was on the building's clock a week before."""
 
 from metercast.forecasting.data.profiles import Samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.base import Reference, State
-from metercast.forecasting.models.reference.recursive import day_by_day
-from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.forecasting.models.reference.recursive import forecast_day_by_day
+from metercast.forecasting.models.reference.scaled import ScaledHistory
 from metercast.numerics.types import Floats, Ints
 
 
 class LastWeek(Reference):
     name = "last_week"
     fewest_days = 7
-    folds = 4
+    n_folds = 4
 
     @classmethod
-    def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
+    def learn(
+        cls, scaled: ScaledHistory, days: Ints, settings: Settings, earlier: State | None
+    ) -> State:
         return {}
 
-    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
-        return day_by_day(scaled, samples, lambda _, week: week[:, :24], days_back=7)
+    def forecast(self, scaled: ScaledHistory, samples: Samples) -> Floats:
+        return forecast_day_by_day(scaled, samples, lambda _, lags: lags[:, :24], lag_days=7)

@@ -1,4 +1,4 @@
-"""Picatoste's feed-forward network: one logistic hidden layer, with weight decay."""
+"""Picatoste's multilayer perceptron: one logistic hidden layer, with weight decay."""
 
 from typing import Any
 
@@ -9,35 +9,43 @@ from sklearn.neural_network import MLPRegressor
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.base import State
 from metercast.forecasting.models.reference.quiet import without_warnings
-from metercast.forecasting.models.reference.scaled import Scaled
-from metercast.forecasting.models.reference.tabular import Tabular, examples, unpacked
+from metercast.forecasting.models.reference.scaled import ScaledHistory
+from metercast.forecasting.models.reference.tabular import (
+    Tabular,
+    design_and_target,
+    training_examples,
+)
 from metercast.numerics.types import Floats, Ints
 
-DECAY = 0.1
-MOST_STEPS = 200
+WEIGHT_DECAY = 0.1
+MAX_ITERATIONS = 200
+GRADIENT_TOLERANCE = 1e-7
 
 
 class Mlp(Tabular):
     name = "mlp"
 
     @classmethod
-    def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
+    def learn(
+        cls, scaled: ScaledHistory, days: Ints, settings: Settings, earlier: State | None
+    ) -> State:
         network = MLPRegressor(
             hidden_layer_sizes=(settings["hidden_units"],),
             activation="logistic",
             solver="lbfgs",
-            alpha=DECAY,
-            max_iter=MOST_STEPS,
-            tol=1e-7,
+            alpha=WEIGHT_DECAY,
+            max_iter=MAX_ITERATIONS,
+            tol=GRADIENT_TOLERANCE,
             random_state=0,
         )
         with without_warnings():
-            network.fit(*unpacked(examples(scaled, days)))
+            network.fit(*design_and_target(training_examples(scaled, days)))
         return {
             "weights": [layer.tolist() for layer in network.coefs_],
             "biases": [layer.tolist() for layer in network.intercepts_],
         }
 
-    def estimate(self, columns: Floats) -> Any:
-        (inner, outer), (inner_bias, outer_bias) = self.state["weights"], self.state["biases"]
-        return expit(columns @ np.array(inner) + inner_bias) @ np.array(outer) + outer_bias
+    def predict_rows(self, design: Floats) -> Any:
+        hidden_weights, output_weights = map(np.array, self.state["weights"])
+        hidden_bias, output_bias = self.state["biases"]
+        return expit(design @ hidden_weights + hidden_bias) @ output_weights + output_bias

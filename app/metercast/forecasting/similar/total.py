@@ -1,33 +1,42 @@
-"""Read the total off the sum of the end uses."""
+"""The total from the sum of the end uses, by linear interpolation between two similar days."""
 
 import numpy as np
 
 from metercast.numerics import arrays
-from metercast.numerics.types import Floats
+from metercast.numerics.types import Floats, Ints
 
-OVERSHOOT = 0.15
+# The study's limit: a total lies at most this share of the two days' difference beyond either.
+MAX_EXTRAPOLATION = 0.15
+# Two sums that differ by less than this share of the forecast sum count as equal.
+EQUAL_SUMS_TOLERANCE = 1e-9
 
 
-def read_off(expected: Floats, sums: Floats, totals: Floats) -> Floats:
-    """The total at the `expected` sum, on the line through two of the days in the last axis.
+def interpolate_total(forecast_sum: Floats, day_sums: Floats, day_totals: Floats) -> Floats:
+    """The total at `forecast_sum`, on the line through two days' (sum of end uses, total).
 
-    They are the nearest on each side or, failing that, the two nearest. With fewer, it is NaN.
+    The days lie along the last axis of `day_sums` and `day_totals`, shape (..., n_days), which
+    `forecast_sum` and the result lack. The two are the nearest on each side or, failing that, the
+    two nearest. With fewer than two, the result is NaN.
     """
-    gap = np.where(np.isnan(totals), np.nan, sums - expected[..., None])
+    gap = np.where(np.isnan(day_totals), np.nan, day_sums - forecast_sum[..., None])
     distance = arrays.filled(np.abs(gap), np.inf)
-    first = distance.argmin(axis=-1, keepdims=True)
-    np.put_along_axis(distance, first, np.inf, -1)
-    across = np.where(gap * np.take_along_axis(gap, first, -1) < 0, distance, np.inf)
-    has_across = np.isfinite(across).any(axis=-1, keepdims=True)
-    second = np.where(has_across, across, distance).argmin(axis=-1, keepdims=True)
-    near_gap, far_gap, near, far = (
-        np.take_along_axis(values, day, -1)[..., 0]
-        for values in (gap, totals)
-        for day in (first, second)
-    )
-    run = near_gap - far_gap
-    # Two days with the same sum give no line, only a middle.
-    upright = np.abs(run) <= 1e-9 * np.abs(expected)
-    along = np.where(upright, 0.5, near_gap / np.where(upright, 1, run))
-    total = near + np.clip(along, -OVERSHOOT, 1 + OVERSHOOT) * (far - near)
-    return np.where(np.isfinite(distance).any(axis=-1), total, np.nan)
+    nearest = distance.argmin(axis=-1)
+    near_gap, near_total = _pick(gap, nearest), _pick(day_totals, nearest)
+
+    np.put_along_axis(distance, nearest[..., None], np.inf, -1)
+    distance_opposite = np.where(gap * near_gap[..., None] < 0, distance, np.inf)
+    has_opposite = np.isfinite(distance_opposite).any(axis=-1, keepdims=True)
+    second = np.where(has_opposite, distance_opposite, distance).argmin(axis=-1)
+    far_gap, far_total = _pick(gap, second), _pick(day_totals, second)
+
+    spacing = near_gap - far_gap
+    # Two days with the same sum give no line, only a midpoint.
+    sums_equal = np.abs(spacing) <= EQUAL_SUMS_TOLERANCE * np.abs(forecast_sum)
+    fraction = np.where(sums_equal, 0.5, near_gap / np.where(sums_equal, 1, spacing))
+    fraction = np.clip(fraction, -MAX_EXTRAPOLATION, 1 + MAX_EXTRAPOLATION)
+    has_second = np.isfinite(distance).any(axis=-1)
+    return np.where(has_second, near_total + fraction * (far_total - near_total), np.nan)
+
+
+def _pick(values: Floats, day: Ints) -> Floats:
+    return np.take_along_axis(values, day[..., None], -1)[..., 0]

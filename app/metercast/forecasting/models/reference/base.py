@@ -1,8 +1,9 @@
-"""All that a reference model needs around its own method: trials, fallbacks and storage."""
+"""What a reference model needs around its own method: cross-validation, fallbacks and storage."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
+from math import ceil
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,8 +12,8 @@ from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, History
 from metercast.forecasting.estimator import LEAD_GROUPS, OutOfFold, concat_samples, training_samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.charts import Chart
-from metercast.forecasting.models.reference.quiet import keep_to_one_thread
-from metercast.forecasting.models.reference.scaled import Range, Scaled
+from metercast.forecasting.models.reference.quiet import limit_library_threads
+from metercast.forecasting.models.reference.scaled import MinMaxScale, ScaledHistory
 from metercast.forecasting.notes import PROFILE, SEASONAL
 from metercast.forecasting.registry import model_card
 from metercast.numerics.types import Floats, Ints
@@ -20,82 +21,112 @@ from metercast.numerics.types import Floats, Ints
 State = dict[str, Any]
 
 FOLD_DAYS = 28
-CLOSEST_FOLDS_DAYS = 5
+MIN_FOLD_SPACING_DAYS = 5
+# At most one day in this many is held out.
+DAYS_PER_HELD_OUT_DAY = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Reference(ABC):
-    """What is learnt is only ever held as JSON, so a loaded model is the one that was stored.
+    """The base of a published model, which gives its `name`, `learn` and `forecast`.
 
-    With too little history to learn from, there is no `load_range`, and the profile stands in.
+    `chosen` holds its settings, and `state` what it learnt. That is only ever held as JSON, so a
+    loaded model is the one that was stored. With too little history to learn from, there is no
+    `load_range`, and the profile stands in.
     """
 
     name: ClassVar[str]
+    # It learns from at most this many of the latest days with readings.
     training_days: ClassVar[int] = 365
     fewest_days: ClassVar[int] = 21
-    furthest_lead: ClassVar[float] = MAX_RECENT_PROFILE_LEAD
+    # Further from the last reading, the season's profile stands in.
+    max_lead_days: ClassVar[float] = MAX_RECENT_PROFILE_LEAD
     reads_weather: ClassVar[bool] = False
-    # Each fold of trials costs one more fit.
-    folds: ClassVar[int] = 1
+    # Each fold costs one more fit.
+    n_folds: ClassVar[int] = 1
 
     chosen: dict[str, int | float]
     state: State
-    load_range: Range | None = None
-    temperature_range: Range | None = None
+    load_range: MinMaxScale | None = None
+    temperature_range: MinMaxScale | None = None
 
     @classmethod
     @abstractmethod
-    def learn(cls, scaled: Scaled, days: Ints, settings: Settings, earlier: State | None) -> State:
-        """Learn from these days. `earlier` was learnt from older ones, and may be built on."""
+    def learn(
+        cls, scaled: ScaledHistory, days: Ints, settings: Settings, earlier: State | None
+    ) -> State:
+        """Fit to these `days`, and return the result as JSON data.
+
+        `earlier` is the previous fold's state, which may serve as a warm start.
+        """
 
     @abstractmethod
-    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
-        """Samples by 24 hours, scaled."""
+    def forecast(self, scaled: ScaledHistory, samples: Samples) -> Floats:
+        """The scaled load, shape (n_samples, 24), each from the readings before its origin."""
 
-    def charts(self, load_range: Range) -> tuple[Chart, ...]:
+    def charts(self, load_range: MinMaxScale) -> tuple[Chart, ...]:
+        """What the model has learnt, in the meter's unit. Most have nothing to show."""
         return ()
 
     @classmethod
     def fit(
         cls, history: History, end: int, settings: Settings | None = None
     ) -> tuple[Self, OutOfFold]:
-        """Try it on the latest weeks, each time taught by the days before, then teach it all."""
+        """Expanding-window cross-validation on the latest weeks, then a fit to all the days."""
         chosen = model_card(cls.name).checked(settings)
         samples = concat_samples([training_samples(history, end, leads) for leads in LEAD_GROUPS])
         if not cls.can_learn(history, end):
             return cls(chosen, {}), OutOfFold(samples, history.profile(samples))
-        nothing: Floats = np.empty((0, 24))
-        model, tried, predicted, effect = None, [samples[:0]], [nothing], [nothing]
-        for cut in held_out(history, end, cls.folds):
-            model = cls.taught(history, cut, chosen, model)
-            own = samples[(samples.origin >= cut) & (samples.day < cut + FOLD_DAYS)]
-            tried.append(own)
-            predicted.append(model.predict(history, own))
-            effect.append(predicted[-1] - model._without_weather(history, own, predicted[-1]))
-        trials = OutOfFold(concat_samples(tried), np.vstack(predicted), np.vstack(effect))
-        return cls.taught(history, end, chosen, model), trials
+
+        # The lists begin with an empty block, since a very short history has no fold.
+        no_rows: Floats = np.empty((0, 24))
+        model, folds, predictions, weather_effects = None, [samples[:0]], [no_rows], [no_rows]
+        for start in held_out(history, end, cls.n_folds):
+            model = cls.taught(history, start, chosen, model)
+            fold = samples[(samples.origin >= start) & (samples.day < start + FOLD_DAYS)]
+            predicted = without_weather = model.predict(history, fold)
+            if model.uses_weather:
+                without_weather = model.predict(history, fold, without_weather=True)
+            folds.append(fold)
+            predictions.append(predicted)
+            weather_effects.append(predicted - without_weather)
+        out_of_fold = OutOfFold(
+            concat_samples(folds), np.vstack(predictions), np.vstack(weather_effects)
+        )
+        return cls.taught(history, end, chosen, model), out_of_fold
 
     @classmethod
     def can_learn(cls, history: History, end: int) -> bool:
-        return len(days_read(history, end)) >= cls.fewest_days
+        return len(_days_with_readings(history, end)) >= cls.fewest_days
 
     @classmethod
     def taught(
         cls, history: History, end: int, settings: Settings, earlier: Self | None = None
     ) -> Self:
-        keep_to_one_thread(cls.name)
-        days = days_read(history, end)[-cls.training_days :]
-        scaled = Scaled.for_learning(history, days, with_weather=cls.reads_weather)
+        """One fit to the days before `end`, without validation."""
+        limit_library_threads(cls.name)
+        days = _days_with_readings(history, end)[-cls.training_days :]
+        scaled = ScaledHistory.fit(history, days, with_weather=cls.reads_weather)
         state = cls.learn(scaled, days, settings, earlier.state if earlier else None)
         return cls(dict(settings), state, scaled.load_range, scaled.temperature_range)
 
     @classmethod
     def from_json(cls, state: Mapping[str, Any]) -> Self:
-        ranges = (state[name] for name in ("load_range", "temperature_range"))
-        return cls(state["chosen"], state["state"], *(r and Range(**r) for r in ranges))
+        load, temperature = state["load_range"], state["temperature_range"]
+        return cls(
+            chosen=state["chosen"],
+            state=state["state"],
+            load_range=load and MinMaxScale(**load),
+            temperature_range=temperature and MinMaxScale(**temperature),
+        )
 
     def to_json(self) -> dict[str, Any]:
-        return asdict(replace(self, state={})) | {"state": self.state}
+        return {
+            "chosen": dict(self.chosen),
+            "state": self.state,
+            "load_range": self.load_range and asdict(self.load_range),
+            "temperature_range": self.temperature_range and asdict(self.temperature_range),
+        }
 
     @property
     def method(self) -> str:
@@ -111,7 +142,8 @@ class Reference(ABC):
 
     def fallback(self, lead: int) -> tuple[str, str] | None:
         title = model_card(self.name).title
-        if lead > (self.furthest_lead if self.load_range else MAX_RECENT_PROFILE_LEAD):
+        max_lead = self.max_lead_days if self.load_range else MAX_RECENT_PROFILE_LEAD
+        if lead > max_lead:
             return SEASONAL, (
                 f"The readings are too old for the model “{title}” to carry on from, so this is "
                 "the usual day for the time of year, or the last weeks if there is none."
@@ -123,27 +155,29 @@ class Reference(ABC):
             )
         return None
 
-    def predict(self, history: History, samples: Samples, *, blind: bool = False) -> Floats:
+    def predict(
+        self, history: History, samples: Samples, *, without_weather: bool = False
+    ) -> Floats:
+        """Shape (n_samples, 24), in the meter's unit."""
         predicted = history.profile(samples)
-        near = samples.lead <= self.furthest_lead
-        if self.load_range and near.any():
-            keep_to_one_thread(self.name)
-            scaled = Scaled(history, self.load_range, self.temperature_range, blind)
-            predicted[near] = self.load_range.unscaled(self.forecast(scaled, samples[near]))
+        in_reach = samples.lead <= self.max_lead_days
+        if self.load_range and in_reach.any():
+            limit_library_threads(self.name)
+            scaled = ScaledHistory(
+                history, self.load_range, self.temperature_range, without_weather
+            )
+            predicted[in_reach] = self.load_range.unscale(self.forecast(scaled, samples[in_reach]))
         return predicted
-
-    def _without_weather(self, history: History, samples: Samples, predicted: Floats) -> Floats:
-        return self.predict(history, samples, blind=True) if self.uses_weather else predicted
-
-
-def days_read(history: History, end: int) -> Ints:
-    """The days before `end` that have readings for half of their hours or more."""
-    return np.flatnonzero(history.mostly_read[:end])
 
 
 def held_out(history: History, end: int, folds: int) -> list[int]:
     """The first day of each fold. They overlap if need be, to take at most a third of the days."""
-    days = days_read(history, end)
-    spare = min(len(days) // 3, folds * FOLD_DAYS)
-    apart = max(-(-spare // folds), CLOSEST_FOLDS_DAYS)
-    return [int(days[-back]) for back in range(spare, 0, -apart)]
+    days = _days_with_readings(history, end)
+    n_held_out = min(len(days) // DAYS_PER_HELD_OUT_DAY, folds * FOLD_DAYS)
+    spacing = max(ceil(n_held_out / folds), MIN_FOLD_SPACING_DAYS)
+    return [int(days[-back]) for back in range(n_held_out, 0, -spacing)]
+
+
+def _days_with_readings(history: History, end: int) -> Ints:
+    """The days before `end` that have readings for half of their hours or more."""
+    return np.flatnonzero(history.mostly_read[:end])

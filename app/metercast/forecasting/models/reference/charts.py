@@ -20,11 +20,13 @@ class Chart:
 def use_chart(
     key: str, title: str, shape: Literal["bars", "line"], points: Iterable[tuple[str, float]]
 ) -> Chart:
+    """A chart of (label, value) `points` in the meter's unit."""
     labels, values = zip(*points, strict=True)
     return Chart(key, title, shape, "use", labels, tuple(map(float, values)))
 
 
 def importance_chart(weights: Mapping[str, float]) -> Chart:
+    """Each feature's share of the total, the largest first."""
     total = sum(weights.values()) or 1.0
     labels = tuple(sorted(weights, key=lambda label: -weights[label]))
     shares = tuple(float(100 * weights[label] / total) for label in labels)

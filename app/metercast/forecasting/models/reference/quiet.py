@@ -1,4 +1,4 @@
-"""Keep the libraries to one thread, and their remarks off the user's terminal."""
+"""Keep the libraries to one thread, and their warnings off the user's terminal."""
 
 import warnings
 from collections.abc import Iterator
@@ -9,21 +9,25 @@ from threading import RLock
 from threadpoolctl import ThreadpoolController
 
 # The warning filters are the whole process's, so two threads must not swap them at once.
-_FILTERS = RLock()
+_WARNING_FILTERS_LOCK = RLock()
 
 
 @contextmanager
 def without_warnings() -> Iterator[None]:
-    """For optimisers that stop early, which the trials account for, and for deprecations."""
-    with _FILTERS, warnings.catch_warnings(action="ignore"):
+    """For optimisers that stop early, which cross-validation accounts for, and for deprecations."""
+    with _WARNING_FILTERS_LOCK, warnings.catch_warnings(action="ignore"):
         yield
 
 
-def keep_to_one_thread(model: str) -> None:
-    """OpenMP's limit is each calling thread's own, so it is set on every call."""
-    _pools_loaded_with(model).limit(limits=1)
+def limit_library_threads(model_name: str) -> None:
+    """Unlike `threads.use_one_thread`, which limits BLAS once, this must be called for each job.
+
+    The models' libraries use OpenMP, whose limit is each calling thread's own.
+    """
+    _thread_pools(model_name).limit(limits=1)
 
 
 @cache
-def _pools_loaded_with(model: str) -> ThreadpoolController:
+def _thread_pools(model_name: str) -> ThreadpoolController:
+    """A controller sees only the libraries loaded so far, so each model gets one of its own."""
     return ThreadpoolController()

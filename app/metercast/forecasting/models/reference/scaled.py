@@ -1,4 +1,4 @@
-"""A history as the reference models read it: scaled to 0-1, with the gaps in its inputs filled."""
+"""A history as the reference models read it: min-max scaled, with its inputs' gaps imputed."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,69 +11,82 @@ from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, History
 from metercast.numerics import arrays
 from metercast.numerics.types import Floats, Ints
 
-FEWEST_HOURS_OF_WEATHER = 7 * 24
+# With fewer hours that have both a reading and a temperature, a model learns without weather.
+MIN_HOURS_WITH_WEATHER = 7 * 24
+TEMPERATURE_IMPUTATION_DAYS = 7
 
 
 @dataclass(frozen=True)
-class Range:
+class MinMaxScale:
+    """It takes the training values to 0-1. `mean` is theirs, before scaling."""
+
     low: float
     span: float
     mean: float
 
     @classmethod
-    def of(cls, values: Floats) -> Self:
+    def fit(cls, values: Floats) -> Self:
         low, high = float(np.nanmin(values)), float(np.nanmax(values))
-        return cls(low, high - low or abs(high) or 1.0, float(np.nanmean(values)))
+        # Constant values have no span, so their size stands in.
+        span = (high - low) or abs(high) or 1.0
+        return cls(low, span, float(np.nanmean(values)))
 
-    def scaled(self, values: Floats) -> Floats:
+    @property
+    def scaled_mean(self) -> float:
+        return (self.mean - self.low) / self.span
+
+    def scale(self, values: Floats) -> Floats:
         return (values - self.low) / self.span
 
-    def unscaled(self, values: Floats) -> Floats:
+    def unscale(self, values: Floats) -> Floats:
         return self.low + self.span * values
 
 
 @dataclass(frozen=True, eq=False)
-class Scaled:
-    """The arrays are days by 24 hours. `blind` hides each day's own weather, to see its worth."""
+class ScaledHistory:
+    """`target`, `load` and `temperature` have shape (n_days, 24).
+
+    `without_weather` hides each day's own weather, to measure its effect.
+    """
 
     history: History
-    load_range: Range
-    temperature_range: Range | None
-    blind: bool = False
+    load_range: MinMaxScale
+    temperature_range: MinMaxScale | None
+    without_weather: bool = False
 
     @classmethod
-    def for_learning(cls, history: History, days: Ints, *, with_weather: bool) -> Self:
+    def fit(cls, history: History, days: Ints, *, with_weather: bool) -> Self:
+        """With the scales of the training `days`."""
         load = history.load[days]
         temperature = history.grid.temperature[days][~np.isnan(load)]
-        known = with_weather and np.isfinite(temperature).sum() >= FEWEST_HOURS_OF_WEATHER
-        return cls(history, Range.of(load), Range.of(temperature) if known else None)
+        has_weather = with_weather and np.isfinite(temperature).sum() >= MIN_HOURS_WITH_WEATHER
+        temperature_range = MinMaxScale.fit(temperature) if has_weather else None
+        return cls(history, MinMaxScale.fit(load), temperature_range)
 
     @cached_property
     def target(self) -> Floats:
-        """The readings with their gaps, which nothing is to be learnt from."""
-        return self.load_range.scaled(self.history.load)
+        """The readings with NaN in their gaps, which nothing is to be learnt from."""
+        return self.load_range.scale(self.history.load)
 
     @cached_property
     def load(self) -> Floats:
-        """A gap takes the profile that was known on its own morning."""
+        """The readings as an input: a gap takes the profile that was known on its own morning."""
         days = np.arange(len(self.history.load))
         profile = self.history.recent_profile(Samples(days, days))
-        stand_in = arrays.filled(profile, self.load_range.mean)
-        return arrays.filled(self.target, self.load_range.scaled(stand_in))
+        imputed = arrays.filled(profile, self.load_range.mean)
+        return arrays.filled(self.target, self.load_range.scale(imputed))
 
     @cached_property
     def temperature(self) -> Floats:
         """A gap takes the same hour's mean over the last week that had any."""
-        known = self.history.grid.temperature
+        observed = self.history.grid.temperature
         if self.temperature_range is None:
-            return np.zeros(known.shape)
-        recent = (
-            pd.DataFrame(arrays.mean_before(known, 7))
-            .ffill(limit=MAX_RECENT_PROFILE_LEAD)
-            .to_numpy()
-        )
-        usual = arrays.filled(recent, self.temperature_range.mean)
-        return self.temperature_range.scaled(usual if self.blind else arrays.filled(known, usual))
+            return np.zeros(observed.shape)
+        weekly_mean = pd.DataFrame(arrays.mean_before(observed, TEMPERATURE_IMPUTATION_DAYS))
+        recent = weekly_mean.ffill(limit=MAX_RECENT_PROFILE_LEAD).to_numpy()
+        imputed = arrays.filled(recent, self.temperature_range.mean)
+        values = imputed if self.without_weather else arrays.filled(observed, imputed)
+        return self.temperature_range.scale(values)
 
     def dates(self, days: Ints) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(np.datetime64(self.history.grid.first_day, "D") + days)
@@ -83,8 +96,8 @@ class Scaled:
         hours = self.dates(days).to_numpy()[:, None] + np.arange(24).astype("timedelta64[h]")
         return pd.DatetimeIndex(hours.ravel())
 
-    def before(self, days: Ints, count: int) -> Floats:
-        """For each day, the hours of the `count` days before it."""
-        earlier = days[:, None] + np.arange(-count, 0)
-        taken = arrays.rows_at(self.load, earlier).reshape(len(days), 24 * count)
-        return arrays.filled(taken, self.load_range.scaled(np.array(self.load_range.mean)))
+    def lags(self, days: Ints, lag_days: int) -> Floats:
+        """The load before each day, oldest first. Shape (len(days), 24 * lag_days)."""
+        earlier = days[:, None] + np.arange(-lag_days, 0)
+        lags = arrays.rows_at(self.load, earlier).reshape(len(days), 24 * lag_days)
+        return arrays.filled(lags, self.load_range.scaled_mean)

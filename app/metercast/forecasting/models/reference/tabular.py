@@ -1,82 +1,111 @@
-"""Picatoste's table of inputs, which three models share: one row for each hour."""
+"""Picatoste's features, which three regression models share: one row for each hour."""
 
 from abc import abstractmethod
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from metercast.forecasting.data.day_grid import DayKind
 from metercast.forecasting.data.profiles import Samples
 from metercast.forecasting.models.reference.base import Reference, State
-from metercast.forecasting.models.reference.recursive import day_by_day
-from metercast.forecasting.models.reference.scaled import Scaled
+from metercast.forecasting.models.reference.recursive import forecast_day_by_day
+from metercast.forecasting.models.reference.scaled import ScaledHistory
 from metercast.numerics.types import Floats, Ints
 
-# How many columns each input takes once the first four have become indicators.
-INPUTS = {
-    "Weekday": 7,
-    "Kind of day": 3,
-    "Hour": 24,
-    "Month": 12,
-    "Temperature": 1,
-    "Use a day before": 1,
-    "Use a week before": 1,
-}
-_DAY_CATEGORY = np.array(
-    [{DayKind.WORKING: 0, DayKind.REDUCED: 1}.get(kind, 2) for kind in DayKind]
-)
+LAG_DAYS = 7
 # Far finer than any meter, and it keeps a stored table small.
-DECIMALS = 5
+STORED_DECIMALS = 5
+
+# The study has one category for all closed days.
+_CATEGORIES = {DayKind.WORKING: 0, DayKind.REDUCED: 1, DayKind.WEEKEND_START: 2, DayKind.CLOSED: 2}
+_CATEGORY_OF_KIND = np.array([_CATEGORIES[kind] for kind in DayKind])
+
+
+class _FeatureSource(NamedTuple):
+    scaled: ScaledHistory
+    days: Ints  # (n_days,)
+    lags: Floats  # (n_days, 24 * LAG_DAYS)
+
+
+@dataclass(frozen=True)
+class TabularFeature:
+    """`values` must broadcast to (n_days, 24). With several columns, it is one-hot encoded."""
+
+    label: str
+    values: Callable[[_FeatureSource], Floats | Ints]
+    n_columns: int = 1
+
+
+# Stored examples and network weights follow this order.
+FEATURES = (
+    TabularFeature("Weekday", lambda s: s.scaled.history.labels.weekday[s.days, None], n_columns=7),
+    TabularFeature(
+        "Kind of day",
+        lambda s: _CATEGORY_OF_KIND[s.scaled.history.labels.kind[s.days, None]],
+        n_columns=3,
+    ),
+    TabularFeature("Hour", lambda _: np.arange(24), n_columns=24),
+    TabularFeature(
+        "Month", lambda s: s.scaled.dates(s.days).month.to_numpy()[:, None] - 1, n_columns=12
+    ),
+    TabularFeature("Temperature", lambda s: s.scaled.temperature[s.days]),
+    TabularFeature("Use a day before", lambda s: s.lags[:, -24:]),
+    TabularFeature("Use a week before", lambda s: s.lags[:, :24]),
+)
 
 
 class Tabular(Reference):
     reads_weather = True
 
     @abstractmethod
-    def estimate(self, columns: Floats) -> Any:
-        """One scaled value for each row."""
+    def predict_rows(self, design: Floats) -> Any:
+        """One scaled load for each row of `design`, shape (n_rows, n_columns)."""
 
-    def forecast(self, scaled: Scaled, samples: Samples) -> Floats:
-        def next_day(days: Ints, week: Floats) -> Floats:
-            return np.reshape(self.estimate(_spread(_rows(scaled, days, week))), (-1, 24))
+    def forecast(self, scaled: ScaledHistory, samples: Samples) -> Floats:
+        def next_day(days: Ints, lags: Floats) -> Floats:
+            design = _encode(_feature_rows(_FeatureSource(scaled, days, lags)))
+            return np.reshape(self.predict_rows(design), (-1, 24))
 
-        return day_by_day(scaled, samples, next_day, days_back=7)
+        return forecast_day_by_day(scaled, samples, next_day, lag_days=LAG_DAYS)
 
 
-def examples(scaled: Scaled, days: Ints) -> State:
-    """The hours that were read, on the days that have a week of history behind them."""
-    days = days[days >= 7]
-    rows, target = _rows(scaled, days, scaled.before(days, 7)), scaled.target[days].ravel()
-    read = ~np.isnan(target)
+def training_examples(scaled: ScaledHistory, days: Ints) -> State:
+    """As JSON data, the hours that were read on the days that have a week of history."""
+    days = days[days >= LAG_DAYS]
+    rows = _feature_rows(_FeatureSource(scaled, days, scaled.lags(days, LAG_DAYS)))
+    target = scaled.target[days].ravel()
+    is_read = ~np.isnan(target)
     return {
-        "inputs": rows[read].T.round(DECIMALS).tolist(),
-        "target": target[read].round(DECIMALS).tolist(),
+        "inputs": rows[is_read].T.round(STORED_DECIMALS).tolist(),
+        "target": target[is_read].round(STORED_DECIMALS).tolist(),
     }
 
 
-def unpacked(stored: State) -> tuple[Floats, Floats]:
-    """The columns and the target of some `examples`."""
-    return _spread(np.array(stored["inputs"]).T), np.array(stored["target"])
+def design_and_target(examples: State) -> tuple[Floats, Floats]:
+    """From `training_examples`, with shapes (n_rows, n_columns) and (n_rows,)."""
+    return _encode(np.array(examples["inputs"]).T), np.array(examples["target"])
 
 
-def _rows(scaled: Scaled, days: Ints, week: Floats) -> Floats:
-    labels = scaled.history.labels
-    inputs = np.broadcast_arrays(
-        labels.weekday[days, None],
-        _DAY_CATEGORY[labels.kind[days, None]],
-        np.arange(24),
-        scaled.dates(days).month.to_numpy()[:, None] - 1,
-        scaled.temperature[days],
-        week[:, -24:],
-        week[:, :24],
-    )
-    return np.stack(inputs, axis=-1).reshape(-1, len(INPUTS))
+def sum_by_feature(by_column: Floats) -> dict[str, float]:
+    """Add up a value of each of the design's columns, shape (n_columns,), by feature label."""
+    starts = np.cumsum([feature.n_columns for feature in FEATURES[:-1]])
+    groups = zip(FEATURES, np.split(by_column, starts), strict=True)
+    return {feature.label: values.sum() for feature, values in groups}
 
 
-def _spread(rows: Floats) -> Floats:
+def _feature_rows(source: _FeatureSource) -> Floats:
+    """Shape (24 * n_days, n_features), with each category still as one number."""
+    values = np.broadcast_arrays(*(feature.values(source) for feature in FEATURES))
+    return np.stack(values, axis=-1).reshape(-1, len(FEATURES))
+
+
+def _encode(rows: Floats) -> Floats:
+    """From shape (n_rows, n_features) to (n_rows, n_columns)."""
     return np.column_stack(
         [
-            column if width == 1 else column[:, None] == np.arange(width)
-            for column, width in zip(rows.T, INPUTS.values(), strict=True)
+            values if feature.n_columns == 1 else values[:, None] == np.arange(feature.n_columns)
+            for feature, values in zip(FEATURES, rows.T, strict=True)
         ]
     )
