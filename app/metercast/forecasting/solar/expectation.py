@@ -1,4 +1,7 @@
-"""What a solar meter should give on a day, judged from the days before an origin."""
+"""A solar meter's point forecast: the array's profile, times its scale on the latest days.
+
+Without a fitted profile, the same hours of the latest days stand in (persistence).
+"""
 
 from dataclasses import dataclass
 
@@ -7,120 +10,165 @@ import numpy as np
 from metercast.domain.weather import IRRADIANCE
 from metercast.forecasting.data.day_grid import DayGrid
 from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, ReferenceDays, Samples
-from metercast.forecasting.solar.response import Response, Sky, daily_sizes
+from metercast.forecasting.solar.response import ArrayResponse, daily_scale
+from metercast.forecasting.solar.sky import Sky
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
 
-RECENT_DAYS = 14
-CEILING_DAYS = 28
-# Without a location, an hour is night if it usually gives less than this share of the best hour.
-NIGHT_SHARE = 0.01
-DAILY_FADE = 0.7
-# A day with less than this share of a clear day's light says little about the array's size.
-DIMMEST_DAY = 0.1
-
 
 @dataclass(frozen=True)
-class Memory:
-    """A size is the median of `days` days, moved by `latest_share` towards the latest ones."""
+class ScaleWindow:
+    """A scale is the median of `days` days, moved by `latest_share` towards the latest ones."""
 
     days: int
     latest_share: float
 
 
-# With the cloud known, a change of size is the array's own. Without, it is mostly passing cloud.
-UNDER_KNOWN_SKY = Memory(9, 0.6)
-UNDER_UNKNOWN_SKY = Memory(14, 0.4)
-LATEST_DECAY = 0.35
+# With the cloud known, a change of scale is the array's own. Without, it is mostly passing cloud.
+WINDOW_WITH_IRRADIANCE = ScaleWindow(days=9, latest_share=0.6)
+WINDOW_WITHOUT_IRRADIANCE = ScaleWindow(days=14, latest_share=0.4)
+# Among the latest days, each counts this much against the day after it.
+SCALE_DECAY_PER_DAY = 0.35
+# The move towards the latest days keeps this share with each day of lead.
+SCALE_FADE_PER_LEAD_DAY = 0.7
+# A day with less than this share of a clear day's light says little about the array's scale.
+MIN_LIGHT_SHARE = 0.1
+# The ceiling has the highest scale of this many days.
+CEILING_DAYS = 28
+
+PERSISTENCE_DAYS = 14
+PERSISTENCE_DECAY_PER_DAY = 0.8
+# An hour's output per W/m² is shrunk towards the day's by this share of the mean irradiance.
+HOURLY_GAIN_SHRINKAGE = 0.1
+MAX_IRRADIANCE_WM2 = 1400
+# Without a location, an hour is night if it usually gives at most this share of the best hour.
+MAX_NIGHT_SHARE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Expected:
-    """Samples by hours. `seen` is missing without sunshine, and `blind` does without it.
+class ExpectedGeneration:
+    """Each array has shape (n_samples, 24), and is zero where it is `dark`.
 
-    `ceiling` is what a fine day gives. All are zero where it is `dark`.
+    `with_irradiance` is NaN wherever the weather has none. `ceiling` is what a fine day gives.
     """
 
-    seen: Floats
-    blind: Floats
+    with_irradiance: Floats
+    without_irradiance: Floats
     ceiling: Floats
     dark: Bools
 
     @property
-    def best(self) -> Floats:
-        return arrays.filled(self.seen, self.blind)
+    def forecast(self) -> Floats:
+        return arrays.filled(self.with_irradiance, self.without_irradiance)
 
 
-def expect(
-    grid: DayGrid,
+def expect_from_responses(
+    generation: Floats,
+    samples: Samples,
+    sky: Sky,
+    clear_sky_response: ArrayResponse,
+    weather_response: ArrayResponse | None,
+) -> ExpectedGeneration:
+    """From `generation`, shape (n_days, 24), before each sample's origin."""
+    clear_profile = clear_sky_response.profile(sky.clear_sky_yield, sky.utc_hour)
+    clear_scale = daily_scale(generation, clear_profile)
+    without_irradiance = _apply_scale(
+        clear_profile, clear_scale, samples, WINDOW_WITHOUT_IRRADIANCE
+    )
+    max_scale = np.fmax.reduce(_latest_known(clear_scale, samples.origin, CEILING_DAYS))
+    ceiling = max_scale[:, None] * clear_profile[samples.day]
+
+    with_irradiance = _unknown(samples)
+    if weather_response:
+        profile = weather_response.profile(sky.weather_yield, sky.utc_hour)
+        is_bright = np.nansum(profile, axis=1) >= MIN_LIGHT_SHARE * clear_profile.sum(axis=1)
+        scale = daily_scale(np.where(is_bright[:, None], generation, np.nan), profile)
+        with_irradiance = _apply_scale(profile, scale, samples, WINDOW_WITH_IRRADIANCE)
+    return _complete(generation, samples, sky, with_irradiance, without_irradiance, ceiling)
+
+
+def expect_from_recent_days(
+    grid: DayGrid, generation: Floats, samples: Samples, sky: Sky | None, *, uses_irradiance: bool
+) -> ExpectedGeneration:
+    """The same without a response, which needs no location. A `sky` only says when it is dark."""
+    unknown = _unknown(samples)
+    with_irradiance = _apply_hourly_gain(grid, generation, samples) if uses_irradiance else unknown
+    return _complete(generation, samples, sky, with_irradiance, unknown, unknown)
+
+
+def _complete(
     generation: Floats,
     samples: Samples,
     sky: Sky | None,
-    clear: Response | None,
-    seen: Response | None,
-    uses_sunshine: bool,
-) -> Expected:
-    nothing = np.full((len(samples), 24), np.nan)
-    if sky and clear:
-        shape = clear.shape(sky.clear, sky.hour)
-        blind = _sized(shape, generation, samples, UNDER_UNKNOWN_SKY)
-        sizes = daily_sizes(generation, shape)
-        finest = np.fmax.reduce(_latest(sizes, samples.origin, CEILING_DAYS))
-        ceiling = finest[:, None] * shape[samples.day]
-        with_sunshine = nothing
-        if seen:
-            lit = seen.shape(sky.seen, sky.hour)
-            telling = np.nansum(lit, axis=1) >= DIMMEST_DAY * shape.sum(axis=1)
-            bright = np.where(telling[:, None], generation, np.nan)
-            with_sunshine = _sized(lit, bright, samples, UNDER_KNOWN_SKY)
+    with_irradiance: Floats,
+    without_irradiance: Floats,
+    ceiling: Floats,
+) -> ExpectedGeneration:
+    """Fill the gaps from the latest days, and set the night to zero."""
+    recent = _latest_known(generation, samples.origin, PERSISTENCE_DAYS)
+    median = arrays.median(recent, 0)
+    median = arrays.filled(median, arrays.filled(arrays.mean(median))[:, None])
+    highest = arrays.filled(np.fmax.reduce(recent), median)
+    if sky:
+        dark = sky.dark[samples.day]
     else:
-        blind = ceiling = nothing
-        with_sunshine = _by_recent_hours(grid, generation, samples) if uses_sunshine else nothing
-    recent = _latest(generation, samples.origin, RECENT_DAYS)
-    usual = arrays.median(recent, 0)
-    usual = arrays.filled(usual, arrays.filled(arrays.mean(usual))[:, None])
-    highest = arrays.filled(np.fmax.reduce(recent), usual)
-    dark = (
-        sky.dark[samples.day] if sky else _seems_dark(arrays.filled(arrays.mean(recent, 0), usual))
+        mean = arrays.filled(arrays.mean(recent, 0), median)
+        dark = mean <= MAX_NIGHT_SHARE * mean.max(axis=1, keepdims=True)
+
+    def zero_at_night(values: Floats) -> Floats:
+        # Multiplying keeps NaN, by which the hours without irradiance are counted.
+        return np.where(dark, 0 * values, values)
+
+    return ExpectedGeneration(
+        with_irradiance=zero_at_night(with_irradiance),
+        without_irradiance=zero_at_night(arrays.filled(without_irradiance, median)),
+        ceiling=zero_at_night(arrays.filled(ceiling, highest)),
+        dark=dark,
     )
-    parts = (with_sunshine, arrays.filled(blind, usual), arrays.filled(ceiling, highest))
-    with_sunshine, blind, ceiling = (np.where(dark, 0 * part, part) for part in parts)
-    return Expected(with_sunshine, blind, ceiling, dark)
 
 
-def _latest(daily: Floats, origin: Ints, count: int) -> Floats:
-    """The last `count` days with a value before each origin, newest first, by origins."""
-    known = np.isfinite(daily).reshape(len(daily), -1).sum(axis=1) > 0
-    days = ReferenceDays(np.zeros(len(daily), int), known, 1, count, MAX_RECENT_PROFILE_LEAD)
+def _apply_scale(profile: Floats, scale: Floats, samples: Samples, window: ScaleWindow) -> Floats:
+    """`profile` (n_days, 24) at the `scale` (n_days,) of the latest days: (n_samples, 24)."""
+    recent = _latest_known(scale, samples.origin, window.days)
+    median = arrays.median(recent, 0)
+    latest = arrays.mean(recent, 0, SCALE_DECAY_PER_DAY ** np.arange(window.days)[:, None])
+    latest_share = window.latest_share * SCALE_FADE_PER_LEAD_DAY**samples.lead
+    expected_scale = median + latest_share * (latest - median)
+    expected: Floats = expected_scale[:, None] * profile[samples.day]
+    return expected
+
+
+def _apply_hourly_gain(grid: DayGrid, generation: Floats, samples: Samples) -> Floats:
+    """The irradiance, times what each hour has lately made of a W/m². Shape (n_samples, 24)."""
+    irradiance = np.clip(grid.weather[IRRADIANCE], 0, MAX_IRRADIANCE_WM2)
+    both_known = ~np.isnan(generation) & ~np.isnan(irradiance)
+    weights = PERSISTENCE_DECAY_PER_DAY ** np.arange(PERSISTENCE_DAYS)[:, None, None]
+
+    def recent_mean(values: Floats) -> Floats:
+        paired = np.where(both_known, values, np.nan)
+        return arrays.mean(_latest_known(paired, samples.origin, PERSISTENCE_DAYS), 0, weights)
+
+    output, light = recent_mean(generation), recent_mean(irradiance)
+    daily_gain = arrays.ratio(arrays.mean(output), arrays.mean(light))[:, None]
+    # A dim hour says little, so it leans on the whole day.
+    shrinkage = HOURLY_GAIN_SHRINKAGE * arrays.mean(light)[:, None]
+    hourly_gain = arrays.ratio(output + shrinkage * daily_gain, light + shrinkage)
+    expected: Floats = arrays.filled(hourly_gain, daily_gain) * irradiance[samples.day]
+    return expected
+
+
+def _latest_known(daily: Floats, origin: Ints, count: int) -> Floats:
+    """The last `count` days with a value before each origin, newest first.
+
+    From shape (n_days, ...) to (count, n_samples, ...), with NaN where there are fewer.
+    """
+    is_known = np.isfinite(daily).reshape(len(daily), -1).sum(axis=1) > 0
+    # The kind of day is nothing to a panel, so all days are in one group.
+    group, n_groups = np.zeros(len(daily), int), 1
+    days = ReferenceDays(group, is_known, n_groups, count, MAX_RECENT_PROFILE_LEAD)
     newest = days.newest[0, origin]
     return arrays.rows_at(daily, np.where(newest >= 0, days.chain[:, newest], -1))
 
 
-def _sized(shape: Floats, generation: Floats, samples: Samples, memory: Memory) -> Floats:
-    sizes = _latest(daily_sizes(generation, shape), samples.origin, memory.days)
-    usual = arrays.median(sizes, 0)
-    latest = arrays.mean(sizes, 0, LATEST_DECAY ** np.arange(memory.days)[:, None])
-    size = usual + memory.latest_share * DAILY_FADE**samples.lead * (latest - usual)
-    sized: Floats = size[:, None] * shape[samples.day]
-    return sized
-
-
-def _by_recent_hours(grid: DayGrid, generation: Floats, samples: Samples) -> Floats:
-    """What each hour has lately made of its sunshine, which needs no location."""
-    sunshine = np.clip(grid.weather[IRRADIANCE], 0, 1400)
-    fading = 0.8 ** np.arange(RECENT_DAYS)[:, None, None]
-    made, light = (
-        arrays.mean(_latest(values, samples.origin, RECENT_DAYS), 0, fading)
-        for values in (generation + 0 * sunshine, sunshine + 0 * generation)
-    )
-    overall = arrays.ratio(arrays.mean(made), arrays.mean(light))[:, None]
-    # A dim hour says little, so it leans on the whole day.
-    caution = 0.1 * arrays.mean(light)[:, None]
-    per_watt = arrays.filled(arrays.ratio(made + caution * overall, light + caution), overall)
-    expected: Floats = per_watt * sunshine[samples.day]
-    return expected
-
-
-def _seems_dark(usual: Floats) -> Bools:
-    dark: Bools = usual <= NIGHT_SHARE * usual.max(axis=1, keepdims=True)
-    return dark
+def _unknown(samples: Samples) -> Floats:
+    return np.full((len(samples), 24), np.nan)

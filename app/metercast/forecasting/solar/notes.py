@@ -1,10 +1,12 @@
 """What a solar forecast is called, and what it says that it had to do without."""
 
-FROM_ARRAY = "The array's size and orientation"
-WITH_SUNSHINE = "Sun's position and sunshine"
-CLEAR_SKY = "Sun's position and recent clearness"
-RECENT_SUNSHINE = "Recent days and sunshine"
-RECENT_DAYS = "Recent days of generation"
+from metercast.numerics.types import Bools
+
+ARRAY_METHOD = "The array's size and orientation"
+SUNSHINE_METHOD = "Sun's position and sunshine"
+CLEAR_SKY_METHOD = "Sun's position and recent clearness"
+RECENT_SUNSHINE_METHOD = "Recent days and sunshine"
+RECENT_DAYS_METHOD = "Recent days of generation"
 
 NO_READINGS = (
     "This comes from the array's size and orientation, not from its readings, so it knows "
@@ -27,9 +29,14 @@ SUNSHINE_NOT_LEARNT = (
     "and sunshine (irradiance)."
 )
 
+# What a forecast assumes where the weather has no sunshine.
+PARTLY_CLOUDY_SKY = "a partly cloudy sky"
+RECENT_SKY = "a sky as clear as on recent days"
 
-def on_sunshine(hours_known: int, hours: int, assumed: str) -> list[str]:
-    """The hours are those of daylight."""
+
+def on_sunshine(has_irradiance: Bools, dark: Bools, assumed: str) -> list[str]:
+    """On the hours of daylight that lack irradiance. Both arrays have shape (n_hours,)."""
+    hours_known, hours = int(has_irradiance[~dark].sum()), int((~dark).sum())
     if hours_known == hours:
         return []
     if not hours_known:

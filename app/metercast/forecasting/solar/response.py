@@ -1,114 +1,89 @@
-"""What an array makes of the light: its shape is learnt, and its size is followed day by day."""
+"""An array's response to light, fitted by alternating non-negative least squares.
+
+Generation is modelled as a *profile* times a daily *scale*. The profile is learnt once, as a mix
+of the basis planes' yields. The scale is followed from day to day, so that snow or new panels do
+not bend the profile.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 from scipy.optimize import nnls
 
-from metercast.domain.hours import grid_offset
-from metercast.domain.weather import IRRADIANCE
-from metercast.forecasting.data.day_grid import DayGrid
-from metercast.forecasting.solar.sun import Sun
 from metercast.numerics import arrays
-from metercast.numerics.types import Bools, Floats, Ints
+from metercast.numerics.types import Floats, Ints
 
-FEWEST_DAYS = 7
-HALF_LIFE_DAYS = 90
-# A mix of these stands for any roof. Each is a tilt, and a turn away from the equator.
-PLANES = ((0, 0), (35, 0), (70, 0), (35, -90), (35, 90))
-# An hour's own factor is held back by this share of the light of the brightest hour.
-FACTOR_CAUTION = 0.03
-
-
-class Sky:
-    """The light on a grid's days from `first` on. Earlier days have none, which saves time."""
-
-    def __init__(self, grid: DayGrid, latitude: float, longitude: float, first: int) -> None:
-        self._grid, self._first = grid, max(first, 0)
-        clock = pd.date_range(grid.first_day, periods=grid.load.size, freq="h")
-        hours = clock.tz_localize(
-            grid.timezone, ambiguous=np.ones(len(clock), bool), nonexistent="shift_forward"
-        ).tz_convert("UTC")
-        # The sun ignores summer time, so hours are compared in UTC.
-        self.hour: Ints = (hours - grid_offset(grid.timezone)).hour.to_numpy().reshape(-1, 24)
-        self._sun = Sun.over(latitude, longitude, hours[24 * self._first :])
-        equator = 180 if latitude >= 0 else 0
-        self._planes = [(float(tilt), (equator + turn) % 360.0) for tilt, turn in PLANES]
-
-    @cached_property
-    def dark(self) -> Bools:
-        return np.pad(self._sun.dark.reshape(-1, 24), ((self._first, 0), (0, 0)))
-
-    @cached_property
-    def clear(self) -> Floats:
-        """Days by hours by planes, under a clear sky."""
-        return self._yields(np.ones(len(self._sun.clear)))
-
-    @cached_property
-    def seen(self) -> Floats:
-        """The same under the weather's sky, and missing where that is."""
-        irradiance = self._grid.weather[IRRADIANCE][self._first :].ravel()
-        return self._yields(self._sun.clearness(irradiance))
-
-    def _yields(self, clearness: Floats) -> Floats:
-        air = self._grid.temperature[self._first :].ravel()
-        yields = np.full((*self._grid.load.shape, len(PLANES)), np.nan)
-        hourly = self._sun.yields(self._planes, clearness, air)
-        yields[self._first :] = hourly.reshape(-1, 24, len(PLANES))
-        return yields
+MIN_SOLAR_TRAINING_DAYS = 7
+# A day's weight in the fit halves with each such span of age.
+RESPONSE_HALF_LIFE_DAYS = 90
+# Each round fits the days' scales to the mix, and then the mix to the scales.
+FIT_ROUNDS = 4
+# An hour's factor is shrunk towards 1 by this share of the light of the brightest hour.
+HOURLY_FACTOR_SHRINKAGE = 0.03
+# A day has a scale only if its hours with readings hold this share of its light.
+MIN_LIGHT_SHARE_READ = 0.5
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class ArrayResponse:
     """A mix of the planes, and a factor for each hour in UTC, for shade and habits of cloud."""
 
-    mix: Floats
-    by_hour: Floats
+    plane_weights: Floats  # (n_planes,)
+    hourly_factors: Floats  # (24,)
 
     @classmethod
-    def fit(cls, light: Floats, hour: Ints, generation: Floats) -> Self | None:
-        """Each day has its own size, so that snow or new panels do not bend the shape."""
-        generation = np.where(np.isnan(light[..., 0]), np.nan, generation)
-        light = arrays.filled(light)
-        mix = np.full(len(PLANES), 1 / len(PLANES))
-        days = np.flatnonzero(daily_sizes(generation, light @ mix) > 0)
-        if len(days) < FEWEST_DAYS:
+    def fit(cls, yields: Floats, utc_hour: Ints, generation: Floats) -> Self | None:
+        """None with too few days.
+
+        `yields` has shape (n_days, 24, n_planes), and the other two (n_days, 24).
+        """
+        generation = np.where(np.isnan(yields[..., 0]), np.nan, generation)
+        yields = arrays.filled(yields)
+        n_planes = yields.shape[-1]
+        plane_weights = np.full(n_planes, 1 / n_planes)
+        days = np.flatnonzero(daily_scale(generation, yields @ plane_weights) > 0)
+        if len(days) < MIN_SOLAR_TRAINING_DAYS:
             return None
-        light, hour, generation = light[days], hour[days], generation[days]
-        read = ~np.isnan(generation)
-        weight = (0.5 ** ((days[-1] - days) / HALF_LIFE_DAYS))[:, None] * read
+
+        yields, utc_hour, generation = yields[days], utc_hour[days], generation[days]
+        is_read = ~np.isnan(generation)
         generation = arrays.filled(generation)
-        for _ in range(4):
-            size = arrays.filled(arrays.ratio(generation.sum(1), (read * (light @ mix)).sum(1)))
-            sized = size[:, None, None] * light
-            root = np.sqrt(weight[read])
-            mix, _ = nnls(sized[read] * root[:, None], generation[read] * root)
-            mix /= mix.sum()
-        made, expected = (
-            np.bincount(hour.ravel(), (weight * values).ravel(), 24)
-            for values in (generation, sized @ mix)
-        )
-        caution = FACTOR_CAUTION * expected.max()
-        return cls(mix, (made + caution) / (expected + caution))
+        sample_weight = (0.5 ** ((days[-1] - days) / RESPONSE_HALF_LIFE_DAYS))[:, None] * is_read
+        root_weight = np.sqrt(sample_weight[is_read])
+        for _ in range(FIT_ROUNDS):
+            light_read = (is_read * (yields @ plane_weights)).sum(axis=1)
+            scale = arrays.filled(arrays.ratio(generation.sum(axis=1), light_read))
+            scaled_yields = scale[:, None, None] * yields
+            plane_weights, _ = nnls(
+                scaled_yields[is_read] * root_weight[:, None], generation[is_read] * root_weight
+            )
+            plane_weights /= plane_weights.sum()
+
+        def sum_by_hour(values: Floats) -> Floats:
+            return np.bincount(utc_hour.ravel(), (sample_weight * values).ravel(), 24).astype(float)
+
+        actual, fitted = sum_by_hour(generation), sum_by_hour(scaled_yields @ plane_weights)
+        shrinkage = HOURLY_FACTOR_SHRINKAGE * fitted.max()
+        return cls(plane_weights, (actual + shrinkage) / (fitted + shrinkage))
 
     @classmethod
     def from_json(cls, state: dict[str, Any]) -> Self:
         return cls(np.array(state["mix"], float), np.array(state["by_hour"], float))
 
     def to_json(self) -> dict[str, Any]:
-        return {"mix": self.mix.tolist(), "by_hour": self.by_hour.tolist()}
+        return {"mix": self.plane_weights.tolist(), "by_hour": self.hourly_factors.tolist()}
 
-    def shape(self, light: Floats, hour: Ints) -> Floats:
-        shape: Floats = light @ self.mix * self.by_hour[hour]
-        return shape
+    def profile(self, yields: Floats, utc_hour: Ints) -> Floats:
+        """Generation at a scale of 1, shape (n_days, 24)."""
+        profile: Floats = yields @ self.plane_weights * self.hourly_factors[utc_hour]
+        return profile
 
 
-def daily_sizes(generation: Floats, shape: Floats) -> Floats:
-    """Each day's generation over its shape, if the hours read hold most of the day's light."""
-    both = ~np.isnan(generation + shape)
-    light = np.where(both, shape, 0).sum(axis=1)
-    size = arrays.ratio(np.where(both, generation, 0).sum(axis=1), light)
-    return np.where(light >= 0.5 * np.nansum(shape, axis=1), size, np.nan)
+def daily_scale(generation: Floats, profile: Floats) -> Floats:
+    """Each day's generation over its profile, both (n_days, 24). NaN if too little was read."""
+    both_known = ~np.isnan(generation + profile)
+    light_read = np.where(both_known, profile, 0).sum(axis=1)
+    scale = arrays.ratio(np.where(both_known, generation, 0).sum(axis=1), light_read)
+    is_mostly_read = light_read >= MIN_LIGHT_SHARE_READ * np.nansum(profile, axis=1)
+    return np.where(is_mostly_read, scale, np.nan)

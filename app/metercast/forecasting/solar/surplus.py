@@ -1,4 +1,4 @@
-"""Load against generation, and when to run a load that can be moved."""
+"""Self-consumption of solar generation, and load shifting: when to run a movable load."""
 
 import math
 from dataclasses import dataclass
@@ -13,13 +13,18 @@ from metercast.forecasting.data.horizon import MAX_HOURS
 from metercast.forecasting.inputs import in_utc
 from metercast.numerics.types import Floats
 
+MIN_DURATION_HOURS = 1 / 60
+# These two keep rounding noise from refusing a period, and from settling a tie.
+COVERAGE_TOLERANCE_HOURS = 1e-9
+RANKING_DECIMALS = 9
+
 
 @dataclass(frozen=True, eq=False)
 class Balance:
-    """`hours` has `load`, `generation`, `used_on_site`, `surplus` and `shortfall`, in kWh.
+    """A building's load against its generation, by hour and in total, in kWh.
 
-    The totals are over the hours that have both a load and a generation. The shares run from
-    0 to 1, and are None where there is nothing to share.
+    `hours` has `load`, `generation`, `used_on_site`, `surplus` and `shortfall`. The totals are over
+    the hours that have both a load and a generation, and `hours_missing` counts the others.
     """
 
     hours: pd.DataFrame
@@ -32,16 +37,21 @@ class Balance:
 
     @property
     def share_used_on_site(self) -> float | None:
+        """The self-consumption, from 0 to 1. None without any generation."""
         return self.used_on_site / self.generation if self.generation else None
 
     @property
     def share_of_load_covered(self) -> float | None:
+        """The self-sufficiency, from 0 to 1. None without any load."""
         return self.used_on_site / self.load if self.load else None
 
 
 @dataclass(frozen=True)
 class BestStart:
-    """Of the `energy_kwh` that the load takes, the surplus gives `covered_kwh`."""
+    """The best run of a movable load, beside the run at its usual start.
+
+    Of the `energy_kwh` that the load takes, the surplus gives `covered_kwh`.
+    """
 
     start: pd.Timestamp
     end: pd.Timestamp
@@ -52,6 +62,7 @@ class BestStart:
 
     @property
     def gained_kwh(self) -> float:
+        """How much more of the surplus the best run takes than the usual one."""
         return self.covered_kwh - self.usual_covered_kwh
 
 
@@ -61,7 +72,11 @@ def logged_sign(generation: Floats) -> int:
 
 
 def balance(load: pd.Series, generation: pd.Series) -> Balance:
-    """`load` is all that the building uses, not its net draw. Generation may have either sign."""
+    """Set hourly `generation` against hourly `load`, both in kWh and indexed by time.
+
+    `load` is all that the building uses, not its net draw. Generation may have either sign.
+    Raises `InvalidInputError` if the load is below zero in any hour.
+    """
     both = pd.concat({"load": load, "generation": generation}, axis=1, sort=True).astype(float)
     both = both.where(np.isfinite(both))
     if (both["load"] < 0).any():
@@ -69,10 +84,12 @@ def balance(load: pd.Series, generation: pd.Series) -> Balance:
             "The load is below zero in some hours, so its meter already has the generation taken "
             "off. Choose a meter that measures all that the building uses."
         )
-    made = (logged_sign(both["generation"].to_numpy()) * both["generation"]).clip(lower=0) + 0.0
-    used = np.minimum(both["load"], made)
+    sign = logged_sign(both["generation"].to_numpy())
+    # Adding zero turns -0.0 into 0.0.
+    output = (sign * both["generation"]).clip(lower=0) + 0.0
+    used = np.minimum(both["load"], output)
     hours = both.assign(
-        generation=made, used_on_site=used, surplus=made - used, shortfall=both["load"] - used
+        generation=output, used_on_site=used, surplus=output - used, shortfall=both["load"] - used
     )
     complete = hours.dropna()
     totals = {name: float(complete[name].sum()) for name in hours.columns}
@@ -88,14 +105,18 @@ def best_start(
     latest: datetime,
     usual: datetime | None = None,
 ) -> BestStart:
-    """The run starts at or after `earliest`, and is over by `latest`.
+    """Find when a load of `power_kw` takes the most from an hourly `surplus`, in kWh.
 
-    An hour's surplus is taken as even over the hour. Of equally good starts, the one nearest
-    the usual start wins, so that nothing is moved for no gain.
+    The run starts at or after `earliest`, and is over by `latest`. An hour's surplus is taken as
+    even over the hour. Of equally good starts, the one nearest `usual` (by default `earliest`)
+    wins, so that nothing is moved for no gain.
+
+    Raises `InvalidInputError` if the power or duration is out of range, if the run does not fit
+    its permitted hours, or if `surplus` does not cover those and the usual run.
     """
     if not (power_kw > 0 and math.isfinite(power_kw)):
         raise InvalidInputError("Give the load's power in kW, as a number above zero.")
-    if not 1 / 60 <= duration_hours <= MAX_HOURS:
+    if not MIN_DURATION_HOURS <= duration_hours <= MAX_HOURS:
         raise InvalidInputError(
             f"Give how long the load runs, from one minute to {MAX_HOURS} hours."
         )
@@ -106,29 +127,42 @@ def best_start(
             "The load runs for longer than its permitted hours. Widen them, or shorten the run."
         )
     usual_start = first if usual is None else in_utc(usual)
-    begins = pd.to_datetime(surplus.index, utc=True)
-    usable = np.clip(surplus.to_numpy(float, na_value=np.nan), 0, power_kw)
+    hour_starts = pd.to_datetime(surplus.index, utc=True)
+    usable_kwh = np.clip(surplus.to_numpy(float, na_value=np.nan), 0, power_kw)
 
-    def shares(start: pd.Timestamp, end: pd.Timestamp) -> Floats:
-        """How much of each hour lies in the period."""
-        ends, starts = (np.clip(((t - begins) / HOUR).to_numpy(), 0, 1) for t in (end, start))
-        return np.where(np.isnan(usable), 0, ends - starts)
+    def overlap(start: pd.Timestamp, end: pd.Timestamp) -> Floats:
+        """How much of each hour lies in the period, or 0 for an hour without a surplus figure."""
+        before_start = np.clip(((start - hour_starts) / HOUR).to_numpy(), 0, 1)
+        before_end = np.clip(((end - hour_starts) / HOUR).to_numpy(), 0, 1)
+        return np.where(np.isnan(usable_kwh), 0, before_end - before_start)
 
-    for start, end in ((first, last + duration), (usual_start, usual_start + duration)):
-        if shares(start, end).sum() < (end - start).total_seconds() / 3600 - 1e-9:
-            raise InvalidInputError(
-                "The forecast of the surplus does not cover all of the load's hours. "
-                "Choose hours within the forecast."
-            )
+    def is_forecast(start: pd.Timestamp, end: pd.Timestamp) -> bool:
+        length_hours = (end - start).total_seconds() / 3600
+        return bool(overlap(start, end).sum() >= length_hours - COVERAGE_TOLERANCE_HOURS)
 
-    def covered(start: pd.Timestamp) -> float:
-        return float(shares(start, start + duration) @ np.nan_to_num(usable))
+    if not (
+        is_forecast(first, last + duration) and is_forecast(usual_start, usual_start + duration)
+    ):
+        raise InvalidInputError(
+            "The forecast of the surplus does not cover all of the load's hours. "
+            "Choose hours within the forecast."
+        )
 
-    # What is covered changes its slope only where the run's start or end meets a full hour.
-    turns = {first, last, usual_start, *begins, *(begins - duration)}
-    permitted = sorted(start for start in turns if first <= start <= last)
-    best = max(permitted, key=lambda s: (round(covered(s), 9), -abs(s - usual_start)))
-    energy = power_kw * duration.total_seconds() / 3600
+    def covered_kwh(start: pd.Timestamp) -> float:
+        return float(overlap(start, start + duration) @ np.nan_to_num(usable_kwh))
+
+    def preference(start: pd.Timestamp) -> tuple[float, pd.Timedelta]:
+        return round(covered_kwh(start), RANKING_DECIMALS), -abs(start - usual_start)
+
+    # What is covered is piecewise linear in the start, so the best start lies at a breakpoint:
+    # where the run's start or end meets a full hour.
+    breakpoints = {first, last, usual_start, *hour_starts, *(hour_starts - duration)}
+    best = max(sorted(start for start in breakpoints if first <= start <= last), key=preference)
     return BestStart(
-        best, best + duration, energy, covered(best), usual_start, covered(usual_start)
+        start=best,
+        end=best + duration,
+        energy_kwh=power_kw * duration.total_seconds() / 3600,
+        covered_kwh=covered_kwh(best),
+        usual_start=usual_start,
+        usual_covered_kwh=covered_kwh(usual_start),
     )
