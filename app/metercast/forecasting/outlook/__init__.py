@@ -1,4 +1,4 @@
-"""Use up to 93 days ahead, by hour, day and month, each with its own 80% band."""
+"""Use up to 93 days ahead, by hour, day and month, each with its own 80% prediction interval."""
 
 from metercast.forecasting.outlook.pipeline import MAX_OUTLOOK_HOURS, make_outlook
 from metercast.forecasting.outlook.results import (

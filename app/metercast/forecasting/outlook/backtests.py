@@ -1,4 +1,4 @@
-"""The outlooks that would have been made in each week of the past year, and how they fared."""
+"""Rolling-origin backtests: the outlooks that would have been made each week of the past year."""
 
 from dataclasses import dataclass
 
@@ -9,13 +9,16 @@ from metercast.forecasting.outlook.projection import Projection, Projector
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
 
-FEWEST_DAYS_BEFORE = 7
-LONGEST_GAP_TRIED = 91
+ORIGIN_SPACING_DAYS = 7
+MIN_BACKTEST_TRAINING_DAYS = 7
+# Of a longer gap between the last reading and the outlook's start, only this much is replayed.
+MAX_REPLAYED_GAP_DAYS = 91
+MIN_HOURS_FOR_DAILY_RESIDUAL = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
-    """`actual` is days by hours, with NaN where there is no usable reading."""
+class OutlookBacktest:
+    """`actual` has shape (n_days, 24), with NaN where there is no usable reading."""
 
     origin: int
     days: Ints
@@ -23,23 +26,26 @@ class Trial:
     actual: Floats
 
 
-def past_trials(projector: Projector, days: Ints, forecast: Bools) -> list[Trial]:
+def run_backtests(projector: Projector, days: Ints, has_forecast: Bools) -> list[OutlookBacktest]:
     """Each reaches as far past its readings as the outlook of `days`, with as much weather."""
     end = projector.origin
-    gap = int(np.clip(days[0] - end, 0, LONGEST_GAP_TRIED))
+    gap = int(np.clip(days[0] - end, 0, MAX_REPLAYED_GAP_DAYS))
     # Errors inside the gap count too, so its weather must be known no better than the outlook's.
-    given = np.r_[np.resize(forecast, gap), forecast]
-    trials = []
-    for origin in range(end - 7, max(end - YEAR_DAYS - 1, 0), -7):
-        tried = np.arange(origin, min(origin + len(given), end))
-        if len(projector.days_read(origin)) < FEWEST_DAYS_BEFORE:
+    has_forecast = np.r_[np.resize(has_forecast, gap), has_forecast]
+    backtests = []
+    origins = range(end - ORIGIN_SPACING_DAYS, max(end - YEAR_DAYS - 1, 0), -ORIGIN_SPACING_DAYS)
+    for origin in origins:
+        if len(projector.training_days(origin)) < MIN_BACKTEST_TRAINING_DAYS:
             break
-        projection = projector.project(origin, tried, given[: len(tried)], origin)
-        trials.append(Trial(origin, tried, projection, projector.history.load[tried]))
-    return trials
+        test_days = np.arange(origin, min(origin + len(has_forecast), end))
+        projection = projector.project(origin, test_days, has_forecast[: len(test_days)], origin)
+        actual = projector.history.load[test_days]
+        backtests.append(OutlookBacktest(origin, test_days, projection, actual))
+    return backtests
 
 
-def daily_errors(actual: Floats, predicted: Floats) -> Floats:
-    """The mean error of each day that is mostly read, and NaN for the others."""
-    error = actual - predicted
-    return np.where((~np.isnan(error)).sum(axis=1) >= 12, arrays.mean(error), np.nan)
+def daily_residuals(actual: Floats, predicted: Floats) -> Floats:
+    """Each day's mean residual, or NaN if too little was read. Both have shape (n_days, 24)."""
+    residual = actual - predicted
+    is_mostly_read = (~np.isnan(residual)).sum(axis=1) >= MIN_HOURS_FOR_DAILY_RESIDUAL
+    return np.where(is_mostly_read, arrays.mean(residual), np.nan)

@@ -1,70 +1,120 @@
-"""What a day of some kind and weather uses in the long run, hour by hour."""
+"""The long-run baseline: a robust ridge regression of each hour's load on calendar and weather."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from metercast.forecasting.data.day_grid import DayKind, DayLabels
 from metercast.numerics.least_squares import solve_ridge
-from metercast.numerics.types import Floats, Ints
+from metercast.numerics.types import Bools, Floats, Ints
 
-HALF_LIFE_DAYS = 365
-DRIFT_DAYS = 28
+# A day's weight in the fit halves with each such span of age.
+BASELINE_HALF_LIFE_DAYS = 365
+DRIFT_KNOT_SPACING_DAYS = 28
+# A day whose residual is above this many times the median is weighted down, as by Huber's loss.
+OUTLIER_THRESHOLD = 3
+
 # Each penalty is the number of days' evidence that it takes to half believe an effect.
+CLOSED_PENALTY = 0.01
 WEEKDAY_PENALTY = 2.0
-OCCASION_PENALTY = 0.5
+SPECIAL_DAY_PENALTY = 0.5
 DRIFT_PENALTY = 3.0
 WEATHER_PENALTY = 80.0
 OPEN_WEATHER_PENALTY = 200.0
-ALMOST_FREE = 0.01
 
 
-def calendar_columns(labels: DayLabels) -> tuple[Floats, Floats]:
-    """Days by columns, and each column's penalty. The first column is how closed a day is.
+class PenalisedFeatures(NamedTuple):
+    """`values` is (n_days,) or (n_days, n_features). `penalty` is one for all, or one each."""
+
+    values: Floats | Bools
+    penalty: float | Floats
+
+
+class BaselineRegression:
+    """It can be fitted to any of the days of `labels`."""
+
+    def __init__(self, labels: DayLabels) -> None:
+        self._calendar, self._calendar_penalties = _calendar_features(labels)
+        # From -0.5 on a closed day to 0.5 on a working one. Shape (n_days, 1).
+        self._open_contrast = (1 - labels.closed_share[:, None]) - 0.5
+
+    def fit_predict(
+        self, past: Ints, future: Ints, degree_days: Floats, load: Floats, weight: Floats
+    ) -> Floats:
+        """The baseline of the `past` days and then the `future` ones: (n_past + n_future, 24).
+
+        `degree_days` has the same rows, and no columns if the weather is not to be used. `load`,
+        shape (n_past, 24), and `weight`, shape (n_past,), are the past days'.
+
+        The level may drift during the fit, so that a school's summer break is not put down to the
+        heat. The drift is then left out of the baseline.
+        """
+        n_past, days, age = len(past), np.r_[past, future], past[-1] - past
+        weight = weight * 0.5 ** (age / BASELINE_HALF_LIFE_DAYS)
+        open_contrast = self._open_contrast[days]
+
+        def centre(values: Floats) -> Floats:
+            centred: Floats = values - np.average(values[:n_past], axis=0, weights=weight)
+            return centred
+
+        degree_days = centre(degree_days)
+        lasting, lasting_penalties = _stack(
+            PenalisedFeatures(self._calendar[days], self._calendar_penalties),
+            PenalisedFeatures(degree_days, WEATHER_PENALTY),
+            PenalisedFeatures(degree_days * open_contrast, OPEN_WEATHER_PENALTY),
+        )
+        lasting, drift = centre(lasting), _drift_basis(age)
+        design, penalties = _stack(
+            PenalisedFeatures(np.ones(n_past), penalty=0.0),
+            PenalisedFeatures(lasting[:n_past], lasting_penalties),
+            PenalisedFeatures(drift, DRIFT_PENALTY),
+            PenalisedFeatures(drift * open_contrast[:n_past], DRIFT_PENALTY),
+        )
+        coefficients = _fit_robust_ridge(design, penalties, load, weight)
+        intercept, slopes = coefficients[0], coefficients[1 : 1 + lasting.shape[1]]
+        baseline: Floats = intercept + lasting @ slopes
+        return baseline
+
+
+def _calendar_features(labels: DayLabels) -> tuple[Floats, Floats]:
+    """How closed a day is has next to no penalty, and the other features only correct it.
 
     A kind of day that was never seen thus starts from the closed days, or from halfway to them.
     """
-    kind, closed = labels.kind, labels.closed_share
-    weekdays = [(labels.weekday == day) & (kind == labels.ordinary) for day in range(7)]
-    occasions = [
-        labels.holiday,
-        (kind != labels.ordinary) & ~labels.holiday & (kind == DayKind.CLOSED),
-        kind == DayKind.REDUCED,
-        labels.year_end,
-        labels.year_end * (1 - closed),
-    ]
-    penalties = np.repeat(
-        [ALMOST_FREE, WEEKDAY_PENALTY, OCCASION_PENALTY], [1, len(weekdays), len(occasions)]
+    is_ordinary = labels.kind == labels.ordinary
+    is_closure = ~is_ordinary & ~labels.holiday & (labels.kind == DayKind.CLOSED)
+    weekdays = (labels.weekday[:, None] == np.arange(7)) & is_ordinary[:, None]
+    return _stack(
+        PenalisedFeatures(labels.closed_share, CLOSED_PENALTY),
+        PenalisedFeatures(weekdays, WEEKDAY_PENALTY),
+        PenalisedFeatures(labels.holiday, SPECIAL_DAY_PENALTY),
+        PenalisedFeatures(is_closure, SPECIAL_DAY_PENALTY),
+        PenalisedFeatures(labels.kind == DayKind.REDUCED, SPECIAL_DAY_PENALTY),
+        PenalisedFeatures(labels.year_end, SPECIAL_DAY_PENALTY),
+        PenalisedFeatures(labels.year_end * (1 - labels.closed_share), SPECIAL_DAY_PENALTY),
     )
-    return np.column_stack([closed, *weekdays, *occasions]), penalties
 
 
-def fit_baseline(
-    calendar: Floats, penalties: Floats, degrees: Floats, load: Floats, weight: Floats, age: Ints
-) -> Floats:
-    """The baseline of every row. The first rows are the past, which the last three describe.
+def _stack(*blocks: PenalisedFeatures) -> tuple[Floats, Floats]:
+    """A design matrix, shape (n_days, n_features), and its penalties, shape (n_features,)."""
+    design = np.column_stack([block.values for block in blocks]).astype(float, copy=False)
+    penalties = [np.full(block.values.shape[1:] or 1, block.penalty) for block in blocks]
+    return design, np.concatenate(penalties)
 
-    The level may drift during the fit, so that a school's summer break is not put down to the
-    heat. The drift is then left out of the baseline.
-    """
-    past = len(load)
-    weight = weight * 0.5 ** (age / HALF_LIFE_DAYS)
-    opened = 1 - calendar[:, :1]
-    degrees = degrees - np.average(degrees[:past], axis=0, weights=weight)
-    lasting = np.column_stack([calendar, degrees, degrees * (opened - 0.5)])
-    lasting -= np.average(lasting[:past], axis=0, weights=weight)
-    knots = np.arange(age.max() // DRIFT_DAYS + 2)
-    drift = np.maximum(1 - np.abs(age[:, None] / DRIFT_DAYS - knots), 0)
-    columns = np.column_stack([np.ones(past), lasting[:past], drift, drift * (opened[:past] - 0.5)])
-    others = np.repeat(
-        [WEATHER_PENALTY, OPEN_WEATHER_PENALTY, DRIFT_PENALTY],
-        [degrees.shape[1], degrees.shape[1], 2 * len(knots)],
-    )
-    penalty = np.diag(np.r_[0, penalties, others])
 
-    def solved(weights: Floats) -> Floats:
-        return solve_ridge(columns.T * weights, columns, load, penalty)
+def _drift_basis(age: Ints) -> Floats:
+    """A linear spline's hat functions over the days' ages. Shape (n_days, n_knots)."""
+    knots = np.arange(age.max() // DRIFT_KNOT_SPACING_DAYS + 2)
+    distance: Floats = np.abs(age[:, None] / DRIFT_KNOT_SPACING_DAYS - knots)
+    return np.maximum(1 - distance, 0)
 
-    miss = np.abs((load - columns @ solved(weight)).mean(axis=1))
-    usual = 3 * np.median(miss) + 1e-12
-    coefficients = solved(weight * usual / np.maximum(miss, usual))
-    baseline: Floats = coefficients[0] + lasting @ coefficients[1 : 1 + lasting.shape[1]]
-    return baseline
+
+def _fit_robust_ridge(design: Floats, penalties: Floats, load: Floats, weight: Floats) -> Floats:
+    """Fit, weight the outlying days down, and fit again. Shape (n_features, 24)."""
+    penalty = np.diag(penalties)
+    first_fit = solve_ridge(design.T * weight, design, load, penalty)
+    abs_residual = np.abs((load - design @ first_fit).mean(axis=1))
+    # The tiny term keeps a perfect fit from dividing by zero.
+    threshold = OUTLIER_THRESHOLD * np.median(abs_residual) + 1e-12
+    robust_weight = weight * threshold / np.maximum(abs_residual, threshold)
+    return solve_ridge(design.T * robust_weight, design, load, penalty)

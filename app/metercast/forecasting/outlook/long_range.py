@@ -1,35 +1,44 @@
-"""The long-range model's own view of some days, with its bands."""
+"""The long-range model's own forecast of some days, with its prediction intervals."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from metercast.forecasting.outlook.backtests import past_trials
+from metercast.forecasting.outlook.backtests import run_backtests
 from metercast.forecasting.outlook.blending import blend
-from metercast.forecasting.outlook.prediction_intervals import Ranges, units
+from metercast.forecasting.outlook.prediction_intervals import OutlookCalibration, error_scale
 from metercast.forecasting.outlook.projection import Projection, Projector
 from metercast.numerics.types import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Distant:
-    """Days by hours: the value, the reach of its band, and its share of the reach of a day's."""
+class LongRangeForecast:
+    """The arrays have shape (n_days, 24).
+
+    `hourly_half_width` is that of an hour's own interval, and `daily_half_width` the hour's share
+    of that of its day's total.
+    """
 
     projection: Projection
     values: Floats
-    hourly: Floats
-    daily: Floats
-    ranges: Ranges
+    hourly_half_width: Floats
+    daily_half_width: Floats
+    calibration: OutlookCalibration
 
 
-def look_ahead(projector: Projector, days: Ints, floor: float) -> Distant:
-    forecast = projector.climate.known(days)
-    projection = projector.project(projector.origin, days, forecast, int(days[0]))
-    trials = past_trials(projector, days, forecast)
-    values, tried = blend(projection, trials)
+def forecast_long_range(projector: Projector, days: Ints, floor: float) -> LongRangeForecast:
+    has_forecast = projector.climate.known(days)
+    projection = projector.project(projector.origin, days, has_forecast, issue_day=int(days[0]))
+    backtests = run_backtests(projector, days, has_forecast)
+    values, backtest_values = blend(projection, backtests)
     values = np.maximum(values, floor)
-    ranges = Ranges.fit(projector, trials, [np.maximum(one, floor) for one in tried])
-    unit = units(projector, projector.origin, days, projection, values)[:, None]
-    hourly = unit * ranges.hourly[projector.closed[days].astype(int)]
-    daily = ranges.daily * unit * hourly / (hourly.mean(axis=1, keepdims=True) + 1e-300)
-    return Distant(projection, values, hourly, daily, ranges)
+    backtest_values = [np.maximum(forecast, floor) for forecast in backtest_values]
+
+    calibration = OutlookCalibration.fit(projector, backtests, backtest_values)
+    scale = error_scale(projector, projector.origin, days, projection, values)[:, None]
+    is_closed = projector.day_types.is_closed[days]
+    hourly = scale * calibration.hourly_half_width[is_closed.astype(int)]
+    # A day's half-width is shared out as its hours' are. The tiny term is for a day that has none.
+    mean_hourly = hourly.mean(axis=1, keepdims=True) + 1e-300
+    daily = calibration.daily_half_width * scale * hourly / mean_hourly
+    return LongRangeForecast(projection, values, hourly, daily, calibration)

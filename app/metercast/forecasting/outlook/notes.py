@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from metercast.domain.wording import count
 from metercast.forecasting.outlook.results import WeatherBasis
 
-FEWEST_DAYS = 21
-_ON_WEATHER = {
+# With readings for fewer days, an outlook is called a rough guess.
+MIN_RELIABLE_HISTORY_DAYS = 21
+_WEATHER_WORDS = {
     WeatherBasis.FORECAST: "the weather forecast for {days}",
     WeatherBasis.TYPICAL: "typical weather for the time of year for {days}",
     WeatherBasis.NEAREST_SEASON: "the weather of the nearest season on record for {days}",
@@ -15,11 +16,11 @@ _ON_WEATHER = {
 
 
 def on_weather(bases: Sequence[WeatherBasis]) -> list[str]:
-    days = Counter(bases)
+    days_by_basis = Counter(bases)
     parts = [
-        words.format(days=count(days[basis], "day"))
-        for basis, words in _ON_WEATHER.items()
-        if days[basis]
+        words.format(days=count(days_by_basis[basis], "day"))
+        for basis, words in _WEATHER_WORDS.items()
+        if days_by_basis[basis]
     ]
     if not parts:
         return [
@@ -27,13 +28,13 @@ def on_weather(bases: Sequence[WeatherBasis]) -> list[str]:
             "Adding weather helps where there is heating or cooling."
         ]
     notes = [f"The outlook uses {', and '.join(parts)}."]
-    if days[WeatherBasis.NEAREST_SEASON]:
+    if days_by_basis[WeatherBasis.NEAREST_SEASON]:
         notes.append("Add a year or more of past weather, so that it knows each season's.")
     return notes
 
 
 def on_history(days_read: int, days_with_last_year: int, days: int) -> list[str]:
-    if days_read < FEWEST_DAYS:
+    if days_read < MIN_RELIABLE_HISTORY_DAYS:
         return [
             f"With readings for only {count(days_read, 'day')}, this is a rough guess. "
             "Three weeks make a start, and a year is best."

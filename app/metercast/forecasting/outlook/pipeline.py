@@ -1,6 +1,5 @@
 """From a start to its outlook: the short-range forecast first, and the long-range model after."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from itertools import groupby
 
@@ -8,17 +7,18 @@ import numpy as np
 
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import DAY, HOUR, day_hours, hour_range
-from metercast.forecasting import notes
 from metercast.forecasting.data.cleaning import clean_readings
-from metercast.forecasting.data.day_grid import build_day_grid
-from metercast.forecasting.data.horizon import MAX_HOURS, checked_start
+from metercast.forecasting.data.day_grid import DayGrid, build_day_grid
+from metercast.forecasting.data.horizon import checked_start
 from metercast.forecasting.data.profiles import History
 from metercast.forecasting.inputs import Inputs
-from metercast.forecasting.outlook import notes as outlook_notes
+from metercast.forecasting.notes import on_readings
+from metercast.forecasting.outlook import notes
 from metercast.forecasting.outlook.climate import Climate
-from metercast.forecasting.outlook.long_range import Distant, look_ahead
-from metercast.forecasting.outlook.prediction_intervals import Ranges
-from metercast.forecasting.outlook.projection import Projector
+from metercast.forecasting.outlook.handover import HANDOVER_END_HOURS, JoinedForecast, hand_over
+from metercast.forecasting.outlook.long_range import forecast_long_range
+from metercast.forecasting.outlook.prediction_intervals import OutlookCalibration
+from metercast.forecasting.outlook.projection import Projection, Projector
 from metercast.forecasting.outlook.results import (
     Outlook,
     OutlookDay,
@@ -29,149 +29,127 @@ from metercast.forecasting.outlook.results import (
 )
 from metercast.forecasting.pipeline.model import Model
 from metercast.forecasting.pipeline.training import train
-from metercast.forecasting.postprocess.prediction_intervals import total_offsets
-from metercast.forecasting.results import Forecast
 from metercast.numerics.types import Floats, Ints
 
 MAX_OUTLOOK_HOURS = 93 * 24
-SHORT_RANGE_HOURS = 48
-HANDED_OVER_AT = MAX_HOURS
-
-
-@dataclass(frozen=True, eq=False)
-class _Joined:
-    """Each hour's value, its band's two offsets, and its share of those of its day's band."""
-
-    values: Floats
-    hourly: Floats
-    daily: Floats
-    floor: float
-
-    def summed(self, hours: Ints) -> tuple[float, float, float]:
-        total = float(self.values[hours].sum())
-        lower, upper = np.maximum(total + self.daily[hours].sum(axis=0), self.floor).tolist()
-        return total, lower, upper
+# From this coverage on, a day is reported as following last year.
+MIN_LAST_YEAR_COVERAGE = 0.5
 
 
 def make_outlook(
     inputs: Inputs, *, start: datetime, hours: int, model: str | Model = "auto"
 ) -> Outlook:
-    """From the readings before `start`. A trained `model` saves training the short-range one."""
+    """Forecast up to `MAX_OUTLOOK_HOURS` hours from `start`, from the readings before it.
+
+    `model` makes the first two weeks: give its name, or a trained one to save training it.
+    Raises `InvalidInputError` if `start` is not on a full hour, `hours` is out of range, or the
+    model is unknown or has seen readings from `start` on. Raises `NoHistoryError` without readings
+    before `start`.
+    """
     if not 1 <= hours <= MAX_OUTLOOK_HOURS:
         raise InvalidInputError(
             f"A forecast runs for 1 to {MAX_OUTLOOK_HOURS} hours (93 days), not {hours}."
         )
     start = checked_start(start, 1, inputs.site.timezone)
     trained = train(inputs, before=start, model=model) if isinstance(model, str) else model
-    near = trained.forecast(inputs, start=start, hours=min(hours, HANDED_OVER_AT))
+    short_range = trained.forecast(inputs, start=start, hours=min(hours, HANDOVER_END_HOURS))
 
-    times = hour_range(start, hours)
+    timestamps = hour_range(start, hours)
     readings = clean_readings(inputs, start)
-    history = History(build_day_grid(inputs, readings, start + hours * HOUR))
-    grid, slots = history.grid, history.grid.slots(times)
+    grid = build_day_grid(inputs, readings, start + hours * HOUR)
+    history, slots = History(grid), grid.slots(timestamps)
     days = np.arange(slots.min() // 24, slots.max() // 24 + 1)
     climate = Climate(inputs.weather, grid, int(days[0]))
     projector = Projector(history, climate)
     floor = 0.0 if history.never_negative[projector.origin] else -np.inf
-    distant = look_ahead(projector, days, floor)
-    joined = _handed_over(near, distant, slots - 24 * days[0], floor)
+    long_range = forecast_long_range(projector, days, floor)
+    joined = hand_over(short_range, long_range, slots - 24 * days[0], floor)
 
-    bases = _weather_bases(climate, days, distant)
-    by_day = []
-    for row in np.unique(slots // 24 - days[0]).tolist():
-        day, own = grid.date_of(int(days[row])), np.flatnonzero(slots // 24 == days[row])
-        assumed = float(distant.projection.temperature[row])
-        by_day.append(
-            OutlookDay(
-                day,
-                len(own),
-                *joined.summed(own),
-                complete=len(own) == len(day_hours(day, grid.timezone)),
-                category=inputs.site.calendar.category(day),
-                weather=bases[row],
-                temperature_c=None if bases[row] is WeatherBasis.NONE else assumed,
-            )
-        )
+    projection = long_range.projection
+    weather_bases = _weather_bases(climate, days, projection)
+    by_day = _days(grid, slots // 24, joined, weather_bases, projection.temperature)
+    lower, upper = joined.bounds.T.tolist()
+    points = map(OutlookHour, timestamps.to_pydatetime(), joined.values.tolist(), lower, upper)
 
-    latest, usable = readings.latest(start)
-    with_last_year = int((distant.projection.last_year >= 0.5).sum())
-    days_read = len(projector.days_read(projector.origin))
-    sentences = outlook_notes.on_history(days_read, with_last_year, len(days))
-    sentences += outlook_notes.on_weather(bases)
-    sentences += notes.on_readings(
-        start - readings.hours[usable] - HOUR, readings.masked[: latest + 1]
-    )
-    bounds = np.maximum(joined.values[:, None] + joined.hourly, floor).T.tolist()
+    latest, latest_usable = readings.latest(start)
+    days_read = len(projector.training_days(projector.origin))
+    days_with_last_year = int((projection.last_year_coverage >= MIN_LAST_YEAR_COVERAGE).sum())
+    age = start - readings.hours[latest_usable] - HOUR
     return Outlook(
         start=start.to_pydatetime(),
         model=trained.info.name,
         latest_reading=readings.hours[latest].to_pydatetime(),
-        uses_last_year=bool(with_last_year),
-        total=_total(by_day, distant.ranges, floor),
-        months=_months(by_day, distant.ranges, floor),
+        uses_last_year=days_with_last_year > 0,
+        total=_total(by_day, long_range.calibration, floor),
+        months=_months(by_day, long_range.calibration, floor),
         days=tuple(by_day),
-        points=tuple(map(OutlookHour, times.to_pydatetime(), joined.values.tolist(), *bounds)),
-        notes=tuple(sentences),
+        points=tuple(points),
+        notes=(
+            *notes.on_history(days_read, days_with_last_year, len(days)),
+            *notes.on_weather(weather_bases),
+            *on_readings(age, readings.masked[: latest + 1]),
+        ),
     )
 
 
-def _handed_over(near: Forecast, distant: Distant, slots: Ints, floor: float) -> _Joined:
-    tails = np.array([-1.0, 1.0])
-    values = distant.values.flat[slots]
-    hourly, daily = (
-        reach.flat[slots][:, None] * tails for reach in (distant.hourly, distant.daily)
-    )
-    # Less of the error cancels in a part of a day than in the whole.
-    for day in {slots[0] // 24, slots[-1] // 24}:
-        own = slots // 24 == day
-        daily[own] = total_offsets(hourly[own], daily[own]) / own.sum()
-
-    count = len(near.points)
-    gone = (np.arange(count) - SHORT_RANGE_HOURS) / (HANDED_OVER_AT - SHORT_RANGE_HOURS)
-    share = 1 - gone.clip(0, 1) ** 2
-    first = near.points["forecast"].to_numpy()
-    first_hourly = near.points[["lower", "upper"]].to_numpy() - first[:, None]
-    first_daily = np.repeat(
-        [(np.array([day.lower, day.upper]) - day.total) / day.hours for day in near.days],
-        [day.hours for day in near.days],
-        axis=0,
-    )
-    values[:count] = share * first + (1 - share) * values[:count]
-    for offsets, early in ((hourly, first_hourly), (daily, first_daily)):
-        offsets[:count] = share[:, None] * early + (1 - share[:, None]) * offsets[:count]
-    return _Joined(np.maximum(values, floor), hourly, daily, floor)
-
-
-def _weather_bases(climate: Climate, days: Ints, distant: Distant) -> list[WeatherBasis]:
-    if not distant.projection.uses_weather:
+def _weather_bases(climate: Climate, days: Ints, projection: Projection) -> list[WeatherBasis]:
+    if not projection.uses_weather:
         return [WeatherBasis.NONE] * len(days)
-    typical = climate.has_season(days, int(days[0]))
-    names = np.select(
-        [climate.known(days), typical],
+    values = np.select(
+        [climate.known(days), climate.has_season(days, int(days[0]))],
         [WeatherBasis.FORECAST, WeatherBasis.TYPICAL],
         WeatherBasis.NEAREST_SEASON,
     )
-    return [WeatherBasis(name) for name in names]
+    return [WeatherBasis(value) for value in values]
 
 
-def _total(days: list[OutlookDay], ranges: Ranges, floor: float) -> OutlookTotal:
+def _days(
+    grid: DayGrid,
+    day_of_hour: Ints,
+    joined: JoinedForecast,
+    weather_bases: list[WeatherBasis],
+    temperature: Floats,
+) -> list[OutlookDay]:
+    """The last two arguments have one entry for each day from the outlook's first."""
+    by_day, first_day = [], int(day_of_hour.min())
+    for day in np.unique(day_of_hour).tolist():
+        local_date, hours = grid.date_of(day), np.flatnonzero(day_of_hour == day)
+        basis, mean_c = weather_bases[day - first_day], float(temperature[day - first_day])
+        by_day.append(
+            OutlookDay(
+                local_date,
+                len(hours),
+                *joined.day_total(hours),
+                complete=len(hours) == len(day_hours(local_date, grid.timezone)),
+                category=grid.site.calendar.category(local_date),
+                weather=basis,
+                temperature_c=None if basis is WeatherBasis.NONE else mean_c,
+            )
+        )
+    return by_day
+
+
+def _total(days: list[OutlookDay], calibration: OutlookCalibration, floor: float) -> OutlookTotal:
     total, lower, upper = np.sum([(day.total, day.lower, day.upper) for day in days], axis=0)
-    left = ranges.left_after_cancelling(len(days))
+    share = calibration.uncancelled_share(len(days))
     return OutlookTotal(
         first_day=days[0].day,
         last_day=days[-1].day,
         hours=sum(day.hours for day in days),
         total=float(total),
-        lower=float(max(total + left * (lower - total), floor)),
-        upper=float(total + left * (upper - total)),
+        lower=float(max(total + share * (lower - total), floor)),
+        upper=float(total + share * (upper - total)),
     )
 
 
-def _months(days: list[OutlookDay], ranges: Ranges, floor: float) -> tuple[OutlookMonth, ...]:
+def _months(
+    days: list[OutlookDay], calibration: OutlookCalibration, floor: float
+) -> tuple[OutlookMonth, ...]:
     months = []
     for _, group in groupby(days, lambda day: day.day.month):
-        own = list(group)
-        spans_it = own[0].day.day == 1 and (own[-1].day + DAY).day == 1
-        complete = spans_it and own[0].complete and own[-1].complete
-        months.append(OutlookMonth(**vars(_total(own, ranges, floor)), complete=complete))
+        in_month = list(group)
+        first, last = in_month[0], in_month[-1]
+        has_every_day = first.day.day == 1 and (last.day + DAY).day == 1
+        complete = has_every_day and first.complete and last.complete
+        months.append(OutlookMonth(**vars(_total(in_month, calibration, floor)), complete=complete))
     return tuple(months)

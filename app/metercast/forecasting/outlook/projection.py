@@ -1,133 +1,94 @@
-"""The long-range model: a baseline, and how the latest weeks and last year departed from it."""
+"""The long-range model's parts from any origin: a regression baseline, and residual signals."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from metercast.forecasting.data.day_grid import DayKind
-from metercast.forecasting.data.profiles import YEAR_DAYS, History, Samples
+from metercast.forecasting.data.profiles import History, Samples
 from metercast.forecasting.estimator import TRAINING_DAYS
-from metercast.forecasting.outlook.baseline import calendar_columns, fit_baseline
-from metercast.forecasting.outlook.climate import Climate
+from metercast.forecasting.outlook.baseline import BaselineRegression
+from metercast.forecasting.outlook.climate import DEGREE_DAYS, MEAN_TEMPERATURE, Climate
+from metercast.forecasting.outlook.signals import DayTypes, PastResiduals, ResidualSignal
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
 
-FEWEST_DAYS_WITH_WEATHER = 14
-ASLEEP_BELOW = 0.05
-RECENT_HALF_LIVES = (2, 12, 50)
-LAST_YEAR_WIDTHS = (1.5, 10)
-_AROUND = np.arange(-21, 22)
-OPEN, CLOSED, HOLIDAY, YEAR_END = range(4)
+MIN_DAYS_WITH_WEATHER = 14
+# A meter is not yet in use while its rolling median is below this share of its highest.
+MIN_SHARE_IN_USE = 0.05
+IN_USE_WINDOW_DAYS = 15
 
 
 @dataclass(frozen=True, eq=False)
 class Projection:
-    """`departures` is signals by days by hours.
+    """What `blending` makes a forecast of some days from."""
 
-    The signals are the recent ones, then last year's around each day, then last year's before
-    the origin. `last_year` is how well that year covers each day, from 0 to 1.
-    """
-
-    lead: Ints
-    baseline: Floats
-    departures: Floats
-    last_year: Floats
-    temperature: Floats
+    lead: Ints  # (n_days,)
+    baseline: Floats  # (n_days, 24)
+    signals: dict[ResidualSignal, Floats]  # each (n_days, 24)
+    last_year_coverage: Floats  # (n_days,), from 0 to 1
+    temperature: Floats  # (n_days,)
     uses_weather: bool
 
 
 class Projector:
+    """Holds what all origins share. `origin` is the latest: the day after the last reading."""
+
     def __init__(self, history: History, climate: Climate) -> None:
         self.history, self.climate = history, climate
-        labels = history.labels
         self.share_read: Floats = (~np.isnan(history.load)).mean(axis=1)
         self.origin = int(np.flatnonzero(self.share_read)[-1]) + 1
-        self.load = _completed(history, self.origin)
         self.share_read[: _first_day_in_use(history.load[: self.origin])] = 0
-        self.closed: Bools = labels.kind > DayKind.REDUCED
-        self.occasion: Ints = np.select(
-            [labels.year_end, labels.holiday, self.closed], [YEAR_END, HOLIDAY, CLOSED], OPEN
-        )
-        self._calendar, self._penalties = calendar_columns(labels)
+        self.filled_load = _fill_partial_days(history, self.origin)
+        self.day_types = DayTypes.of(history.labels)
+        self._regression = BaselineRegression(history.labels)
 
-    def days_read(self, origin: int) -> Ints:
-        read = np.flatnonzero(self.share_read[:origin])
-        return read[read >= origin - TRAINING_DAYS]
+    def training_days(self, origin: int) -> Ints:
+        days = np.flatnonzero(self.share_read[:origin])
+        return days[days >= origin - TRAINING_DAYS]
 
-    def project(self, origin: int, days: Ints, forecast: Bools, issued: int) -> Projection:
-        """From the load before `origin`, and the weather before `issued` or under `forecast`."""
-        past = self.days_read(origin)
-        rows = np.r_[past, days]
-        terms = self.climate.terms(rows, np.r_[np.ones(len(past), bool), forecast], issued)
-        uses_weather = bool(self.climate.known(past).sum() >= FEWEST_DAYS_WITH_WEATHER)
-        baseline = fit_baseline(
-            self._calendar[rows],
-            self._penalties,
-            terms[:, 1:] if uses_weather else terms[:, :0],
-            self.load[past],
-            self.share_read[past],
-            past[-1] - past,
-        )
-        departure = self.load[past] - baseline[: len(past)]
-        recent = [self._level(departure, past, days, past[-1], life) for life in RECENT_HALF_LIVES]
-        around, covered = self._last_year(departure, past, days, origin)
-        year_before = self._level(
-            departure, past, days, past[-1] - YEAR_DAYS, RECENT_HALF_LIVES[1], 1
-        )
+    def project(self, origin: int, days: Ints, has_forecast: Bools, issue_day: int) -> Projection:
+        """From the load before `origin`.
+
+        Of the `days`, those that `has_forecast` get their own weather. The others get what was
+        typical before `issue_day`.
+        """
+        past = self.training_days(origin)
+        n_past, load, share_read = len(past), self.filled_load[past], self.share_read[past]
+        use_own_weather = np.r_[np.ones(n_past, bool), has_forecast]
+        weather = self.climate.terms(np.r_[past, days], use_own_weather, issue_day)
+        uses_weather = bool(self.climate.known(past).sum() >= MIN_DAYS_WITH_WEATHER)
+        degree_days = weather[:, DEGREE_DAYS] if uses_weather else np.empty((len(weather), 0))
+        baseline = self._regression.fit_predict(past, days, degree_days, load, share_read)
+
+        lead = np.maximum(days - origin, 0)
+        residuals = PastResiduals(past, load - baseline[:n_past], share_read, self.day_types)
+        signals, last_year_coverage = residuals.signals(days, lead)
         return Projection(
-            lead=np.maximum(days - origin, 0),
-            baseline=baseline[len(past) :],
-            departures=np.array([*recent, *around, year_before]),
-            last_year=covered,
-            temperature=terms[len(past) :, 0],
+            lead=lead,
+            baseline=baseline[n_past:],
+            signals=signals,
+            last_year_coverage=last_year_coverage,
+            temperature=weather[n_past:, MEAN_TEMPERATURE],
             uses_weather=uses_weather,
         )
-
-    def _level(
-        self, departure: Floats, past: Ints, days: Ints, last: int, life: int, doubt: float = 1e-9
-    ) -> Floats:
-        """The fading mean of the departures up to day `last`, for open and closed days apart."""
-        age = last - past
-        weight = np.where(age >= 0, 0.5 ** (np.abs(age) / life), 0) * self.share_read[past]
-        weight *= np.where(self.occasion[past] >= HOLIDAY, 0.02, 1)
-        weights = weight * np.where(self.closed[past] == [[False], [True]], 1, 0.02)
-        levels: Floats = weights @ departure / (weights.sum(axis=1, keepdims=True) + doubt)
-        return levels.take(self.closed[days].astype(int), axis=0)
-
-    def _last_year(
-        self, departure: Floats, past: Ints, days: Ints, origin: int
-    ) -> tuple[list[Floats], Floats]:
-        """The departures of like days around the same time, in the latest year that has it."""
-        years = np.maximum(days - origin, 0) // YEAR_DAYS + 1
-        wanted = (days - 7 * np.round(years * 365.25 / 7).astype(int))[:, None] + _AROUND
-        row = np.minimum(np.searchsorted(past, wanted), len(past) - 1)
-        near = past[row]
-        read = (near == wanted) * self.share_read[near]
-        alike = (self.occasion[near] == self.occasion[days, None]) & (
-            self.closed[near] == self.closed[days, None]
-        )
-        around, nearby = [], departure[row]
-        for width in LAST_YEAR_WIDTHS:
-            kernel = np.exp(-0.5 * (_AROUND / width) ** 2)
-            weights = kernel * read * np.where(alike, 1, 0.02)
-            total = np.einsum("da,dah->dh", weights, nearby)
-            around.append(total / (weights.sum(axis=1, keepdims=True) + 0.1))
-        return around, np.minimum(2 * read @ kernel / kernel.sum(), 1)
 
 
 def _first_day_in_use(load: Floats) -> int:
     """A meter often reads next to nothing for months before it is wired up."""
-    size = arrays.mean(np.abs(load))
-    weekly = arrays.filled(arrays.median(arrays.windows_before(np.r_[size, 0], 15)[1:]))
-    woken = int(np.argmax(weekly >= ASLEEP_BELOW * weekly.max()))
-    # The median lags a week behind the first use.
-    earliest = max(woken - 7, 0)
-    return earliest + int(np.argmax(size[earliest:] >= ASLEEP_BELOW * weekly.max()))
+    daily_use = arrays.mean(np.abs(load))
+    # One more value makes each window end with its own day, not with the day before.
+    windows = arrays.windows_before(np.r_[daily_use, 0], IN_USE_WINDOW_DAYS)[1:]
+    rolling_median = arrays.filled(arrays.median(windows))
+    threshold = MIN_SHARE_IN_USE * rolling_median.max()
+    # The median lags half its window behind the first use.
+    earliest = max(int(np.argmax(rolling_median >= threshold)) - IN_USE_WINDOW_DAYS // 2, 0)
+    return earliest + int(np.argmax(daily_use[earliest:] >= threshold))
 
 
-def _completed(history: History, origin: int) -> Floats:
-    """The days before the origin. A partly read one is filled in from its profile."""
+def _fill_partial_days(history: History, origin: int) -> Floats:
+    """The load before the origin. A gap takes its day's profile, moved to that day's level."""
     load, days = history.load[:origin], np.arange(origin)
     profile = history.recent_profile(Samples(days, days))
     profile = arrays.filled(profile, arrays.filled(arrays.mean(load)[:, None]))
-    return arrays.filled(load, profile + arrays.filled(arrays.mean(load - profile))[:, None])
+    mean_residual = arrays.filled(arrays.mean(load - profile))
+    return arrays.filled(load, profile + mean_residual[:, None])

@@ -20,6 +20,8 @@ class WeatherBasis(StrEnum):
 
 @dataclass(frozen=True)
 class OutlookHour:
+    """The use in the hour that begins at `timestamp`, which is in UTC."""
+
     timestamp: datetime
     forecast: float
     lower: float
@@ -40,12 +42,17 @@ class OutlookTotal:
 
 @dataclass(frozen=True)
 class OutlookMonth(OutlookTotal):
+    """A calendar month's total. It is `complete` if the outlook covers all of its hours."""
+
     complete: bool
 
 
 @dataclass(frozen=True)
 class OutlookDay:
-    """`temperature_c` is the day's mean, as forecast or as assumed."""
+    """A local day's total over the `hours` that the outlook covers: all of them, if `complete`.
+
+    `temperature_c` is the day's mean, as forecast or as assumed, and None if no weather is used.
+    """
 
     day: date
     hours: int
@@ -60,7 +67,12 @@ class OutlookDay:
 
 @dataclass(frozen=True)
 class Outlook:
-    """`model` names the short-range model that the first days come from."""
+    """A meter's use by hour (`points`), local day and calendar month, and in `total`.
+
+    Each has its own 80% interval. Do not add up bounds: part of the error cancels in a sum.
+    `model` names the short-range model that the first days come from. `notes` says in plain words
+    what the outlook rests on.
+    """
 
     start: datetime
     model: str
