@@ -1,4 +1,4 @@
-"""Use as a multiple of a building's mean: a small regression for each hour of the day.
+"""A load shape, as a multiple of a building's mean: a ridge regression for each hour of the day.
 
 Nothing in it knows a date or a building, so it cannot hold anyone's series.
 """
@@ -11,21 +11,31 @@ import numpy as np
 from metercast.forecasting.data.day_grid import DayGrid, DayKind
 from metercast.numerics import arrays
 from metercast.numerics.least_squares import solve_ridge
-from metercast.numerics.types import Floats, Ints
+from metercast.numerics.types import Bools, Floats, Ints
 
-HEATING_BELOW = 14
-COOLING_FROM = 16
-DEGREE_STEP = 10
+HEATING_BASE_C = 14
+COOLING_BASE_C = 16
+# Degree days are counted in this unit, so that they share a penalty with the indicators.
+DEGREE_UNIT_C = 10
+MIN_MEAN_AIR_C, MAX_MEAN_AIR_C = -30, 40
+MIN_TEMPERATURE_HOURS = 12
 # Mid-January, the depth of the northern winter.
-COLDEST_DAY = 20
+COLDEST_DAY_OF_YEAR = 20
+
 # In days. It keeps a member that has seen few hot or closed days from claiming much about them.
-PENALTY = 2.0
-LOWEST = 0.02
+SLOPE_PENALTY = 2.0
+INTERCEPT_PENALTY = 1e-3
+# A shape stays above zero, since readings are divided by it.
+MIN_SHAPE_MULTIPLE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
-    """Days by columns. `with_weather` is missing on a day without enough temperatures."""
+class ShapeFeatures:
+    """Two design matrices, each (n_days, n_features), whose first column is all ones.
+
+    `with_weather` has NaN on a day without enough temperatures. Stored coefficients follow the
+    order of the columns.
+    """
 
     by_season: Floats
     with_weather: Floats
@@ -41,44 +51,56 @@ class Days:
             labels.year_end & (labels.kind <= DayKind.REDUCED),
         ]
         # Without a latitude the hemisphere is unknown, and so is the season.
-        winter = np.cos(2 * np.pi * (labels.day_of_year - COLDEST_DAY) / 365)
-        winter = winter * np.sign(grid.site.latitude or 0)
-        enough = np.isfinite(grid.temperature).sum(axis=1) >= 12
-        air = np.where(enough, np.clip(arrays.mean(grid.temperature), -30, 40), np.nan)
-        degrees = np.maximum([HEATING_BELOW - air, air - COOLING_FROM], 0) / DEGREE_STEP
-        return cls(np.column_stack([*calendar, winter]), np.column_stack([*calendar, *degrees]))
+        hemisphere = np.sign(grid.site.latitude or 0)
+        winter = np.cos(2 * np.pi * (labels.day_of_year - COLDEST_DAY_OF_YEAR) / 365) * hemisphere
 
-    def __getitem__(self, chosen: Ints) -> Self:
-        return type(self)(self.by_season[chosen], self.with_weather[chosen])
+        has_weather = np.isfinite(grid.temperature).sum(axis=1) >= MIN_TEMPERATURE_HOURS
+        mean_air = np.clip(arrays.mean(grid.temperature), MIN_MEAN_AIR_C, MAX_MEAN_AIR_C)
+        mean_air = np.where(has_weather, mean_air, np.nan)
+        heating = np.maximum(HEATING_BASE_C - mean_air, 0) / DEGREE_UNIT_C
+        cooling = np.maximum(mean_air - COOLING_BASE_C, 0) / DEGREE_UNIT_C
+        return cls(
+            by_season=np.column_stack([*calendar, winter]),
+            with_weather=np.column_stack([*calendar, heating, cooling]),
+        )
+
+    def __getitem__(self, days: Ints) -> Self:
+        return type(self)(self.by_season[days], self.with_weather[days])
+
+    @property
+    def has_weather(self) -> Bools:
+        return np.asarray(np.isfinite(self.with_weather).all(axis=1))
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
-    """Coefficients, as columns by hours."""
+class LoadShape:
+    """The coefficients for each of the two design matrices, shape (n_features, 24)."""
 
     by_season: Floats
     with_weather: Floats | None
 
-    def on(self, days: Days) -> Floats:
-        values: Floats = days.by_season @ self.by_season
+    def predict(self, features: ShapeFeatures) -> Floats:
+        """Shape (n_days, 24): by the weather where there is any, and otherwise by the season."""
+        values: Floats = features.by_season @ self.by_season
         if self.with_weather is not None:
-            values = arrays.filled(days.with_weather @ self.with_weather, values)
-        return np.maximum(values, LOWEST)
+            values = arrays.filled(features.with_weather @ self.with_weather, values)
+        return np.maximum(values, MIN_SHAPE_MULTIPLE)
 
-    def hours_with_weather(self, days: Days, slots: Ints) -> int:
+    def hours_with_weather(self, features: ShapeFeatures, slots: Ints) -> int:
         if self.with_weather is None:
             return 0
-        return int(np.isfinite(days.with_weather[slots // 24, -1]).sum())
+        return int(features.has_weather[slots // 24].sum())
 
 
-def regress(columns: Floats, use: Floats) -> Floats:
-    """Ridge regression of each hour's use on the days' columns, of which the first is all ones."""
-    known = ~np.isnan(use + columns.sum(axis=1, keepdims=True))
-    columns = arrays.filled(columns)
-    weighted = known.T[:, None] * columns.T
-    penalty = np.diag([1e-3, *[PENALTY] * (columns.shape[1] - 1)])
-    # An hour that was never read comes out at the mean.
-    solved = solve_ridge(weighted, columns, arrays.filled(use - 1).T[..., None], penalty)
-    coefficients: Floats = solved[..., 0].T
+def fit_coefficients(design: Floats, relative_load: Floats) -> Floats:
+    """From `design` (n_days, n_features) and `relative_load` (n_days, 24) to (n_features, 24)."""
+    is_known = ~np.isnan(relative_load) & ~np.isnan(design).any(axis=1, keepdims=True)
+    design = arrays.filled(design)
+    # One problem for each hour, with the days on which that hour is known.
+    weighted = is_known.T[:, None] * design.T
+    penalty = np.diag([INTERCEPT_PENALTY, *[SLOPE_PENALTY] * (design.shape[1] - 1)])
+    # The target is centred on 1, so that an hour that was never read comes out at the mean.
+    target = arrays.filled(relative_load - 1).T[..., None]
+    coefficients: Floats = solve_ridge(weighted, design, target, penalty)[..., 0].T
     coefficients[0] += 1
     return coefficients
