@@ -12,7 +12,13 @@ from metercast.domain.weather import IRRADIANCE
 from metercast.forecasting.data.cleaning import CleanReadings, clean_readings
 from metercast.forecasting.data.day_grid import DayGrid, build_day_grid
 from metercast.forecasting.data.horizon import Horizon
-from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, YEAR_DAYS, History, Samples
+from metercast.forecasting.data.profiles import (
+    MAX_RECENT_PROFILE_LEAD,
+    MIN_HISTORY_HOURS,
+    YEAR_DAYS,
+    History,
+    Samples,
+)
 from metercast.forecasting.estimator import (
     LEAD_GROUPS,
     VALIDATION_DAYS,
@@ -21,8 +27,9 @@ from metercast.forecasting.estimator import (
     training_samples,
 )
 from metercast.forecasting.inputs import Inputs
-from metercast.forecasting.notes import PROFILE, on_readings
+from metercast.forecasting.notes import PROFILE, Fallback, on_readings
 from metercast.forecasting.postprocess.interval_frames import points_and_day_totals
+from metercast.forecasting.postprocess.prediction_intervals import IntervalOffsets
 from metercast.forecasting.results import Forecast
 from metercast.forecasting.solar import notes
 from metercast.forecasting.solar.expectation import (
@@ -32,7 +39,6 @@ from metercast.forecasting.solar.expectation import (
 )
 from metercast.forecasting.solar.prediction_intervals import (
     SOLAR_CALIBRATION_DAYS,
-    SolarOffsets,
     interval_offsets,
 )
 from metercast.forecasting.solar.response import (
@@ -131,12 +137,13 @@ class Solar:
     def settings(self) -> dict[str, Any]:
         return {"training_days": YEAR_DAYS, "half_life_days": RESPONSE_HALF_LIFE_DAYS}
 
-    def fallback(self, lead: int) -> tuple[str, str] | None:
+    def fallback(self, lead: int) -> Fallback | None:
         if self.clear_sky_response:
             return None
         if lead > MAX_RECENT_PROFILE_LEAD:
-            return self.method, notes.TOO_OLD
-        return self.method, notes.NO_LOCATION if self.has_min_history else notes.TOO_FEW_DAYS
+            return Fallback(self.method, notes.TOO_OLD)
+        note = notes.NO_LOCATION if self.has_min_history else notes.TOO_FEW_DAYS
+        return Fallback(self.method, note)
 
     def predict(self, history: History, samples: Samples) -> Floats:
         sky = Sky.at_site(history.grid, int(samples.origin.min()) - LOOK_BACK_DAYS)
@@ -170,7 +177,7 @@ class Solar:
     ) -> Forecast:
         origin, samples = horizon.origin, horizon.samples
         generation = _generation(grid.load, self.sign)
-        if np.isfinite(generation[:origin]).sum() < 24:
+        if np.isfinite(generation[:origin]).sum() < MIN_HISTORY_HOURS:
             # On a meter's first day, today's hours cannot be spared.
             samples = Samples(samples.origin + 1, samples.day)
         expected = self._expect(grid, samples, sky)
@@ -214,7 +221,7 @@ class Solar:
         samples: Samples,
         sky: Sky | None,
         expected: ExpectedGeneration,
-    ) -> SolarOffsets:
+    ) -> IntervalOffsets:
         origin = horizon.origin
         past = np.arange(max(origin - SOLAR_CALIBRATION_DAYS, MIN_SOLAR_TRAINING_DAYS), origin)
         # Half of the backtests are of the first day ahead, and half of the second.
@@ -227,10 +234,8 @@ class Solar:
     def _notes(
         self, grid: DayGrid, readings: CleanReadings, horizon: Horizon, expected: ExpectedGeneration
     ) -> list[str]:
-        sentences = []
-        if fallback := self.fallback(int(horizon.samples.lead[-1])):
-            _, reason = fallback
-            sentences.append(reason)
+        fallback = self.fallback(horizon.max_lead)
+        sentences = [fallback.note] if fallback else []
         age = horizon.hours[0] - readings.hours[horizon.latest_usable] - HOUR
         sentences += on_readings(age, readings.masked[: horizon.latest + 1])
         if not self.has_min_history:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from metercast.forecasting.data.profiles import YEAR_DAYS
+from metercast.forecasting.data.profiles import MIN_HOURS_IN_MOSTLY_READ_DAY, YEAR_DAYS
 from metercast.forecasting.outlook.projection import Projection, Projector
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
@@ -13,7 +13,6 @@ ORIGIN_SPACING_DAYS = 7
 MIN_BACKTEST_TRAINING_DAYS = 7
 # Of a longer gap between the last reading and the outlook's start, only this much is replayed.
 MAX_REPLAYED_GAP_DAYS = 91
-MIN_HOURS_FOR_DAILY_RESIDUAL = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,5 +46,5 @@ def run_backtests(projector: Projector, days: Ints, has_forecast: Bools) -> list
 def daily_residuals(actual: Floats, predicted: Floats) -> Floats:
     """Each day's mean residual, or NaN if too little was read. Both have shape (n_days, 24)."""
     residual = actual - predicted
-    is_mostly_read = (~np.isnan(residual)).sum(axis=1) >= MIN_HOURS_FOR_DAILY_RESIDUAL
+    is_mostly_read = (~np.isnan(residual)).sum(axis=1) >= MIN_HOURS_IN_MOSTLY_READ_DAY
     return np.where(is_mostly_read, arrays.mean(residual), np.nan)

@@ -17,7 +17,7 @@ POOL_SHARES = {0: 1.0, 1: 0.75, 7: 0.6, 10: 0.3, 14: 0.2, OWN_MODEL_AFTER_DAYS: 
 MIN_HALF_WIDTHS = {0: 0.5, 1: 0.2, 7: 0.0}
 # A forecast by these fallbacks opens with a note that the pool makes untrue. `Forecast.method` is
 # the only field that identifies them.
-SUPERSEDED_FALLBACKS = (notes.FIRST_DAY[0], notes.PROFILE)
+SUPERSEDED_FALLBACKS = (notes.FIRST_DAY.method, notes.PROFILE)
 
 
 def pool_share(days_read: float) -> float:

@@ -14,7 +14,7 @@ import pandas as pd
 from metercast.domain.errors import NoHistoryError
 from metercast.forecasting.data.cleaning import clean_readings
 from metercast.forecasting.data.day_grid import build_day_grid
-from metercast.forecasting.data.profiles import YEAR_DAYS
+from metercast.forecasting.data.profiles import MIN_HOURS_IN_MOSTLY_READ_DAY, YEAR_DAYS
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.pooled.pool import MIN_MEMBERS, Pool, is_valid_size
 from metercast.forecasting.pooled.shape import LoadShape, ShapeFeatures, fit_coefficients
@@ -23,7 +23,6 @@ from metercast.forecasting.threads import use_one_thread
 from metercast.numerics.types import Floats
 
 MIN_MEMBER_DAYS = 28
-MIN_HOURS_PER_MEMBER_DAY = 12
 # An hour counts as at most this many times its member's mean.
 MAX_RELATIVE_LOAD = 20
 # The intervals are calibrated on this many days of this many members, which bounds the memory.
@@ -117,7 +116,7 @@ def _fit_member(inputs: Inputs, before: pd.Timestamp) -> _MemberFit | None:
     if inputs.weather is not None and len(inputs.weather):
         inputs = replace(inputs, weather=inputs.weather.loc[: before - timedelta(seconds=1)])
     grid = build_day_grid(inputs, readings, readings.hours[-1])
-    days = np.flatnonzero(np.isfinite(grid.load).sum(axis=1) >= MIN_HOURS_PER_MEMBER_DAY)
+    days = np.flatnonzero(np.isfinite(grid.load).sum(axis=1) >= MIN_HOURS_IN_MOSTLY_READ_DAY)
     days = days[days > days.max(initial=0) - YEAR_DAYS]
     if len(days) < MIN_MEMBER_DAYS:
         return None

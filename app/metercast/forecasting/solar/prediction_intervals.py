@@ -3,13 +3,12 @@
 They are empirical quantiles of the normalised residuals in daylight, shrunk towards a prior.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from metercast.forecasting.postprocess.prediction_intervals import (
     INTERVAL_QUANTILES,
     STALE_WIDENING,
+    IntervalOffsets,
 )
 from metercast.forecasting.solar.expectation import ExpectedGeneration
 from metercast.numerics import arrays
@@ -30,23 +29,13 @@ MAX_WIDENING_LEAD_DAYS = 100
 ERROR_SCALE_FLOOR = 0.03
 
 
-class SolarOffsets(NamedTuple):
-    """From the forecast to the lower and upper bound, each with shape (n_samples, 24, 2).
-
-    `hourly` gives an hour's own interval, and `daily` its share of the interval of its day's total.
-    """
-
-    hourly: Floats
-    daily: Floats
-
-
 def interval_offsets(
     expected: ExpectedGeneration,
     lead: Ints,
     days_ahead: Ints,
     backtest: ExpectedGeneration,
     actual: Floats,
-) -> SolarOffsets:
+) -> IntervalOffsets:
     """The offsets for `expected`, calibrated on how `backtest` missed `actual` (n_past_days, 24).
 
     For each sample, `lead` counts the days from the end of the readings, and `days_ahead` those
@@ -66,7 +55,7 @@ def interval_offsets(
     with_forecast = np.hypot(with_observed, weather_error) * [-1, 1]
 
     widening = 1 + STALE_WIDENING * np.log(np.clip(lead, 1, MAX_WIDENING_LEAD_DAYS))[:, None, None]
-    return SolarOffsets(*widening * arrays.filled(with_forecast, without_irradiance))
+    return IntervalOffsets(*widening * arrays.filled(with_forecast, without_irradiance))
 
 
 def _error_scale(expected: ExpectedGeneration, predicted: Floats) -> Floats:

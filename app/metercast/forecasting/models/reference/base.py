@@ -14,7 +14,7 @@ from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.charts import Chart
 from metercast.forecasting.models.reference.quiet import limit_library_threads
 from metercast.forecasting.models.reference.scaled import MinMaxScale, ScaledHistory
-from metercast.forecasting.notes import PROFILE, SEASONAL
+from metercast.forecasting.notes import PROFILE, SEASONAL, Fallback
 from metercast.forecasting.registry import model_card
 from metercast.numerics.types import Floats, Ints
 
@@ -140,18 +140,20 @@ class Reference(ABC):
     def settings(self) -> dict[str, Any]:
         return {"training_days": self.training_days, **self.chosen}
 
-    def fallback(self, lead: int) -> tuple[str, str] | None:
+    def fallback(self, lead: int) -> Fallback | None:
         title = model_card(self.name).title
         max_lead = self.max_lead_days if self.load_range else MAX_RECENT_PROFILE_LEAD
         if lead > max_lead:
-            return SEASONAL, (
+            return Fallback(
+                SEASONAL,
                 f"The readings are too old for the model “{title}” to carry on from, so this is "
-                "the usual day for the time of year, or the last weeks if there is none."
+                "the usual day for the time of year, or the last weeks if there is none.",
             )
         if not self.load_range:
-            return PROFILE, (
+            return Fallback(
+                PROFILE,
                 f"The model “{title}” needs {self.fewest_days} days of readings to learn from, "
-                "so this repeats the pattern of the latest days."
+                "so this repeats the pattern of the latest days.",
             )
         return None
 
