@@ -19,7 +19,6 @@ from metercast.domain.site import make_site
 from metercast.evaluation.backtest import backtest
 from metercast.forecasting import Inputs, SubMeter
 from metercast.forecasting.model_cards import Settings
-from metercast.forecasting.similar.method import is_about_end_uses
 
 ELECTRIC = {
     "Mechanical": EndUse.OTHER,
@@ -75,7 +74,7 @@ def score(meter: Meter, model: str, with_end_uses: bool, settings: Settings | No
     made = list(backtest(inputs, starts, model=model, settings=settings))
     hours = pd.concat(map(meter.beside_actual, made))
     used = hours[hours.actual != 0]
-    fell_back = sum(any(map(is_about_end_uses, one.notes)) for one in made)
+    fell_back = sum(one.sub_meters_unused for one in made)
     return [
         f"{hours.error.mean() / hours.actual.abs().mean():.1%}",
         f"{(used.error / used.actual.abs()).mean():.1%}",

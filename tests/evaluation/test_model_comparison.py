@@ -110,6 +110,16 @@ def test_one_model_has_nothing_to_beat_and_its_fallbacks_are_counted():
     assert "the only model" in ranking.sentence
 
 
+@pytest.mark.parametrize(("first_day", "is_fallback"), [(date(2025, 1, 6), True), (FIRST, False)])
+def test_a_result_that_release_0_1_stored_still_knows_its_fallbacks(first_day, is_fallback):
+    (step,) = plan(["linear"], first_day=first_day, days=4)
+    result = run_step(OFFICE, step)
+    stored = result.model_dump_json(exclude={"issued": {"__all__": {"is_fallback"}}})
+    assert "is_fallback" not in stored
+    assert {forecast.is_fallback for forecast in result.issued} == {is_fallback}
+    assert StepResult.model_validate_json(stored) == result
+
+
 @pytest.mark.parametrize("first", [date(2024, 1, 1), date(2025, 6, 1)], ids=["before", "after"])
 def test_days_without_readings_are_refused(first):
     (step,) = plan(["mean"], first_day=first, days=2)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from metercast.domain.errors import NoHistoryError
-from metercast.forecasting import train
+from metercast.forecasting import FallbackKind, train
 from tests.forecasting.building import (
     DAY,
     HOUR,
@@ -44,6 +44,7 @@ def test_short_history_falls_back_and_says_so(hours, method, note):
     assert_sound(made, START, 48)
     assert made.method.startswith(method)
     assert note in made.notes[0] if note else not made.notes
+    assert (made.fallback is not None) == (note is not None)
     assert error(made) < (0.7 if method == "Average" else 0.2)
 
 
@@ -61,6 +62,7 @@ def test_readings_ten_years_old_give_the_same_season():
     made = retrained(inputs, start, explain=True)
     assert_sound(made, start, 48)
     assert made.method == "Profile of the same season"
+    assert made.fallback is FallbackKind.SEASONAL_PROFILE
     assert "10 years older" in made.notes[1]
     assert made.points.forecast.min() > 100 + IDLE
 

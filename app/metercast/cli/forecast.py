@@ -85,7 +85,6 @@ def backtest(
 
     from metercast.domain.hours import day_start
     from metercast.evaluation.backtest import backtest as replay
-    from metercast.forecasting.similar.method import is_about_end_uses
 
     check_counts(days, retrain_every)
     first = None if start is None else read_day(start)
@@ -109,7 +108,7 @@ def backtest(
         )
     if len(points) < len(starts):
         print_notes([f"Days skipped for want of an earlier reading: {len(starts) - len(points)}."])
-    if alone := sum(any(map(is_about_end_uses, made.notes)) for made in issued):
+    if alone := sum(made.sub_meters_unused for made in issued):
         print_notes(
             [f"Forecasts for which the sub-meters were of no use: {alone} of {len(issued)}."]
         )

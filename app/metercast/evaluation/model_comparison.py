@@ -3,10 +3,11 @@
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date, datetime
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel
+from pydantic import BaseModel, model_validator
 
 from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import DAY, FIRST_YEAR, LAST_YEAR, day_start, days_between
@@ -18,6 +19,12 @@ from metercast.forecasting.registry import estimator_class, installed_card
 
 HORIZON_HOURS = 48
 MAX_COMPARISON_DAYS = 3660
+# Release 0.1 stored no `is_fallback`, and only these names tell its fallbacks apart.
+_FALLBACK_METHODS_OF_0_1 = (
+    "Average of the readings so far",
+    "Profile of recent days",
+    "Profile of the same season",
+)
 
 
 class Step(BaseModel, frozen=True):
@@ -34,9 +41,15 @@ class Issued(BaseModel, frozen=True):
 
     start: datetime
     method: str
+    is_fallback: bool
     forecast: list[float]
     lower: list[float]
     upper: list[float]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _upgrade(cls, stored: dict[str, Any]) -> dict[str, Any]:
+        return {"is_fallback": stored.get("method") in _FALLBACK_METHODS_OF_0_1, **stored}
 
 
 class StepResult(BaseModel, frozen=True):
@@ -100,6 +113,7 @@ def run_step(
         Issued(
             start=forecast.start.to_pydatetime(),
             method=forecast.method,
+            is_fallback=forecast.fallback is not None,
             forecast=forecast.points["forecast"].tolist(),
             lower=forecast.points["lower"].tolist(),
             upper=forecast.points["upper"].tolist(),

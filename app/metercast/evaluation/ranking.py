@@ -16,14 +16,11 @@ from metercast.evaluation.model_comparison import HORIZON_HOURS, StepResult, for
 from metercast.evaluation.paired_series import PairedSeries, pair_series
 from metercast.evaluation.reductions import ratio_or_none
 from metercast.forecasting import Inputs
-from metercast.forecasting.notes import FIRST_DAY, PROFILE, SEASONAL
 from metercast.forecasting.registry import model_card
 
 RANKING_SIGNIFICANCE = 0.05
 # Errors this close, as a share of their size, differ only by rounding.
 TIE_TOLERANCE = 1e-9
-# Stored results know a forecast's method only by the name that users see.
-FALLBACK_METHODS = (PROFILE, SEASONAL, FIRST_DAY.method)
 
 
 @dataclass(frozen=True)
@@ -113,7 +110,7 @@ def _standing(model: str, pairs: PairedSeries, results: Sequence[StepResult]) ->
         for result in results
         if result.step.model == model
     }
-    methods = [issued.method for result in by_period.values() for issued in result.issued]
+    forecasts = [issued for result in by_period.values() for issued in result.issued]
     title, metrics = model_card(model).title, pairs.metrics()
     one_percent_of_use = float(np.abs(pairs.actual).mean()) / 100
     all_in_one_group = np.zeros(len(pairs), np.int64)
@@ -127,7 +124,7 @@ def _standing(model: str, pairs: PairedSeries, results: Sequence[StepResult]) ->
         metrics=metrics,
         boxes=boxes,
         seconds=sum(result.seconds for result in by_period.values()),
-        fallbacks=sum(method in FALLBACK_METHODS for method in methods),
+        fallbacks=sum(forecast.is_fallback for forecast in forecasts),
     )
 
 

@@ -6,13 +6,14 @@ from metercast.forecasting.pipeline.model import Model
 from metercast.forecasting.pipeline.serialization import ModelFormatError, dump_model, load_model
 from metercast.forecasting.pipeline.training import train
 from metercast.forecasting.registry import MODEL_NAMES
-from metercast.forecasting.results import DayTotal, Forecast, ModelInfo
+from metercast.forecasting.results import DayTotal, FallbackKind, Forecast, ModelInfo
 
 __all__ = [
     "HISTORY_NEEDED",
     "MAX_HOURS",
     "MODEL_NAMES",
     "DayTotal",
+    "FallbackKind",
     "Forecast",
     "Inputs",
     "Model",

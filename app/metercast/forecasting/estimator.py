@@ -12,6 +12,7 @@ import pandas as pd
 
 from metercast.forecasting.data.profiles import MIN_HISTORY_HOURS, History, Samples
 from metercast.forecasting.inputs import Inputs
+from metercast.forecasting.notes import Fallback
 from metercast.forecasting.results import Forecast
 from metercast.numerics import arrays
 from metercast.numerics.types import Floats, Ints
@@ -71,7 +72,7 @@ class Estimator(Protocol):
     def predict(self, history: History, samples: Samples) -> Floats:
         """Shape (n_samples, 24). Each sample may use only the load before its origin."""
 
-    def fallback(self, lead: int) -> tuple[str, str] | None:
+    def fallback(self, lead: int) -> Fallback | None:
         """The simpler method used this many days after the readings end, and a note on why."""
 
 

@@ -4,25 +4,34 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from metercast.domain.wording import count, duration
+from metercast.forecasting.results import FallbackKind
 from metercast.numerics.types import Bools
 
 STALE_AFTER = timedelta(hours=36)
 FAULT_NOTE_WINDOW_HOURS = 14 * 24
 
 
+PROFILE_METHOD = "Profile of recent days"
+_FALLBACK_METHODS = {
+    FallbackKind.AVERAGE: "Average of the readings so far",
+    FallbackKind.RECENT_PROFILE: PROFILE_METHOD,
+    FallbackKind.SEASONAL_PROFILE: "Profile of the same season",
+}
+
+
 class Fallback(NamedTuple):
     """A simpler method that stands in for a model, and the note that says why."""
 
-    method: str
+    kind: FallbackKind
     note: str
 
+    @property
+    def method(self) -> str:
+        return _FALLBACK_METHODS[self.kind]
 
-# Values of `Forecast.method` where a fallback stood in. A forecast has no other field that says
-# so, and stored ones keep this text: compare with these constants, and do not reword them.
-PROFILE = "Profile of recent days"
-SEASONAL = "Profile of the same season"
-FIRST_DAY = Fallback(
-    "Average of the readings so far",
+
+FIRST_DAY_FALLBACK = Fallback(
+    FallbackKind.AVERAGE,
     "There is less than a day of readings, so this is only their average. "
     "Upload three weeks or more for a real forecast.",
 )

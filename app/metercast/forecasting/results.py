@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from enum import StrEnum
 from typing import Any
 
 import pandas as pd
@@ -61,6 +62,14 @@ class DayTotal:
     upper: float
 
 
+class FallbackKind(StrEnum):
+    """A simple method that stands in where a model has too few readings, or too old ones."""
+
+    AVERAGE = "average"
+    RECENT_PROFILE = "recent_profile"
+    SEASONAL_PROFILE = "seasonal_profile"
+
+
 @dataclass(frozen=True, eq=False)
 class Forecast:
     """An hourly forecast with its band, an 80% prediction interval, in the unit of the readings.
@@ -74,6 +83,8 @@ class Forecast:
         weather_hours: How many of its hours used the weather.
         parts: With `explain=True`, the columns `usual`, `weather`, `calendar` and `recent`, which
             add up to the forecast. One that used drivers has `drivers` as a fifth.
+        fallback: The simple method that stood in for the model, if any. The first note says why.
+        sub_meters_unused: Whether a model that reads sub-meters had to do without them on some day.
     """
 
     points: pd.DataFrame
@@ -83,6 +94,8 @@ class Forecast:
     latest_reading: pd.Timestamp | None
     weather_hours: int
     parts: pd.DataFrame | None = None
+    fallback: FallbackKind | None = None
+    sub_meters_unused: bool = False
 
     @property
     def start(self) -> pd.Timestamp:

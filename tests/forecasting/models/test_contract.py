@@ -96,6 +96,7 @@ def test_a_batch_gives_what_each_start_gives_alone(name):
 def test_it_forecasts_through_gaps_by_its_own_method(name):
     made = forecast(name)
     assert made.method == trained(name).info.method != "Profile of recent days"
+    assert made.fallback is None
     # These see less than a day back, so they lose the day's shape.
     shapeless = name in ("mean", "arima", "lstm")
     assert error(made, WHOLE) < (0.6 if shapeless else 0.4)
@@ -187,4 +188,5 @@ def test_little_history_falls_back_and_says_so(name, hours):
         np.testing.assert_allclose(made.points.forecast, young.readings.mean())
     else:
         assert made.method in ("Profile of recent days", "Average of the readings so far")
+        assert made.fallback in ("recent_profile", "average")
         assert "readings" in made.notes[0]

@@ -27,10 +27,10 @@ from metercast.forecasting.estimator import (
     training_samples,
 )
 from metercast.forecasting.inputs import Inputs
-from metercast.forecasting.notes import PROFILE, Fallback, on_readings
+from metercast.forecasting.notes import PROFILE_METHOD, Fallback, on_readings
 from metercast.forecasting.postprocess.interval_frames import points_and_day_totals
 from metercast.forecasting.postprocess.prediction_intervals import IntervalOffsets
-from metercast.forecasting.results import Forecast
+from metercast.forecasting.results import FallbackKind, Forecast
 from metercast.forecasting.solar import notes
 from metercast.forecasting.solar.expectation import (
     ExpectedGeneration,
@@ -128,7 +128,7 @@ class Solar:
     @property
     def method(self) -> str:
         if not self.has_min_history:
-            return PROFILE
+            return PROFILE_METHOD
         if self.clear_sky_response:
             return notes.SUNSHINE_METHOD if self.uses_weather else notes.CLEAR_SKY_METHOD
         return notes.RECENT_SUNSHINE_METHOD if self.uses_weather else notes.RECENT_DAYS_METHOD
@@ -138,12 +138,10 @@ class Solar:
         return {"training_days": YEAR_DAYS, "half_life_days": RESPONSE_HALF_LIFE_DAYS}
 
     def fallback(self, lead: int) -> Fallback | None:
-        if self.clear_sky_response:
+        if self.has_min_history:
             return None
-        if lead > MAX_RECENT_PROFILE_LEAD:
-            return Fallback(self.method, notes.TOO_OLD)
-        note = notes.NO_LOCATION if self.has_min_history else notes.TOO_FEW_DAYS
-        return Fallback(self.method, note)
+        note = notes.TOO_OLD if lead > MAX_RECENT_PROFILE_LEAD else notes.TOO_FEW_DAYS
+        return Fallback(FallbackKind.RECENT_PROFILE, note)
 
     def predict(self, history: History, samples: Samples) -> Floats:
         sky = Sky.at_site(history.grid, int(samples.origin.min()) - LOOK_BACK_DAYS)
@@ -194,6 +192,7 @@ class Solar:
         )
 
         weather_hours = int((~np.isnan(horizon.pick(expected.with_irradiance))).sum())
+        fallback = self.fallback(horizon.max_lead)
         return Forecast(
             points=points,
             days=days,
@@ -202,6 +201,7 @@ class Solar:
             latest_reading=readings.hours[horizon.latest],
             weather_hours=weather_hours,
             parts=self._parts(points["forecast"], horizon, expected) if explain else None,
+            fallback=fallback.kind if fallback else None,
         )
 
     def _expect(self, grid: DayGrid, samples: Samples, sky: Sky | None) -> ExpectedGeneration:
@@ -234,8 +234,12 @@ class Solar:
     def _notes(
         self, grid: DayGrid, readings: CleanReadings, horizon: Horizon, expected: ExpectedGeneration
     ) -> list[str]:
-        fallback = self.fallback(horizon.max_lead)
-        sentences = [fallback.note] if fallback else []
+        sentences = []
+        if fallback := self.fallback(horizon.max_lead):
+            sentences.append(fallback.note)
+        elif not self.clear_sky_response:
+            is_too_old = horizon.max_lead > MAX_RECENT_PROFILE_LEAD
+            sentences.append(notes.TOO_OLD if is_too_old else notes.NO_LOCATION)
         age = horizon.hours[0] - readings.hours[horizon.latest_usable] - HOUR
         sentences += on_readings(age, readings.masked[: horizon.latest + 1])
         if not self.has_min_history:

@@ -34,6 +34,7 @@ class Estimate:
     never_negative: bool
     fallback: Fallback | None
     notes: tuple[str, ...] = ()
+    sub_meters_unused: bool = False
 
     @classmethod
     def from_average(cls, readings: CleanReadings, hours: int) -> Self:
@@ -41,7 +42,7 @@ class Estimate:
         usable = readings.values[~np.isnan(readings.values)][-YEAR_DAYS * 24 :]
         offsets = np.tile(FIRST_DAY_OFFSETS, (hours, 1)) * np.abs(usable).mean()
         values = np.full(hours, usable.mean())
-        return cls(values, offsets, offsets, not any(usable < 0), notes.FIRST_DAY)
+        return cls(values, offsets, offsets, not any(usable < 0), notes.FIRST_DAY_FALLBACK)
 
     @property
     def floor(self) -> float:
@@ -84,6 +85,8 @@ class Estimate:
             notes=(*sentences, *self.notes),
             latest_reading=readings.hours[horizon.latest],
             weather_hours=weather_hours if info.uses_weather and not fallback else 0,
+            fallback=fallback.kind if fallback else None,
+            sub_meters_unused=self.sub_meters_unused,
         )
 
     def _day_totals(self, grid: DayGrid, slots: Ints) -> tuple[DayTotal, ...]:

@@ -202,21 +202,19 @@ class Model:
             if horizon.hours_read:
                 residuals_today = load_today - predicted[0, : horizon.hours_read]
                 predicted = predicted + self.intraday.correction(residuals_today, horizon.samples)
-            fallback = self._fallback(horizon)
+            fallback = self.estimator.fallback(horizon.max_lead)
+            sub_meter_notes = () if fallback else self._sub_meter_notes(history, horizon)
             estimate = Estimate(
                 values=horizon.pick(predicted),
                 hourly_offsets=horizon.pick(offsets.hourly[rows]),
                 daily_offsets=horizon.pick(offsets.daily[rows]),
                 never_negative=history.never_negative[horizon.origin] and not any(load_today < 0),
                 fallback=fallback,
-                notes=() if fallback else self._sub_meter_notes(history, horizon),
+                notes=sub_meter_notes,
+                sub_meters_unused=bool(sub_meter_notes),
             )
             estimates.append(estimate)
         return estimates
-
-    def _fallback(self, horizon: Horizon) -> notes.Fallback | None:
-        fallback = self.estimator.fallback(horizon.max_lead)
-        return notes.Fallback(*fallback) if fallback else None
 
     def _sub_meter_notes(self, history: History, horizon: Horizon) -> tuple[str, ...]:
         if not history.grid.sub_meters or not isinstance(self.estimator, ReadsSubMeters):

@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from metercast.forecasting import notes
-from metercast.forecasting.results import DayTotal, Forecast
+from metercast.forecasting.results import DayTotal, FallbackKind, Forecast
 from metercast.numerics.types import Floats
 
 OWN_MODEL_AFTER_DAYS = 28
@@ -15,9 +14,8 @@ OWN_MODEL_AFTER_DAYS = 28
 POOL_SHARES = {0: 1.0, 1: 0.75, 7: 0.6, 10: 0.3, 14: 0.2, OWN_MODEL_AFTER_DAYS: 0.0}
 # As shares of the forecast: a few days show too few errors for an interval of their own.
 MIN_HALF_WIDTHS = {0: 0.5, 1: 0.2, 7: 0.0}
-# A forecast by these fallbacks opens with a note that the pool makes untrue. `Forecast.method` is
-# the only field that identifies them.
-SUPERSEDED_FALLBACKS = (notes.FIRST_DAY.method, notes.PROFILE)
+# A forecast by these fallbacks opens with a note that the pool makes untrue.
+SUPERSEDED_FALLBACKS = (FallbackKind.AVERAGE, FallbackKind.RECENT_PROFILE)
 
 
 def pool_share(days_read: float) -> float:
@@ -48,7 +46,7 @@ def combine(own: Forecast, pooled: Floats, days_read: float, timezone: str) -> F
 
 
 def notes_that_still_apply(own: Forecast) -> tuple[str, ...]:
-    return own.notes[1:] if own.method in SUPERSEDED_FALLBACKS else own.notes
+    return own.notes[1:] if own.fallback in SUPERSEDED_FALLBACKS else own.notes
 
 
 def _shift(rows: Floats, shift: Floats, min_half_width: float) -> Floats:

@@ -119,6 +119,7 @@ class Pool:
         return replace(
             blending.combine(own, pooled, days_read, grid.timezone),
             method=BLENDED_METHOD,
+            fallback=None,
             notes=(note, *blending.notes_that_still_apply(own)),
             weather_hours=max(own.weather_hours, weather_hours),
         )

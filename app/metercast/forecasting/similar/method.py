@@ -24,8 +24,6 @@ MAX_COVER = 1.2
 # A sub-meter that lacks more of the total's similar days is left out of the sum.
 MAX_MISSING_SIMILAR_DAYS = 1
 
-_TOTAL_ALONE = "the total is forecast from its own readings alone."
-
 
 class SubMeterProblem(Enum):
     """Why the total could not be interpolated from the sub-meters."""
@@ -118,11 +116,7 @@ def notes_on_end_uses(result: EndUseForecast) -> list[str]:
         return []
     cause = _PROBLEM_WORDS[problem].format(cover=result.first_unused_cover)
     when = " on some days" if result.by_end_use.any() else ""
-    return [f"The sub-meters {cause}, so{when} {_TOTAL_ALONE}"]
-
-
-def is_about_end_uses(note: str) -> bool:
-    return note.endswith(_TOTAL_ALONE)
+    return [f"The sub-meters {cause}, so{when} the total is forecast from its own readings alone."]
 
 
 def _sub_meter_load(grid: DayGrid, sub: CleanSubMeter) -> Floats:

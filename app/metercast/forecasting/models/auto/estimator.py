@@ -32,7 +32,8 @@ from metercast.forecasting.models.auto.lead_group import (
     LeadGroupFit,
     fit_lead_group,
 )
-from metercast.forecasting.notes import PROFILE, SEASONAL, Fallback
+from metercast.forecasting.notes import PROFILE_METHOD, Fallback
+from metercast.forecasting.results import FallbackKind
 from metercast.numerics.types import Floats
 
 # With fewer training days, the model is the profile alone.
@@ -43,12 +44,12 @@ MIN_WEATHER_HOURS = 12 * MIN_REGRESSION_DAYS
 METHOD_WITH_TREES = "Profile, regression and boosted trees"
 METHOD_WITHOUT_TREES = "Profile and regression"
 STALE_READINGS = Fallback(
-    SEASONAL,
+    FallbackKind.SEASONAL_PROFILE,
     "The readings are too old to show how the building runs now, so this is its "
     "usual day for the time of year, or its last weeks if it has no such readings.",
 )
 SHORT_HISTORY = Fallback(
-    PROFILE,
+    FallbackKind.RECENT_PROFILE,
     "The model had too few days of use to learn from, so this repeats the pattern "
     "of the latest days. Three weeks of readings make a start, and a year is best.",
 )
@@ -110,7 +111,7 @@ class Auto:
     def method(self) -> str:
         if self.trees:
             return METHOD_WITH_TREES
-        return METHOD_WITHOUT_TREES if self.coefficients else PROFILE
+        return METHOD_WITHOUT_TREES if self.coefficients else PROFILE_METHOD
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -14,8 +14,9 @@ from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.charts import Chart
 from metercast.forecasting.models.reference.quiet import limit_library_threads
 from metercast.forecasting.models.reference.scaled import MinMaxScale, ScaledHistory
-from metercast.forecasting.notes import PROFILE, SEASONAL, Fallback
+from metercast.forecasting.notes import PROFILE_METHOD, Fallback
 from metercast.forecasting.registry import model_card
+from metercast.forecasting.results import FallbackKind
 from metercast.numerics.types import Floats, Ints
 
 State = dict[str, Any]
@@ -130,7 +131,7 @@ class Reference(ABC):
 
     @property
     def method(self) -> str:
-        return model_card(self.name).title if self.load_range else PROFILE
+        return model_card(self.name).title if self.load_range else PROFILE_METHOD
 
     @property
     def uses_weather(self) -> bool:
@@ -145,13 +146,13 @@ class Reference(ABC):
         max_lead = self.max_lead_days if self.load_range else MAX_RECENT_PROFILE_LEAD
         if lead > max_lead:
             return Fallback(
-                SEASONAL,
+                FallbackKind.SEASONAL_PROFILE,
                 f"The readings are too old for the model “{title}” to carry on from, so this is "
                 "the usual day for the time of year, or the last weeks if there is none.",
             )
         if not self.load_range:
             return Fallback(
-                PROFILE,
+                FallbackKind.RECENT_PROFILE,
                 f"The model “{title}” needs {self.fewest_days} days of readings to learn from, "
                 "so this repeats the pattern of the latest days.",
             )
