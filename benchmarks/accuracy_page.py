@@ -27,7 +27,8 @@ from metercast.services.core.queue import JobState
 from metercast.services.core.schemas import Kind
 from metercast.settings import Settings
 from metercast.simulation import Climate, Load, simulate_use, simulate_weather
-from metercast.storage.tables import ForecastRow, JobRow
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.jobs import JobRow
 
 NOW = datetime(2025, 6, 11, 10, tzinfo=UTC)
 SITE = make_site("Europe/Madrid", "ES")

@@ -24,7 +24,7 @@ from metercast.services.forecasts.inputs import load_inputs
 from metercast.services.forecasts.issuing import DAILY_HOURS, next_hour
 from metercast.services.jobs.daily_schedule import plan_daily_jobs
 from metercast.services.jobs.job_status import list_jobs
-from metercast.storage.tables import JobRow
+from metercast.storage.tables.jobs import JobRow
 from tests.support.processes import worker_process
 
 PAGES = (

@@ -11,7 +11,10 @@ from metercast.services.core.schemas import Upload
 from metercast.services.system import job_handlers
 from metercast.services.uploads.uploads import import_weather
 from metercast.storage import portable
-from metercast.storage.tables import Base, BuildingRow, JobRow, MeterRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 from tests.support.store import (
     add_building,
     add_meter,

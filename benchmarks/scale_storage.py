@@ -14,7 +14,8 @@ from metercast.services.core.context import Context
 from metercast.services.readings.imports import Source, find_target, frame_entry, store_entry
 from metercast.services.readings.series import PostedReadings, post_readings
 from metercast.storage.hourly import to_seconds
-from metercast.storage.tables import Base, MeterRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.meters import MeterRow
 from tests.support.store import add_building, add_meter, as_csv, office_use, upload
 
 ROWS_WEIGHED = 2000

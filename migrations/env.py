@@ -2,7 +2,7 @@
 
 from alembic import context
 
-from metercast.storage.tables import Base
+from metercast.storage.tables.base import Base
 
 context.configure(
     connection=context.config.attributes["connection"],

@@ -11,7 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 
-from metercast.api import operating
+from metercast.api import monitoring
 from metercast.api import router as api
 from metercast.domain.errors import MetercastError, NotSignedInError
 from metercast.pages import router as pages
@@ -60,7 +60,7 @@ def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]
     app.add_middleware(Guard, refuse=_reply_to_error)
     for kind in (MetercastError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _reply_to_error)
-    app.include_router(operating.router)
+    app.include_router(monitoring.router)
     app.include_router(api.router)
     pages.add_pages(app)
     return app

@@ -3,7 +3,7 @@ from typing import get_args
 
 import pytest
 
-from metercast.api.accuracy_tables import AuditTable, Table
+from metercast.api.accuracy_csv import AuditTable, Table
 from tests.support.databases import on_sqlite
 from tests.support.forecasted import USE, forecasted_meter, spoilt_forecast
 from tests.support.store import as_csv

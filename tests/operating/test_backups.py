@@ -23,7 +23,8 @@ from metercast.storage import portable
 from metercast.storage.columns import PackedMatrix, UtcTime
 from metercast.storage.database import Database
 from metercast.storage.migrate import current_revision, migrate, upgrade
-from metercast.storage.tables import Base, PreferenceRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.preferences import PreferenceRow
 from tests.support.clock import NOW
 from tests.support.databases import on_sqlite
 from tests.support.furnished import furnish

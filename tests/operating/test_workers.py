@@ -2,7 +2,7 @@ import signal
 
 from sqlalchemy import func, select
 
-from metercast.storage.tables import ModelRow
+from metercast.storage.tables.model_versions import ModelRow
 from tests.support.faulty import Hold
 from tests.support.operating import (
     QUICK_TAKEOVER,

@@ -13,7 +13,7 @@ from metercast.services.readings.series import get_readings
 from metercast.settings import Settings
 from metercast.storage.database import Database
 from metercast.storage.migrate import migrate
-from metercast.storage.tables import Base
+from metercast.storage.tables.base import Base
 from tests.support.store import add_meter
 
 

@@ -6,7 +6,8 @@ from sqlalchemy import update
 from metercast.domain.hours import HOUR, local_date
 from metercast.services.accuracy.ranking import store_score
 from metercast.services.core.lookup import meter_row
-from metercast.storage.tables import ForecastRow, JobRow
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.jobs import JobRow
 from tests.support.office import office
 from tests.support.store import MADRID, add_building, add_meter, upload
 

@@ -5,7 +5,9 @@ from sqlalchemy import delete, func, select
 
 from metercast.services.core.queue import UNFINISHED
 from metercast.services.core.schemas import Kind
-from metercast.storage.tables import Base, ForecastRow, JobRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.jobs import JobRow
 from tests.support.store import add_building, all_jobs, office_meter
 
 on_postgresql = pytest.mark.parametrize("settings", ["postgresql"], indirect=True)

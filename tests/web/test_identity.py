@@ -5,7 +5,7 @@ from sqlalchemy import select
 
 from metercast.server import create_app
 from metercast.services.accounts.login import setup_code
-from metercast.storage.tables import Base
+from metercast.storage.tables.base import Base
 from tests.support.accounts import PASSWORD, add_user, bearer, browser_of, log_in
 from tests.support.databases import on_sqlite
 from tests.support.store import add_building

@@ -3,8 +3,7 @@
 from fastapi import APIRouter, Request, Response
 from pydantic import BaseModel
 
-from metercast.services.accounts import login as logins
-from metercast.services.accounts import tokens
+from metercast.services.accounts import login, tokens
 from metercast.services.accounts.login import BrowserSession, FirstAccount, Login, NewPassword
 from metercast.services.accounts.tokens import IssuedToken, NewToken, Token
 from metercast.services.core.actors import Actor, UserRole
@@ -27,7 +26,7 @@ def create_first_account(
     ctx: Ctx, request: Request, response: Response, fields: FirstAccount
 ) -> None:
     """From then on, every page and route needs a login or a token."""
-    secret = logins.create_first_account(
+    secret = login.create_first_account(
         ctx.acting_for(Actor(fields.email), ctx.action),
         fields=fields,
         address=client_address(request),
@@ -37,16 +36,16 @@ def create_first_account(
 
 
 @router.post("/login", status_code=204)
-def log_in(ctx: Ctx, request: Request, response: Response, login: Login) -> None:
+def log_in(ctx: Ctx, request: Request, response: Response, fields: Login) -> None:
     """For browsers. A script uses a token."""
-    secret = logins.log_in(ctx, login=login, address=client_address(request))
+    secret = login.log_in(ctx, fields=fields, address=client_address(request))
     set_session_cookie(request, response, secret)
 
 
 @router.post("/logout", status_code=204)
 def log_out(ctx: Ctx, user_id: OwnId, response: Response) -> None:
     assert ctx.actor
-    logins.end_session(ctx, user_id=user_id, session_id=ctx.actor.session_id or 0)
+    login.end_session(ctx, user_id=user_id, session_id=ctx.actor.session_id or 0)
     response.delete_cookie(COOKIE)
 
 
@@ -58,17 +57,17 @@ def get_me(ctx: Ctx) -> Me:
 
 @router.put("/me/password", status_code=204)
 def change_password(ctx: Ctx, request: Request, fields: NewPassword) -> None:
-    logins.change_password(ctx, fields=fields, address=client_address(request))
+    login.change_password(ctx, fields=fields, address=client_address(request))
 
 
 @router.get("/me/sessions")
 def list_own_sessions(ctx: Ctx, user_id: OwnId, paging: Paged) -> Page[BrowserSession]:
-    return logins.list_sessions(ctx, user_id=user_id, paging=paging)
+    return login.list_sessions(ctx, user_id=user_id, paging=paging)
 
 
 @router.delete("/me/sessions/{session_id}", status_code=204)
 def end_own_session(ctx: Ctx, user_id: OwnId, session_id: PathId) -> None:
-    logins.end_session(ctx, user_id=user_id, session_id=session_id)
+    login.end_session(ctx, user_id=user_id, session_id=session_id)
 
 
 @router.post("/me/tokens", status_code=201)

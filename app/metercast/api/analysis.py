@@ -6,7 +6,7 @@ from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.domain.hours import HOUR
 from metercast.evaluation.analysis import Analysis
 from metercast.forecasting import HISTORY_NEEDED
-from metercast.services.studies import experiments
+from metercast.services.studies import analysis
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Models"])
@@ -19,11 +19,11 @@ def get_analysis(
     ctx: Ctx,
     meter_id: PathId,
     as_csv: WantsCsv,
-    days: Annotated[int, Query(ge=1, le=HISTORY_NEEDED.days)] = experiments.ANALYSED_DAYS,
+    days: Annotated[int, Query(ge=1, le=HISTORY_NEEDED.days)] = analysis.ANALYSED_DAYS,
     table: Table = "temperature",
 ) -> Any:
     """Use against temperature, correlations, and trend and patterns. `table` chooses the CSV."""
-    found = experiments.get_analysis(ctx, meter_id=meter_id, days=days)
+    found = analysis.get_analysis(ctx, meter_id=meter_id, days=days)
     if not as_csv:
         return found
     columns, rows = _table(found, table)

@@ -1,9 +1,9 @@
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Form, Query, Request
+from fastapi import APIRouter, Form
 from pydantic import BaseModel
 
-from metercast.api.csv_reply import ALSO_CSV, Format, WantsCsv, csv_reply, wants_csv
+from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.services.buildings import drivers
 from metercast.services.buildings.drivers import (
     Driver,
@@ -14,8 +14,6 @@ from metercast.services.buildings.drivers import (
     PostedDriver,
 )
 from metercast.services.core.schemas import Page
-from metercast.services.forecasts import what_if
-from metercast.services.forecasts.what_if import Scenario, ScenarioHour, WhatIf
 from metercast.web.params import Ctx, Paged, PathId
 from metercast.web.uploads import MULTIPART, FileForm
 
@@ -25,10 +23,6 @@ router = APIRouter(tags=["Occupancy and other drivers"])
 class DriverValues(BaseModel):
     name: str
     values: list[DriverValue]
-
-
-class ScenarioQuery(Scenario):
-    format: Format = None
 
 
 @router.post("/buildings/{building_id}/drivers", status_code=201)
@@ -74,13 +68,3 @@ def get_driver_values(ctx: Ctx, driver_id: PathId, as_csv: WantsCsv) -> Any:
 @router.delete("/drivers/{driver_id}", status_code=204)
 def delete_driver(ctx: Ctx, driver_id: PathId) -> None:
     drivers.delete_driver(ctx, driver_id=driver_id)
-
-
-@router.get("/meters/{meter_id}/what-if", response_model=WhatIf, responses=ALSO_CSV)
-def get_what_if(
-    request: Request, ctx: Ctx, meter_id: PathId, scenario: Annotated[ScenarioQuery, Query()]
-) -> Any:
-    """A day's forecast with another occupancy, temperature or category. No forecast is stored."""
-    made = what_if.what_if(ctx, meter_id=meter_id, scenario=scenario)
-    name, as_csv = f"meter-{meter_id}-what-if", wants_csv(request, scenario.format)
-    return csv_reply(name, ScenarioHour.model_fields, made.hours) if as_csv else made

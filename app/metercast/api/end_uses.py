@@ -1,11 +1,8 @@
-from typing import Annotated, Any
+from typing import Any
 
-from fastapi import APIRouter, Query
+from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services.core.schemas import Day
-from metercast.services.dashboard import daily_totals
-from metercast.services.dashboard.daily_totals import DailyTotal
 from metercast.services.forecasts import end_uses
 from metercast.services.forecasts.end_uses import AnomalyCause, EndUses
 from metercast.web.params import Ctx, PathId
@@ -32,11 +29,3 @@ def get_end_uses(ctx: Ctx, meter_id: PathId, as_csv: WantsCsv) -> Any:
 def get_anomaly_cause(ctx: Ctx, anomaly_id: PathId) -> AnomalyCause:
     """The end use that explains an anomaly of a meter with sub-meters."""
     return end_uses.get_cause(ctx, anomaly_id=anomaly_id)
-
-
-@router.get("/meters/{meter_id}/days")
-def get_daily_totals(
-    ctx: Ctx, meter_id: PathId, start: Day, days: Annotated[int, Query(ge=1, le=366)] = 7
-) -> list[DailyTotal]:
-    """Each local day's total and peak hour, as read and as forecast."""
-    return daily_totals.get_daily_totals(ctx, meter_id=meter_id, first_day=start, days=days)

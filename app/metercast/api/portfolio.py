@@ -4,11 +4,9 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services.buildings.buildings import Building
 from metercast.services.core.schemas import EVERYTHING, Label, Page
 from metercast.services.dashboard import portfolio
 from metercast.services.dashboard.portfolio import Concern, Overview
-from metercast.services.demo import install
 from metercast.web.params import Ctx, Paged, PathId
 
 router = APIRouter(tags=["Portfolio"])
@@ -41,17 +39,6 @@ def get_concerns(ctx: Ctx) -> list[Concern]:
 @router.get("/buildings/{building_id}/overview")
 def get_overview(ctx: Ctx, building_id: PathId) -> Overview:
     return portfolio.get_overview(ctx, building_id=building_id)
-
-
-@router.post("/demo", status_code=201)
-def add_demo(ctx: Ctx) -> list[Building]:
-    """Adds a few simulated buildings."""
-    return install.add_demo(ctx)
-
-
-@router.delete("/demo", status_code=204)
-def remove_demo(ctx: Ctx) -> None:
-    install.remove_demo(ctx)
 
 
 def _rows(overviews: list[Overview]) -> Iterator[dict[str, Any]]:

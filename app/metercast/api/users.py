@@ -5,8 +5,7 @@ from typing import Any
 from fastapi import APIRouter
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
-from metercast.services.accounts import change_log, login, tokens, users
-from metercast.services.accounts.change_log import Change
+from metercast.services.accounts import login, tokens, users
 from metercast.services.accounts.tokens import IssuedToken, NewToken, Token
 from metercast.services.accounts.users import NewUser, User, UserChanges
 from metercast.services.core.schemas import EVERYTHING, Page
@@ -59,10 +58,3 @@ def list_tokens(ctx: Ctx, user_id: PathId, paging: Paged) -> Page[Token]:
 @router.delete("/users/{user_id}/tokens/{token_id}", status_code=204)
 def revoke_token(ctx: Ctx, user_id: PathId, token_id: PathId) -> None:
     tokens.revoke_token(ctx, user_id=user_id, token_id=token_id)
-
-
-@router.get("/changes", response_model=Page[Change], responses=ALSO_CSV)
-def list_changes(ctx: Ctx, paging: Paged, as_csv: WantsCsv) -> Any:
-    """Who changed or deleted what, newest first. The CSV is not paged."""
-    page = change_log.list_changes(ctx, paging=EVERYTHING if as_csv else paging)
-    return csv_reply("changes", Change.model_fields, page.items) if as_csv else page

@@ -1,7 +1,13 @@
-from fastapi import APIRouter
+from datetime import datetime
+from typing import Any
 
-from metercast.services.core.schemas import Label
-from metercast.services.weather import settings
+from fastapi import APIRouter
+from pydantic import BaseModel
+
+from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
+from metercast.api.hour_pages import MAX_HOURS_PER_PAGE, HourPage, Limit, page_of_hours
+from metercast.services.core.schemas import Label, Moment
+from metercast.services.weather import series, settings
 from metercast.services.weather.settings import (
     Places,
     WeatherChanges,
@@ -11,6 +17,33 @@ from metercast.services.weather.settings import (
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Readings and weather"])
+
+
+class WeatherHour(BaseModel):
+    timestamp: datetime
+    temperature_c: float | None
+    humidity_pct: float | None
+    irradiance_wm2: float | None
+
+
+class Weather(HourPage):
+    weather: list[WeatherHour]
+
+
+@router.get("/buildings/{building_id}/weather", response_model=Weather, responses=ALSO_CSV)
+def get_weather(
+    ctx: Ctx,
+    building_id: PathId,
+    as_csv: WantsCsv,
+    start: Moment | None = None,
+    end: Moment | None = None,
+    limit: Limit = MAX_HOURS_PER_PAGE,
+) -> Any:
+    found = series.get_weather(ctx, building_id=building_id, start=start, end=end)
+    if as_csv:
+        name = f"building-{building_id}-weather"
+        return csv_reply(name, WeatherHour.model_fields, hourly_rows(found))
+    return page_of_hours("weather", found, limit)
 
 
 @router.get("/settings/weather")

@@ -1,4 +1,4 @@
-"""Logging in, one's own account, the users, and the record of changes."""
+"""Logging in, and one's own account."""
 
 import re
 from typing import Annotated
@@ -6,12 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
-from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services.accounts import change_log, login, tokens, users
-from metercast.services.buildings import buildings
+from metercast.services.accounts import login, tokens
 from metercast.services.core.schemas import EVERYTHING
-from metercast.web.params import Ctx, OwnId, PathId
+from metercast.web.params import Ctx, OwnId
 
 router = APIRouter()
 
@@ -46,30 +44,3 @@ def account_page(request: Request, ctx: Ctx, user_id: OwnId) -> Response:
         tokens=tokens.list_tokens(ctx, user_id=user_id, paging=EVERYTHING).items,
         sessions=login.list_sessions(ctx, user_id=user_id, paging=EVERYTHING).items,
     )
-
-
-@router.get("/settings/users")
-def users_page(request: Request, ctx: Ctx, page: PageNumber = 1) -> Response:
-    return render(
-        request,
-        "accounts/users.html",
-        users=users.list_users(ctx, paging=paging_for(page)),
-        buildings=buildings.list_buildings(ctx, paging=EVERYTHING).items,
-    )
-
-
-@router.get("/settings/users/{user_id}")
-def user_page(request: Request, ctx: Ctx, user_id: PathId) -> Response:
-    return render(
-        request,
-        "accounts/user.html",
-        user=users.get_user(ctx, user_id=user_id),
-        buildings=buildings.list_buildings(ctx, paging=EVERYTHING).items,
-        tokens=tokens.list_tokens(ctx, user_id=user_id, paging=EVERYTHING).items,
-    )
-
-
-@router.get("/settings/changes")
-def changes_page(request: Request, ctx: Ctx, page: PageNumber = 1) -> Response:
-    listed = change_log.list_changes(ctx, paging=paging_for(page))
-    return render(request, "accounts/changes.html", changes=listed)

@@ -18,7 +18,7 @@ router = APIRouter(prefix="/settings/alerts")
 def alerts_page(request: Request, ctx: Ctx, page: PageNumber = 1) -> Response:
     return render(
         request,
-        "settings/alerts.html",
+        "alerts/list.html",
         channels=channels.list_channels(ctx, paging=EVERYTHING).items,
         deliveries=deliveries.list_deliveries(ctx, paging=paging_for(page)),
         has_links=bool(ctx.settings.public_url),
@@ -41,7 +41,7 @@ def _form(request: Request, ctx: Ctx, channel: channels.Channel | None) -> Respo
     people = [(user.id, user.email) for user in users.list_users(ctx, paging=EVERYTHING).items]
     return render(
         request,
-        "settings/channel.html",
+        "alerts/channel.html",
         channel=channel,
         buildings=listed,
         zones=zones,

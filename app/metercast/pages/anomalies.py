@@ -6,13 +6,12 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY, local_date
-from metercast.pages.figures.anomaly import anomaly_figure, thumbnail
+from metercast.pages.figures.anomalies import anomaly_figure, thumbnail
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
-from metercast.services.anomalies import listing as anomalies
-from metercast.services.anomalies import overdue_readings
+from metercast.services.anomalies import listing, overdue_readings
 from metercast.services.anomalies.listing import RECENT, Order, Selection, Show
 from metercast.services.buildings import buildings
 from metercast.services.buildings.buildings import Currency
@@ -63,9 +62,9 @@ def meter_anomalies_page(
     meter = frame.meter
     listed = _listed(ctx, Selection(show, order, meter.id), period, page)
     if meter.last_reading is None and show is Show.OPEN:
-        return frame.render("meter/empty.html")
+        return frame.render("meters/empty.html")
     return frame.render(
-        "meter/anomalies.html",
+        "anomalies/meter.html",
         silence=overdue_readings.get_silence(ctx, meter_id=meter.id),
         **listed,
     )
@@ -73,13 +72,13 @@ def meter_anomalies_page(
 
 @router.get("/anomalies/{anomaly_id}")
 def anomaly_page(request: Request, ctx: Ctx, anomaly_id: PathId) -> Response:
-    anomaly = anomalies.get_anomaly(ctx, anomaly_id=anomaly_id)
+    anomaly = listing.get_anomaly(ctx, anomaly_id=anomaly_id)
     return render(
         request,
         "anomalies/one.html",
         anomaly=anomaly,
         cause=end_uses.get_cause(ctx, anomaly_id=anomaly_id),
-        figure=anomaly_figure(anomaly, anomalies.get_anomaly_hours(ctx, anomaly_id=anomaly_id)),
+        figure=anomaly_figure(anomaly, listing.get_anomaly_hours(ctx, anomaly_id=anomaly_id)),
         week_from=local_date(anomaly.start, anomaly.timezone) - 3 * DAY,
     )
 
@@ -87,7 +86,7 @@ def anomaly_page(request: Request, ctx: Ctx, anomaly_id: PathId) -> Response:
 def _listed(ctx: Context, selection: Selection, period: Span, page: int) -> dict[str, Any]:
     if period == "recent":
         selection = replace(selection, start=ctx.now() - RECENT)
-    listing = anomalies.get_listing(ctx, selection=selection, paging=paging_for(page))
+    listed = listing.get_listing(ctx, selection=selection, paging=paging_for(page))
     query = {
         "show": selection.show.value,
         "order": selection.order.value,
@@ -96,12 +95,12 @@ def _listed(ctx: Context, selection: Selection, period: Span, page: int) -> dict
         "currency": selection.currency,
     }
     return {
-        "listing": listing,
+        "listing": listed,
         "failures": count_failures(ctx, kinds=[JobKind.ANOMALIES], meter_id=selection.meter_id),
         "selection": selection,
         "period": period,
         "thumbnails": {
-            each.id: thumbnail(each, listing.hours[each.id]) for each in listing.page.items
+            each.id: thumbnail(each, listed.hours[each.id]) for each in listed.page.items
         },
         "query": {name: value for name, value in query.items() if value},
     }

@@ -9,4 +9,4 @@ router = APIRouter()
 
 @router.get("/docs")
 def docs_page(request: Request) -> Response:
-    return render(request, "docs.html")
+    return render(request, "docs/page.html")

@@ -1,18 +1,13 @@
-"""A building's occupancy and other drivers, and a meter's "What if"."""
+"""A building's occupancy and other drivers."""
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Response
 
 from metercast.domain.hours import DAY, local_date
-from metercast.pages.asking import answer_or_failure, filled_in
 from metercast.pages.building_frame import BuildingFrame
-from metercast.pages.figures.drivers import driver_figure, what_if_figure
-from metercast.pages.meter_frame import MeterFrame
-from metercast.pages.models import render_empty, render_view
+from metercast.pages.figures.drivers import driver_figure
 from metercast.parsing import OPTIONS
 from metercast.services.buildings import drivers
 from metercast.services.core.schemas import EVERYTHING
-from metercast.services.forecasts import what_if
-from metercast.services.forecasts.what_if import FURTHEST_DAYS, Scenario
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -26,7 +21,7 @@ def drivers_page(ctx: Ctx, frame: BuildingFrame) -> Response:
     listed = drivers.list_drivers(ctx, building_id=building.id, paging=EVERYTHING).items
     today = local_date(ctx.now(), building.timezone)
     return frame.render(
-        "building/drivers.html",
+        "drivers/page.html",
         drivers=listed,
         figures={
             each.id: driver_figure(
@@ -38,29 +33,4 @@ def drivers_page(ctx: Ctx, frame: BuildingFrame) -> Response:
         effects=drivers.get_effects(ctx, building_id=building.id),
         tomorrow=today + DAY,
         questions=[option for option in OPTIONS if option.key in ASKED_OF_DRIVERS],
-    )
-
-
-@router.get("/meters/{meter_id}/what-if")
-def what_if_page(request: Request, ctx: Ctx, frame: MeterFrame) -> Response:
-    meter, timezone = frame.meter, frame.building.timezone
-    if meter.last_reading is None:
-        return render_empty(frame)
-    made, failure = answer_or_failure(
-        lambda: what_if.what_if(
-            ctx, meter_id=meter.id, scenario=filled_in(Scenario, request.query_params)
-        )
-    )
-    today = local_date(ctx.now(), timezone)
-    return render_view(
-        frame,
-        "what-if",
-        "meter/what_if.html",
-        made=made,
-        failure=failure,
-        asked={name: value for name, value in request.query_params.items() if value},
-        figure=made and what_if_figure(made, timezone),
-        drivers=drivers.list_drivers(ctx, building_id=meter.building_id, paging=EVERYTHING).items,
-        soonest=today + DAY,
-        furthest=today + FURTHEST_DAYS * DAY,
     )

@@ -27,7 +27,7 @@ _IN_WORDS = {
 def end_uses_page(ctx: Ctx, frame: MeterFrame) -> Response:
     made, failure = answer_or_failure(lambda: end_uses.get_end_uses(ctx, meter_id=frame.meter.id))
     return frame.render(
-        "meter/end_uses.html",
+        "end_uses/page.html",
         made=made,
         failure=failure,
         chief_criteria=_chief_criteria,

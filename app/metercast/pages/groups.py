@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY
 from metercast.pages.asking import answer_or_failure
-from metercast.pages.figures.forecast import forecast_figure
+from metercast.pages.figures.forecasts import forecast_figure
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
 from metercast.pages.window import DaysShown, window_for
@@ -46,7 +46,7 @@ def group_page(
 ) -> Response:
     group = groups.get_group(ctx, group_id=group_id)
     if group.problem or not group.timezone or not group.unit:
-        return render(request, "groups/frame.html", group=group)
+        return render(request, "frames/group.html", group=group)
     total = GroupSum(ctx, group)
     forecast, failure = answer_or_failure(lambda: total.forecast(THROUGH_TOMORROW))
     window = window_for(start, days, now=ctx.now(), latest=total.latest, timezone=group.timezone)

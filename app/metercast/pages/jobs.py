@@ -20,7 +20,7 @@ def jobs_page(
 ) -> Response:
     return render(
         request,
-        "jobs.html",
+        "jobs/list.html",
         jobs=unfinished_jobs(ctx),
         listed=job_status.list_jobs(ctx, paging=paging_for(page), states=(state,) if state else ()),
         state=state,

@@ -23,7 +23,7 @@ def outlook_page(
     by: Level = "day",
 ) -> Response:
     if frame.meter.last_reading is None:
-        return frame.render("meter/empty.html")
+        return frame.render("meters/empty.html")
     made, failure = None, None
     # The page does not train a model that a job is about to.
     if not any(job.kind is JobKind.FORECAST for job in frame.jobs.items):
@@ -31,7 +31,7 @@ def outlook_page(
             lambda: outlook.get_outlook(ctx, meter_id=frame.meter.id, days=days)
         )
     return frame.render(
-        "meter/outlook.html",
+        "outlook/page.html",
         outlook=made,
         failure=failure,
         figure=made and outlook_figure(made, by, frame.building.timezone),

@@ -28,10 +28,10 @@ def portfolio_page(
     jobs = unfinished_jobs(ctx)
     overviews = portfolio.get_portfolio(ctx, paging=paging_for(page), search=search, order=order)
     if not overviews.total and not search:
-        return render(request, "welcome.html")
+        return render(request, "portfolio/welcome.html")
     return render(
         request,
-        "portfolio.html",
+        "portfolio/page.html",
         overviews=overviews,
         concerns=portfolio.get_concerns(ctx),
         search=search,

@@ -16,6 +16,7 @@ from metercast.domain.meter_kinds import Measures
 from metercast.pages.figures.sparkline import sparkline
 from metercast.pages.measures import degrees, measure
 from metercast.services.buildings.buildings import BuildingType
+from metercast.services.core.queue import BACKTEST_KINDS
 from metercast.services.weather.series import weather_credits
 from metercast.web.cookies import csrf_token
 from metercast.web.params import context_of
@@ -51,6 +52,7 @@ _environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_n
 _environment.globals.update(
     zip=zip,
     HOUR=HOUR,
+    BACKTEST_KINDS=BACKTEST_KINDS,
     EndUse=EndUse,
     BuildingType=BuildingType,
     DayCategory=DayCategory,

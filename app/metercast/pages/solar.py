@@ -23,7 +23,7 @@ def solar_page(request: Request, ctx: Ctx, frame: BuildingFrame) -> Response:
             lambda: solar.recommend_start(day, filled_in(MovableLoad, asked))
         )
     return frame.render(
-        "building/solar.html",
+        "solar/page.html",
         solar=day,
         failure=failure,
         asked=asked,

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from metercast.domain.hours import DAY, day_start
 from metercast.pages.figures.studies import error_boxes, forecasts_figure, learnt_figure
 from metercast.pages.meter_frame import MeterFrame, load_frame
-from metercast.pages.models import render_empty, render_view
+from metercast.pages.models_frame import render_empty, render_view
 from metercast.services.buildings import model_choice
 from metercast.services.core.context import Context
 from metercast.services.core.schemas import EVERYTHING

@@ -30,7 +30,7 @@ def watched_folder_page(
         buildings = watched_folder.list_drop_folders(ctx, paging=paging, search=search)
     return render(
         request,
-        "settings/folder.html",
+        "watched_folder/page.html",
         folder=watched_folder.get_watched_folder(ctx),
         show=show,
         search=search,

@@ -9,8 +9,7 @@ from metercast.pages.figures.common import WEATHER, hourly_figure
 from metercast.pages.paging import PageNumber, paging_for
 from metercast.pages.rendering import render
 from metercast.services.readings import imports
-from metercast.services.weather import series
-from metercast.services.weather import settings as weather_settings
+from metercast.services.weather import series, settings
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -20,8 +19,7 @@ WEATHER_SHOWN = 28 * DAY
 
 @router.get("/settings")
 def weather_settings_page(request: Request, ctx: Ctx) -> Response:
-    settings = weather_settings.get_weather_settings(ctx)
-    return render(request, "settings/weather.html", settings=settings)
+    return render(request, "weather/settings.html", settings=settings.get_weather_settings(ctx))
 
 
 @router.get("/buildings/{building_id}/weather")
@@ -33,9 +31,9 @@ def weather_page(ctx: Ctx, frame: BuildingFrame, page: PageNumber = 1) -> Respon
         latest = temperature[temperature.index > temperature.index[-1] - WEATHER_SHOWN]
         figure = hourly_figure(latest, building.timezone, "Temperature", WEATHER, "°C")
     return frame.render(
-        "building/weather.html",
+        "weather/page.html",
         hours=temperature.index,
         figure=figure,
-        source=weather_settings.get_weather_source(ctx, building_id=building_id),
+        source=settings.get_weather_source(ctx, building_id=building_id),
         imports=imports.list_imports(ctx, paging=paging_for(page), building_id=building_id),
     )

@@ -5,7 +5,8 @@ from typing import Any
 from sqlalchemy import event, inspect
 from sqlalchemy.orm import ORMExecuteState, Session
 
-from metercast.storage.tables import Base, ImportRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.imports import ImportRow
 
 # What Metercast works out by itself is nobody's change.
 _DERIVED_TABLES = {"attempts", "changes", "forecasts", "jobs", "models", "pools"}

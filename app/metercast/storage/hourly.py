@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 from metercast.domain.weather import WEATHER_COLUMNS
 from metercast.storage.bulk import load_rows, read_numbers
 from metercast.storage.columns import Matrix
-from metercast.storage.tables import ReadingRow, WeatherRow
+from metercast.storage.tables.readings import ReadingRow
+from metercast.storage.tables.weather import WeatherRow
 
 
 def to_times(seconds: Any) -> pd.DatetimeIndex:

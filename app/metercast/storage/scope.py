@@ -6,7 +6,9 @@ from typing import Any
 from sqlalchemy import event, select
 from sqlalchemy.orm import ORMExecuteState, Session, with_loader_criteria
 
-from metercast.storage.tables import Base, BuildingRow, MeterRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.meters import MeterRow
 
 
 def limit_to_buildings(session: Session, building_ids: Collection[int]) -> None:

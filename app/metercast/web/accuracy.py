@@ -3,12 +3,10 @@
 from typing import Annotated
 
 from fastapi import Depends, Query
-from pydantic import Field
 
 from metercast.services.accuracy.report import DEFAULT_DAYS, AccuracyView
-from metercast.services.core.schemas import Day, Label
+from metercast.services.core.schemas import Day
 from metercast.services.forecasts.vs_actual import LONGEST_PERIOD, Basis, ForecastDay
-from metercast.web.uploads import FileForm
 
 
 def _view(
@@ -26,9 +24,3 @@ def _view(
 
 
 ChosenView = Annotated[AccuracyView, Depends(_view)]
-
-
-class AuditForm(FileForm):
-    name: Label | None = Field(
-        None, description="Whose forecast it is. By default the file's name."
-    )

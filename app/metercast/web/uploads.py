@@ -7,7 +7,7 @@ from fastapi import UploadFile
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, create_model, field_validator
 
 from metercast.parsing import OPTIONS, Answers
-from metercast.services.core.schemas import Upload
+from metercast.services.core.schemas import Label, Upload
 from metercast.services.uploads.previews import Destination
 from metercast.services.uploads.series_matching import Assignment
 
@@ -61,3 +61,9 @@ class BuildingFileForm(FileForm):
 
 class PreviewForm(BuildingFileForm, Destination):
     pass
+
+
+class AuditForm(FileForm):
+    name: Label | None = Field(
+        None, description="Whose forecast it is. By default the file's name."
+    )

@@ -10,7 +10,7 @@ from metercast.services.buildings.buildings import (
 )
 from metercast.services.buildings.meters import MeterChanges, get_meter, update_meter
 from metercast.services.core.schemas import Paging
-from metercast.storage.tables import Base
+from metercast.storage.tables.base import Base
 from tests.support.store import add_building, add_meter, office_meter, run_jobs
 
 

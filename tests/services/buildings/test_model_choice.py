@@ -16,7 +16,7 @@ from metercast.services.core.schemas import EVERYTHING
 from metercast.services.forecasts import model_versions
 from metercast.services.forecasts.inputs import load_inputs
 from metercast.services.forecasts.issuing import current_forecast, next_hour
-from metercast.storage.tables import ForecastRow
+from metercast.storage.tables.forecasts import ForecastRow
 from tests.support.databases import on_sqlite
 from tests.support.store import MADRID, add_meter, all_jobs, office_meter, run_jobs
 

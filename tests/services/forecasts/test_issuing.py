@@ -18,7 +18,7 @@ from metercast.services.forecasts.issuing import (
 from metercast.services.forecasts.store import get_forecast
 from metercast.services.forecasts.tomorrow import get_tomorrow
 from metercast.services.uploads.uploads import import_weather
-from metercast.storage.tables import ModelRow
+from metercast.storage.tables.model_versions import ModelRow
 from tests.support.store import (
     add_meter,
     as_csv,

@@ -16,8 +16,9 @@ from metercast.services.weather.fetch_job import plan_weather, update_weather
 from metercast.services.weather.series import get_weather, weather_credits
 from metercast.services.weather.settings import get_weather_settings, get_weather_source
 from metercast.storage.hourly import to_seconds
-from metercast.storage.tables import BuildingRow, MeterRow
-from metercast.storage.tables.fetched import WeatherForecastRow, WeatherLocationRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.meters import MeterRow
+from metercast.storage.tables.weather import WeatherForecastRow, WeatherLocationRow
 from tests.support import fetching, store, weather_server
 from tests.support.databases import on_sqlite
 from tests.support.fetching import BARCELONA, choose

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from metercast.domain.units import Unit
 from metercast.evaluation.box_plots import Group
 from metercast.evaluation.breakdowns import Breakdowns, HistogramBin, PeriodError
+from metercast.evaluation.reports import AccuracyReport
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, amount_axis, line, values
 
@@ -38,6 +39,10 @@ class Drawn:
     name: str
     colour: str
     breakdowns: Breakdowns
+
+
+def default_scale(report: AccuracyReport) -> Scale:
+    return "percent" if report.verdict.leading_metric == "mape" else "amount"
 
 
 def error_figures(forecasts: Sequence[Drawn], scale: Scale, unit: Unit) -> dict[str, Figure]:

@@ -1,4 +1,4 @@
-"""A driver's values, and a day's forecast with something changed."""
+"""A driver's values, past and planned."""
 
 from datetime import date
 
@@ -8,7 +8,6 @@ from metercast.domain.drivers import Driver
 from metercast.domain.hours import DAY
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis
-from metercast.services.forecasts.what_if import WhatIf
 
 DAYS_SHOWN = 120
 
@@ -34,15 +33,3 @@ def driver_figure(driver: Driver, timezone: str, today: date) -> Figure:
     if driver.is_daily:
         axis["hoverformat"] = "%a %-d %b %Y"
     return {"data": traces, "layout": {"xaxis": axis, "yaxis": amount_axis(""), "showlegend": True}}
-
-
-def what_if_figure(made: WhatIf, timezone: str) -> Figure:
-    x, symbol = (
-        common.wall_times([hour.timestamp for hour in made.hours], timezone),
-        made.unit.symbol,
-    )
-    data = [line("As planned", x, [h.as_planned for h in made.hours], common.FORECAST, symbol)]
-    if any(hour.what_if != hour.as_planned for hour in made.hours):
-        changed = [hour.what_if for hour in made.hours]
-        data.append(line("What if", x, changed, common.RIVAL, symbol, dash="4px,3px"))
-    return {"data": data, "layout": common.day_layout(symbol)}

@@ -7,7 +7,7 @@ import pandas as pd
 from metercast.domain import wording
 from metercast.pages.figures import common
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis, values
-from metercast.pages.figures.forecast import band
+from metercast.pages.figures.forecasts import band
 from metercast.services.forecasts.outlook import MeterOutlook, Sum
 
 Level = Literal["hour", "day", "month"]

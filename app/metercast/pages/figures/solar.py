@@ -2,7 +2,7 @@
 
 from metercast.domain.hours import HOUR
 from metercast.pages.figures import common
-from metercast.pages.figures.anomaly import full_height
+from metercast.pages.figures.anomalies import full_height
 from metercast.pages.figures.common import Figure, bar, line
 from metercast.services.forecasts.solar import Recommendation, SolarDay
 

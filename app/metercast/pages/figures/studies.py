@@ -11,7 +11,7 @@ from metercast.forecasting.models.reference.charts import Chart
 from metercast.pages.figures import common, shapes
 from metercast.pages.figures.accuracy import box_statistics
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis
-from metercast.pages.figures.forecast import band
+from metercast.pages.figures.forecasts import band
 
 
 def error_boxes(

@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from metercast.services.core.context import Context
 from metercast.services.core.schemas import Page, Paging, Record, page_of
-from metercast.storage.tables.accounts import ChangeRow
+from metercast.storage.tables.change_log import ChangeRow
 
 
 class Change(Record):

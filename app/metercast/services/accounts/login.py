@@ -113,9 +113,9 @@ def create_first_account(
             return _start_session(session, user.id, address, ctx.now())
 
 
-def log_in(ctx: Context, *, login: Login, address: str) -> str:
+def log_in(ctx: Context, *, fields: Login, address: str) -> str:
     """Return the secret of a new session."""
-    user = _checked_user(ctx, login.email, login.password, address)
+    user = _checked_user(ctx, fields.email, fields.password, address)
     if user is None:
         raise NotSignedInError("The email address or the password is wrong. An admin can reset it.")
     with ctx.write() as session:

@@ -32,8 +32,8 @@ from metercast.services.readings.imports import check_unit
 from metercast.services.readings.marked_periods import without_faults
 from metercast.services.readings.series import load_readings
 from metercast.services.weather.series import load_weather
-from metercast.storage.tables import MeterRow
-from metercast.storage.tables.accuracy import AuditRow
+from metercast.storage.tables.audits import AuditRow
+from metercast.storage.tables.meters import MeterRow
 
 _COLUMNS = ["forecast", "actual"]
 

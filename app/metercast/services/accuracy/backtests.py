@@ -15,7 +15,7 @@ from metercast.services.core.queue import BACKTEST_WINDOW, Period
 from metercast.services.core.schemas import Kind
 from metercast.services.forecasts.inputs import load_inputs
 from metercast.services.forecasts.store import new_row
-from metercast.storage.tables import ForecastRow
+from metercast.storage.tables.forecasts import ForecastRow
 
 HOURS = 48
 FIRST_SERVED = 8 * 7

@@ -25,8 +25,9 @@ from metercast.services.forecasts.vs_actual import (
     error_pct,
     load_forecasts,
 )
-from metercast.storage.tables import BuildingRow, MeterRow
 from metercast.storage.tables.accuracy import ScoreRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.meters import MeterRow
 
 
 class RankBy(StrEnum):

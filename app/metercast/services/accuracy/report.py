@@ -21,7 +21,7 @@ from metercast.services.forecasts.inputs import no_history
 from metercast.services.forecasts.vs_actual import Basis, ForecastDay, check_length, load_forecasts
 from metercast.services.readings.marked_periods import without_faults
 from metercast.services.readings.series import load_readings
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 
 DEFAULT_DAYS = 365
 OLD_READINGS = timedelta(days=2)

@@ -15,9 +15,9 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, find
 from metercast.services.core.schemas import Id, Name, Page, Paging, Record, RequestModel, page_of
 from metercast.services.jobs.daily_schedule import due_day
-from metercast.storage.tables import BuildingRow
 from metercast.storage.tables.accounts import GrantRow, UserRow
 from metercast.storage.tables.alerts import ChannelBuildingRow, ChannelRow
+from metercast.storage.tables.buildings import BuildingRow
 
 Address = Annotated[SecretStr, Field(min_length=1, max_length=2000)]
 Threshold = Annotated[float, Field(ge=0, le=1e12)]

@@ -10,8 +10,9 @@ from metercast.services.alerts.apprise_client import Message
 from metercast.services.anomalies.listing import Anomaly
 from metercast.services.core.schemas import Page
 from metercast.services.dashboard.portfolio import Overview
-from metercast.storage.tables import BuildingRow, MeterRow
-from metercast.storage.tables.alerts import PeakRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.forecasts import PeakRow
+from metercast.storage.tables.meters import MeterRow
 
 MOST_LISTED = 10
 _ALL_WELL = "No open anomaly in the last week."

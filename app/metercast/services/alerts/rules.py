@@ -27,9 +27,12 @@ from metercast.services.core.schemas import Paging
 from metercast.services.dashboard.portfolio import overviews_of
 from metercast.services.forecasts.peaks import is_over_contract, update_peaks
 from metercast.services.jobs.daily_schedule import due_day
-from metercast.storage.tables import BuildingRow, JobRow, MeterRow
-from metercast.storage.tables.alerts import ChannelRow, DeliveryRow, PeakRow, ToldRow
+from metercast.storage.tables.alerts import ChannelRow, DeliveryRow, ToldRow
 from metercast.storage.tables.anomalies import AnomalyRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.forecasts import PeakRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 
 # Older events are history. A weekly upload still brings the whole week's.
 NEWS = timedelta(days=8)

@@ -31,8 +31,9 @@ from metercast.services.readings.marked_periods import VERDICTS, with_verdicts
 from metercast.services.readings.series import load_readings
 from metercast.services.weather.series import load_weather
 from metercast.storage.hourly import READINGS
-from metercast.storage.tables import JobRow, MeterRow
 from metercast.storage.tables.anomalies import AnomalyRow, CommentRow, WatchRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 
 BEFORE_A_CHANGE = 2 * DAY
 MOST_HOURS_CHARTED = 24 * 35

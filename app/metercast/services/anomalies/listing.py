@@ -23,8 +23,9 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, find, meter_row
 from metercast.services.core.schemas import Page, Paging, Record, check_period
 from metercast.services.readings.marked_periods import Mark
-from metercast.storage.tables import BuildingRow, MeterRow
 from metercast.storage.tables.anomalies import AnomalyRow, CommentRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.meters import MeterRow
 
 # Long enough to hold last month for someone who uploads monthly.
 RECENT = timedelta(weeks=6)

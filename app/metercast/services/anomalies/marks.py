@@ -14,8 +14,8 @@ from metercast.services.core.lookup import meter_row
 from metercast.services.core.queue import refresh_meter
 from metercast.services.core.schemas import RequestModel
 from metercast.services.readings.marked_periods import VERDICTS, Mark
-from metercast.storage.tables import MeterRow
 from metercast.storage.tables.anomalies import AnomalyRow, CommentRow
+from metercast.storage.tables.meters import MeterRow
 
 
 def _printable(text: str) -> str:

@@ -12,8 +12,9 @@ from metercast.domain.hours import HOUR
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
 from metercast.services.core.schemas import Record, RequestModel
-from metercast.storage.tables import ImportRow, MeterRow
 from metercast.storage.tables.anomalies import WatchRow
+from metercast.storage.tables.imports import ImportRow
+from metercast.storage.tables.meters import MeterRow
 
 IMPORTS_READ = 400
 # Imports this close together are one arrival: someone uploading several files, say.

@@ -17,7 +17,8 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_rows
 from metercast.services.core.queue import refresh_meter
 from metercast.services.core.schemas import Label, Name, Page, Paging, Record, RequestModel, page_of
-from metercast.storage.tables import BuildingRow, ImportRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.imports import ImportRow
 
 
 class BuildingType(StrEnum):

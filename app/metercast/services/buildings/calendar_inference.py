@@ -17,8 +17,9 @@ from metercast.domain.hours import DAY, HOUR, days_between, local_date
 from metercast.domain.meter_kinds import Measures, Role
 from metercast.forecasting import Inputs
 from metercast.services.core.lookup import meter_rows, timezone_of
-from metercast.storage.tables import MeterRow
-from metercast.storage.tables.anomalies import SuggestionRow, WatchRow
+from metercast.storage.tables.anomalies import WatchRow
+from metercast.storage.tables.calendars import SuggestionRow
+from metercast.storage.tables.meters import MeterRow
 
 SUGGESTED_FROM = timedelta(days=950)
 # Closures are stored far ahead, so that they come up in time without new readings.

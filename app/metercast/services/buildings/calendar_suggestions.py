@@ -16,7 +16,7 @@ from metercast.services.buildings.calendars import following_site_changes, set_d
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, site_of
 from metercast.services.core.schemas import Page, Paging, Record
-from metercast.storage.tables.anomalies import SuggestionRow
+from metercast.storage.tables.calendars import SuggestionRow
 
 
 class Suggestion(Record):

@@ -18,7 +18,9 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_rows, range_rows, site_of
 from metercast.services.core.queue import BACKTEST_WINDOW, Period, refresh_meter
 from metercast.services.core.schemas import Day, Label, Record, RequestModel, as_name, check_period
-from metercast.storage.tables import BuildingRow, DateRangeRow, MeterRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.calendars import DateRangeRow
+from metercast.storage.tables.meters import MeterRow
 
 MOST_RANGES = 3000
 MOST_DAYS_LISTED = 3660

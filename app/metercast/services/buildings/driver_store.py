@@ -12,7 +12,7 @@ from metercast.domain.drivers import Driver, hourly_frame
 from metercast.domain.hours import DAY
 from metercast.storage.bulk import load_rows
 from metercast.storage.hourly import to_seconds, to_times
-from metercast.storage.tables.whole_building import DriverRow, DriverValueRow
+from metercast.storage.tables.drivers import DriverRow, DriverValueRow
 
 
 class Step(StrEnum):

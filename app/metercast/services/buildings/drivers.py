@@ -37,8 +37,10 @@ from metercast.services.core.schemas import (
     as_name,
     page_of,
 )
-from metercast.storage.tables import BuildingRow, MeterRow, ModelRow
-from metercast.storage.tables.whole_building import DriverRow, DriverValueRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.drivers import DriverRow, DriverValueRow
+from metercast.storage.tables.meters import MeterRow
+from metercast.storage.tables.model_versions import ModelRow
 
 MOST_DRIVERS = 8
 MOST_POSTED = 100_000

@@ -10,8 +10,8 @@ from metercast.domain.errors import ConflictError
 from metercast.domain.hours import grid_offset
 from metercast.domain.units import Unit
 from metercast.services.core.lookup import timezone_of
-from metercast.storage.tables import MeterRow
-from metercast.storage.tables.whole_building import GroupPartRow
+from metercast.storage.tables.groups import GroupPartRow
+from metercast.storage.tables.meters import MeterRow
 
 MOST_METERS = 200
 

@@ -19,7 +19,7 @@ from metercast.services.buildings.group_rules import (
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, find, meter_row, timezone_of
 from metercast.services.core.schemas import Id, Name, Page, Paging, Record, RequestModel
-from metercast.storage.tables.whole_building import GroupPartRow, GroupRow
+from metercast.storage.tables.groups import GroupPartRow, GroupRow
 
 MOST_GROUPS = 500
 Ids = Annotated[list[Id], Field(max_length=MOST_METERS)]

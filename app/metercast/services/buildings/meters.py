@@ -17,7 +17,8 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row, meter_rows
 from metercast.services.core.queue import plan_first_forecast, refresh_meter, refresh_parent
 from metercast.services.core.schemas import Id, Name, Page, Paging, Record, RequestModel, page_of
-from metercast.storage.tables import ImportRow, MeterRow
+from metercast.storage.tables.imports import ImportRow
+from metercast.storage.tables.meters import MeterRow
 
 DEEPEST_SUB_METER = 8
 

@@ -13,7 +13,8 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
 from metercast.services.core.queue import JobKind, enqueue_for, refresh_meter
 from metercast.services.core.schemas import Name, Record, RequestModel, Status
-from metercast.storage.tables import MeterRow, ModelRow
+from metercast.storage.tables.meters import MeterRow
+from metercast.storage.tables.model_versions import ModelRow
 
 DEFAULT_MODEL = "auto"
 _ONLY_FOR = {"solar": (Role.GENERATION, Role.EXPORT)}

@@ -16,7 +16,7 @@ from metercast.storage.database import Database
 from metercast.storage.effects import watch_effects
 from metercast.storage.migrate import migrate
 from metercast.storage.scope import limit_to_buildings
-from metercast.storage.tables.accounts import ChangeRow
+from metercast.storage.tables.change_log import ChangeRow
 
 Clock = Callable[[], datetime]
 

@@ -8,7 +8,10 @@ from sqlalchemy.orm import Session
 from metercast.domain.calendar import DateRange, DayCategory, WorkingCalendar
 from metercast.domain.errors import NotFoundError
 from metercast.domain.site import Site
-from metercast.storage.tables import Base, BuildingRow, DateRangeRow, MeterRow
+from metercast.storage.tables.base import Base
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.calendars import DateRangeRow
+from metercast.storage.tables.meters import MeterRow
 
 R = TypeVar("R", bound=Base)
 

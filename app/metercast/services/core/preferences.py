@@ -7,7 +7,7 @@ from pydantic import BaseModel
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from metercast.storage.tables import PreferenceRow
+from metercast.storage.tables.preferences import PreferenceRow
 
 P = TypeVar("P", bound=BaseModel)
 

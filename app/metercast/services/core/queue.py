@@ -15,7 +15,10 @@ from metercast.domain.meter_kinds import Role
 from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.services.core.context import QUEUED_A_JOB
 from metercast.services.core.lookup import timezone_of
-from metercast.storage.tables import BuildingRow, ForecastRow, JobRow, MeterRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 
 Work = dict[str, list[Any]]
 Period = tuple[datetime, datetime]
@@ -40,6 +43,9 @@ class JobKind(StrEnum):
     ANOMALIES = "anomalies"
     ALERTS = "alerts"
     STUDY = "study"
+
+
+BACKTEST_KINDS = (JobKind.BACKTEST, JobKind.BACKFILL)
 
 
 @dataclass(frozen=True)

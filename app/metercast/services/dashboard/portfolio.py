@@ -31,9 +31,11 @@ from metercast.services.core.schemas import Page, Paging, Record, page_of
 from metercast.services.forecasts.peaks import IS_SUPPLY, is_over_contract
 from metercast.services.forecasts.store import forecast_values
 from metercast.services.jobs.job_status import STILL_FAILED
-from metercast.storage.tables import BuildingRow, JobRow, MeterRow
-from metercast.storage.tables.alerts import PeakRow
 from metercast.storage.tables.anomalies import AnomalyRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.forecasts import PeakRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 
 # For a meter whose habit is not known yet. Many people upload weekly.
 STALE_AFTER = timedelta(days=8)

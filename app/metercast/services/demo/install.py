@@ -18,7 +18,7 @@ from metercast.services.demo.readings import Simulated
 from metercast.services.readings.imports import Source, Target, frame_entry, store_entry
 from metercast.simulation import simulate_guests
 from metercast.storage.hourly import WEATHER
-from metercast.storage.tables import BuildingRow
+from metercast.storage.tables.buildings import BuildingRow
 
 HISTORY = timedelta(days=420)
 WEATHER_AHEAD = 5 * DAY

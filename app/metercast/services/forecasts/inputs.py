@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import NoHistoryError
-from metercast.domain.hours import DAY
+from metercast.domain.hours import DAY, HOUR
 from metercast.domain.meter_kinds import USES
 from metercast.forecasting import HISTORY_NEEDED, Inputs, SubMeter
 from metercast.forecasting.registry import SUB_METER_MODELS
@@ -20,7 +20,7 @@ from metercast.services.readings.marked_periods import anomalous_periods, with_v
 from metercast.services.readings.series import load_readings
 from metercast.services.weather.series import Weather, load_weather
 from metercast.storage.hourly import READINGS
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 
 
 @dataclass(frozen=True)
@@ -69,6 +69,15 @@ def load_inputs(
         anomalous=anomalous_periods(session, meter_id),
     )
     return replace(loaded, inputs=inputs)
+
+
+def load_latest_inputs(session: Session, meter_id: int) -> MeterInputs:
+    """The inputs up to the meter's last reading, however old that is."""
+    meter = meter_row(session, meter_id)
+    if meter.last_reading is None:
+        raise no_history(meter)
+    end = meter.last_reading + HOUR
+    return load_inputs(session, meter_id, start=end, end=end + DAY)
 
 
 def load_surroundings(

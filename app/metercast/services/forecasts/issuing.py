@@ -16,7 +16,7 @@ from metercast.services.forecasts.cold_start import forecast_without_readings, w
 from metercast.services.forecasts.inputs import MeterInputs, load_inputs
 from metercast.services.forecasts.model_versions import model_for
 from metercast.services.forecasts.store import IssuedForecast, as_forecast, latest_covering, new_row
-from metercast.storage.tables import ForecastRow
+from metercast.storage.tables.forecasts import ForecastRow
 
 DEFAULT_HOURS = 48
 # So that 48 hours are left at any time until the next day's forecast.

@@ -16,7 +16,7 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
 from metercast.services.core.schemas import Page, Paging, Record, Status, page_of, user_message
 from metercast.services.forecasts.inputs import MeterInputs
-from metercast.storage.tables import ModelRow
+from metercast.storage.tables.model_versions import ModelRow
 
 logger = logging.getLogger(__name__)
 

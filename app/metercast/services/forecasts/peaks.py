@@ -12,8 +12,9 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row
 from metercast.services.forecasts.issuing import DEFAULT_HOURS, next_hour
 from metercast.services.forecasts.store import hour_slice, latest_covering
-from metercast.storage.tables import BuildingRow, ForecastRow, MeterRow
-from metercast.storage.tables.alerts import PeakRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.forecasts import ForecastRow, PeakRow
+from metercast.storage.tables.meters import MeterRow
 
 UPDATED_AT_ONCE = 50
 

@@ -31,8 +31,9 @@ from metercast.services.buildings.buildings import BuildingType
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row
 from metercast.services.forecasts.inputs import load_inputs
-from metercast.storage.tables import BuildingRow, MeterRow
-from metercast.storage.tables.whole_building import PoolRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.meters import MeterRow
+from metercast.storage.tables.pooled_models import PoolRow
 
 MOST_MEMBERS = 30
 RETRAIN_AFTER = timedelta(days=7)

@@ -19,7 +19,7 @@ from metercast.services.core.lookup import building_row, meter_rows
 from metercast.services.core.schemas import Record, RequestModel
 from metercast.services.forecasts.tomorrow import get_tomorrow
 from metercast.services.readings.series import load_readings
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 
 
 class SolarHour(Record):

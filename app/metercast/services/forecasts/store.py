@@ -20,7 +20,8 @@ from metercast.services.core.lookup import find, meter_row, timezone_of
 from metercast.services.core.schemas import Kind, Page, Paging, Record, page_of
 from metercast.services.forecasts.inputs import MeterInputs
 from metercast.services.weather.series import WeatherUsed
-from metercast.storage.tables import ForecastRow, MeterRow
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.meters import MeterRow
 
 PARTS = ("usual", "weather", "calendar", "recent", "drivers")
 

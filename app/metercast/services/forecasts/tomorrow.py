@@ -19,7 +19,7 @@ from metercast.services.core.schemas import Record
 from metercast.services.forecasts.issuing import current_forecast
 from metercast.services.forecasts.store import PARTS, DayTotal, hour_slice, latest_covering
 from metercast.services.readings.series import load_readings
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 
 # Tomorrow can end 49 hours from the next, where the clock goes back.
 THROUGH_TOMORROW = 49

@@ -18,7 +18,8 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.schemas import Kind, check_period
 from metercast.services.readings.series import load_readings
-from metercast.storage.tables import ForecastRow, MeterRow
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.meters import MeterRow
 
 RECENT = timedelta(days=28)
 LONGEST_PERIOD = timedelta(days=3660)

@@ -9,7 +9,9 @@ from sqlalchemy.orm import Session
 from metercast.domain.hours import DAY, day_start, local_date
 from metercast.services.core.context import Context
 from metercast.services.core.queue import NEEDS_NO_READINGS, JobKind, JobState, enqueue_for
-from metercast.storage.tables import BuildingRow, JobRow, MeterRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 
 PLANNED_AT_ONCE = 200
 RETRY_AFTER = tuple(timedelta(minutes=minutes) for minutes in (2, 10, 60, 240, 480))

@@ -6,7 +6,7 @@ from sqlalchemy import delete, select
 
 from metercast.services.core.context import Context
 from metercast.storage.connections import database_time, disconnect_worker, name_connections
-from metercast.storage.tables.workers import ClaimRow, WorkerRow
+from metercast.storage.tables.jobs import ClaimRow, WorkerRow
 
 
 def sign_on(ctx: Context, *, worker_id: str, runs_batch: bool, lease: timedelta) -> None:

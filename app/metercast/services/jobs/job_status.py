@@ -13,7 +13,9 @@ from metercast.services.core.context import QUEUED_A_JOB, Context
 from metercast.services.core.lookup import find
 from metercast.services.core.queue import UNFINISHED, JobKind, JobState, enqueue
 from metercast.services.core.schemas import LARGEST_ID, Page, Paging, Record, page_of
-from metercast.storage.tables import BuildingRow, JobRow, MeterRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 
 HISTORY_KEPT = timedelta(days=14)
 DISPATCHED_AT_ONCE = 25

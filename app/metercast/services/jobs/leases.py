@@ -12,8 +12,7 @@ from sqlalchemy.orm import Session
 
 from metercast.services.core.context import Context
 from metercast.services.core.queue import UNFINISHED, JobState
-from metercast.storage.tables import JobRow
-from metercast.storage.tables.workers import ClaimRow
+from metercast.storage.tables.jobs import ClaimRow, JobRow
 
 logger = logging.getLogger(__name__)
 

@@ -21,7 +21,9 @@ from metercast.services.core.queue import Period, follow_few_hours, refresh_mete
 from metercast.services.core.schemas import Page, Paging, Record, as_name, page_of
 from metercast.services.readings.ledger import MARGIN, Counts, Entry, Fragments, Sheet
 from metercast.storage.hourly import READINGS, WEATHER, HourlyTable, to_seconds
-from metercast.storage.tables import BuildingRow, ImportRow, MeterRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.imports import ImportRow
+from metercast.storage.tables.meters import MeterRow
 
 # Fewer new hours than this, posted by a script, wait for the daily training.
 HOURS_WORTH_TRAINING = 24

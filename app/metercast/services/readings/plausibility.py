@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from metercast.parsing import MeterSeries
 from metercast.services.core.lookup import timezone_of
 from metercast.services.readings.series import load_readings
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 
 COMPARED_WITH = timedelta(days=400)
 FEWEST_HOURS = 24

@@ -15,7 +15,8 @@ from metercast.services.core.lookup import find, meter_row
 from metercast.services.core.queue import JobKind, JobState, enqueue_for
 from metercast.services.core.schemas import Page, Paging, Record, page_of
 from metercast.services.studies.comparison_steps import ComparisonResult
-from metercast.storage.tables import JobRow, MeterRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.studies import StudyRow, StudyStepRow
 
 KEPT_OF_A_KIND = 10

@@ -27,7 +27,7 @@ from metercast.services.studies.comparison_steps import (
     plan_comparison,
 )
 from metercast.services.studies.lifecycle import Study, StudyKind, StudyState, add_study, study_row
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.studies import StudyRow
 
 USUAL_DAYS, MOST_DAYS = 56, 366

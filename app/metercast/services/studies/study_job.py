@@ -27,7 +27,7 @@ from metercast.services.studies.comparison_steps import (
 )
 from metercast.services.studies.lifecycle import StudyKind, StudyState, end_study
 from metercast.storage.columns import Matrix
-from metercast.storage.tables import JobRow
+from metercast.storage.tables.jobs import JobRow
 from metercast.storage.tables.studies import StudyRow, StudyStepRow
 
 logger = logging.getLogger(__name__)

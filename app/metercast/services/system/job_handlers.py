@@ -30,7 +30,7 @@ from metercast.services.jobs.leases import (
 from metercast.services.studies.study_job import run_study_job
 from metercast.services.uploads.watched_folder import plan_watched_folder, run_watched_folder_job
 from metercast.services.weather.fetch_job import plan_weather, run_weather_job, update_weather
-from metercast.storage.tables import JobRow
+from metercast.storage.tables.jobs import JobRow
 
 logger = logging.getLogger(__name__)
 

@@ -12,8 +12,8 @@ from metercast.services.core.queue import UNFINISHED, JobState
 from metercast.services.dashboard.portfolio import STALE_AFTER
 from metercast.storage.connections import database_time, is_read_only
 from metercast.storage.migrate import current_revision, known_revisions
-from metercast.storage.tables import JobRow, MeterRow
-from metercast.storage.tables.workers import WorkerRow
+from metercast.storage.tables.jobs import JobRow, WorkerRow
+from metercast.storage.tables.meters import MeterRow
 
 WATCHED_STATES = (*UNFINISHED, JobState.FAILED)
 

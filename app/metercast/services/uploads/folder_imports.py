@@ -21,7 +21,7 @@ from metercast.services.jobs.leases import TakenOverError
 from metercast.services.uploads import folder_files as files
 from metercast.services.uploads import uploads
 from metercast.services.uploads.folder_files import FAILED, IMPORTED, IMPORTING, Holds, Seen
-from metercast.storage.tables.fetched import WatchedFileRow
+from metercast.storage.tables.watched_folder import WatchedFileRow
 
 logger = logging.getLogger(__name__)
 

@@ -14,7 +14,7 @@ from metercast.parsing import Answers, Export, read_export
 from metercast.services.buildings.meters import NewMeter
 from metercast.services.core.schemas import Id, RequestModel, Upload, as_name
 from metercast.services.uploads.role_inference import guess_meters
-from metercast.storage.tables import MeterRow
+from metercast.storage.tables.meters import MeterRow
 
 
 class Assignment(RequestModel):

@@ -30,7 +30,7 @@ from metercast.services.uploads.series_matching import (
     known_series,
     read_and_assign,
 )
-from metercast.storage.tables import ImportRow
+from metercast.storage.tables.imports import ImportRow
 
 
 class FileImport(Import):

@@ -26,8 +26,9 @@ from metercast.services.uploads import folder_imports
 from metercast.services.uploads.folder_files import Holds, Seen, folder_name
 from metercast.services.uploads.folder_imports import Outcome
 from metercast.storage.database import Database
-from metercast.storage.tables import BuildingRow, JobRow
-from metercast.storage.tables.fetched import WatchedFileRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.watched_folder import WatchedFileRow
 
 # Under a minute, so that two looks in a row are enough.
 STILL_FOR = timedelta(seconds=45)

@@ -13,8 +13,8 @@ from metercast.domain.hours import DAY, HOUR, grid_offset
 from metercast.domain.weather import TEMPERATURE, WEATHER_COLUMNS
 from metercast.storage.columns import Matrix
 from metercast.storage.hourly import to_seconds, to_times
-from metercast.storage.tables import BuildingRow
-from metercast.storage.tables.fetched import FetchedHoursRow, WeatherForecastRow, WeatherLocationRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.weather import FetchedHoursRow, WeatherForecastRow, WeatherLocationRow
 from metercast.weather import Freshness, Location, WeatherForecast
 
 # Beside the weather, a frame here has when each hour was forecast (NaN for past weather).

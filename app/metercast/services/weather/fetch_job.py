@@ -23,8 +23,8 @@ from metercast.services.weather.cache import (
     store_history,
 )
 from metercast.services.weather.provider import Setup, current_setup, note_answer, note_outage
-from metercast.storage.tables import JobRow
-from metercast.storage.tables.fetched import WeatherFeedRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.weather import WeatherFeedRow
 from metercast.weather import Location, WeatherProvider, WeatherUnavailableError
 
 logger = logging.getLogger(__name__)

@@ -22,8 +22,11 @@ from metercast.services.core.queue import (
 from metercast.services.core.schemas import Kind
 from metercast.services.weather.cache import FORECAST_AT, key_of, location_of, read_fetched
 from metercast.storage.hourly import WEATHER
-from metercast.storage.tables import BuildingRow, ForecastRow, JobRow, MeterRow
-from metercast.storage.tables.fetched import WeatherFeedRow, WeatherLocationRow
+from metercast.storage.tables.buildings import BuildingRow
+from metercast.storage.tables.forecasts import ForecastRow
+from metercast.storage.tables.jobs import JobRow
+from metercast.storage.tables.meters import MeterRow
+from metercast.storage.tables.weather import WeatherFeedRow, WeatherLocationRow
 from metercast.weather import Location
 
 # A building answers to the weather of the days before.

@@ -18,7 +18,7 @@ from metercast.services.core.schemas import Record, check_period
 from metercast.services.weather.cache import FORECAST_AT, SOURCE, location_of, read_fetched
 from metercast.services.weather.provider import NONE, load_setup
 from metercast.storage.hourly import WEATHER
-from metercast.storage.tables.fetched import WeatherFeedRow, WeatherLocationRow
+from metercast.storage.tables.weather import WeatherFeedRow, WeatherLocationRow
 from metercast.weather import PROVIDERS, ProviderInfo
 
 UPLOADED = "uploaded"

@@ -26,7 +26,7 @@ from metercast.services.weather.provider import (
     load_setup,
     provider_for,
 )
-from metercast.storage.tables.fetched import WeatherFeedRow
+from metercast.storage.tables.weather import WeatherFeedRow
 from metercast.weather import PROVIDERS, ProviderConfig
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
-"""Users, how they prove who they are, and the record of what they changed."""
+"""Users, and how they prove who they are."""
 
 from datetime import datetime
-from typing import Any
 
 from sqlalchemy.orm import Mapped, mapped_column
 
@@ -64,16 +63,3 @@ class AttemptRow(Base):
     email_hash: Mapped[str]
     address: Mapped[str]
     at: Mapped[datetime] = mapped_column(index=True)
-
-
-class ChangeRow(Base):
-    """It refers to no other row, so that it outlives the user and what was deleted."""
-
-    __tablename__ = "changes"
-    __table_args__ = FRESH_IDS
-
-    id: Mapped[int] = mapped_column(primary_key=True)
-    at: Mapped[datetime]
-    who: Mapped[str]
-    action: Mapped[str]
-    effects: Mapped[list[Any]]

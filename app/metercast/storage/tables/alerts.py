@@ -75,16 +75,3 @@ class DeliveryRow(Base):
     error: Mapped[str | None]
     created_at: Mapped[datetime] = mapped_column(index=True)
     sent_at: Mapped[datetime | None]
-
-
-class PeakRow(Base):
-    """The highest hour that is forecast for a local day of a building with a contracted power."""
-
-    __tablename__ = "forecast_peaks"
-
-    building_id: Mapped[int] = owned_by("buildings", primary_key=True)
-    day_start: Mapped[datetime] = mapped_column(primary_key=True)
-    hour: Mapped[datetime]
-    power_kw: Mapped[float]
-    # The newest forecast that the building had when this was worked out.
-    forecast_id: Mapped[int]

@@ -1,7 +1,6 @@
-"""Anomalies, what users said about them, and corrections to the calendar."""
+"""Anomalies, what users said about them, and how each meter is watched."""
 
 from datetime import date, datetime
-from typing import Any
 
 from sqlalchemy import Index
 from sqlalchemy.orm import Mapped, mapped_column
@@ -65,20 +64,3 @@ class WatchRow(Base):
     watch_silence: Mapped[bool] = mapped_column(default=True)
     silent_after_hours: Mapped[int | None]
     learnt_hours: Mapped[int | None]
-
-
-class SuggestionRow(Base):
-    __tablename__ = "calendar_suggestions"
-    __table_args__ = FRESH_IDS
-
-    id: Mapped[int] = mapped_column(primary_key=True)
-    building_id: Mapped[int] = owned_by("buildings", index=True)
-    meter_id: Mapped[int] = owned_by("meters", index=True)
-    kind: Mapped[str]
-    text: Mapped[str]
-    first_day: Mapped[date | None]
-    last_day: Mapped[date | None]
-    category: Mapped[str | None]
-    # Monday to Sunday for a suggested week, and else empty.
-    weekly: Mapped[list[Any]]
-    dismissed: Mapped[bool] = mapped_column(default=False)
