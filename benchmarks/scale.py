@@ -1,7 +1,7 @@
 """Compare a small and a large installation, on SQLite and PostgreSQL, in one run.
 
 From the checkout, with the dev extra and two idle cores: python -m benchmarks.scale
-It starts its own PostgreSQL and servers on this computer. docs/scale.md has the method.
+It starts its own PostgreSQL and servers on this computer. docs/benchmarks.md has the method.
 """
 
 import argparse

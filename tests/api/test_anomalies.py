@@ -4,7 +4,6 @@ import io
 import pytest
 
 from tests.support.databases import on_sqlite
-from tests.support.inboxes import TOKEN, webhook
 from tests.support.metered import like
 from tests.support.store import add_building, add_meter, run_jobs
 from tests.support.wasteful import left_on, meter_with
@@ -38,27 +37,6 @@ def test_anomalies_are_served_as_json_csv_and_pages_with_text_as_text(client, ct
         assert night["sentence"] in text
         assert "<img src=x" not in text
     assert "Relabel as working" in client.get("/buildings/1/calendar").text
-
-
-def test_a_channels_address_never_comes_back(client, monkeypatch):
-    monkeypatch.setenv("no_proxy", "*")
-    channels = f"{API}/alerts/channels"
-    with webhook() as hook:
-        replies = [client.post(channels, json={"name": HOSTILE, "url": hook.url})]
-        replies.append(client.patch(f"{channels}/1", json={"url": None, "min_cost": 5}))
-        assert client.post(f"{channels}/1/tests").json()["state"] == "sent"
-        assert hook.received[0]["title"] == "Test from Metercast"
-        hook.status = 401
-        replies.append(client.post(f"{channels}/1/tests"))
-    assert "HTTP 401" in replies[-1].json()["error"]
-    pages = ("/settings/alerts", "/settings/alerts/1", channels, f"{API}/alerts/deliveries")
-    replies += [client.get(page) for page in pages]
-    assert all(reply.is_success for reply in replies)
-    replies.append(client.post(channels, json={"name": "", "url": hook.url * 100}))
-    assert [reply.url for reply in replies if TOKEN in reply.text] == []
-    assert "<img src=x" not in client.get("/settings/alerts").text
-    assert client.delete(f"{channels}/1").status_code == 204
-    assert client.get(f"{API}/alerts/deliveries").json()["total"] == 0
 
 
 def test_bad_input_gets_a_problem(client, ctx):

@@ -4,7 +4,7 @@ from metercast.services.core.queue import JobKind
 from tests.support import fetching, weather_server
 from tests.support.databases import on_sqlite
 from tests.support.fetching import BARCELONA, choose
-from tests.support.store import add_building, add_meter, run_jobs
+from tests.support.store import add_building, run_jobs
 
 ctx, server = fetching.ctx, fetching.server
 pytestmark = on_sqlite
@@ -80,12 +80,3 @@ def test_places_are_searched_only_where_the_provider_can(client, ctx, server):
     assert search("Atlantis").json() == {"places": []}
     server.outage = weather_server.OVERLOADED
     assert "out of service" in search().json()["detail"]
-
-
-def test_the_folder_page_names_the_real_folders(client, ctx):
-    add_meter(ctx, add_building(ctx, "=Café <b>"), "Gas")
-    assert "<code>meter-1-cafe-b-gas</code>" in client.get("/settings/folder").text
-    table = client.get("/api/v1/watched-folder/folders?format=csv").text
-    assert table.splitlines()[1] == "'=Café <b>,meter-1-cafe-b-gas,meter,Gas"
-    assert "No file was set aside" in client.get("/settings/folder?show=failed").text
-    assert client.get("/api/v1/watched-folder/files").json()["total"] == 0

@@ -1,5 +1,7 @@
 """Shared by the tests that run Metercast as real processes."""
 
+from datetime import UTC, datetime
+
 import pytest
 from sqlalchemy import delete, func, select
 
@@ -8,6 +10,7 @@ from metercast.services.core.schemas import Kind
 from metercast.storage.tables.base import Base
 from metercast.storage.tables.forecasts import ForecastRow
 from metercast.storage.tables.jobs import JobRow
+from tests.support.clock import SettableClock
 from tests.support.store import add_building, all_jobs, office_meter
 
 on_postgresql = pytest.mark.parametrize("settings", ["postgresql"], indirect=True)
@@ -47,3 +50,9 @@ def contents(ctx):
             )
             for table in Base.metadata.sorted_tables
         }
+
+
+@pytest.fixture
+def clock():
+    """The processes that these tests start go by the real time."""
+    return SettableClock(datetime.now(UTC).replace(microsecond=0))

@@ -1,5 +1,7 @@
 """The app, in this process or on a loopback port."""
 
+import html
+import re
 import socket
 import threading
 import time
@@ -44,3 +46,8 @@ def serving(app):
         finally:
             server.should_exit = True
             thread.join()
+
+
+def text_of(reply):
+    body = re.sub(r"<script.*?</script>|<[^>]+>", "", reply.text, flags=re.DOTALL)
+    return " ".join(html.unescape(body).split())

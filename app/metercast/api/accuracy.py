@@ -5,7 +5,7 @@ from fastapi import APIRouter
 from metercast.api.accuracy_csv import Table, accuracy_csv
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.services.accuracy import ranking, report, targets
-from metercast.services.accuracy.ranking import RankBy, RankedMeter, Ranking
+from metercast.services.accuracy.ranking import MeterRanking, RankBy, RankedMeter
 from metercast.services.accuracy.report import Accuracy
 from metercast.services.accuracy.targets import AccuracyTargets, MeterTargets
 from metercast.services.core.schemas import EVERYTHING
@@ -24,7 +24,7 @@ def get_accuracy(
     return accuracy_csv(found, table) if as_csv else found
 
 
-@router.get("/accuracy", response_model=Ranking, responses=ALSO_CSV)
+@router.get("/accuracy", response_model=MeterRanking, responses=ALSO_CSV)
 def rank_meters(
     ctx: Ctx, paging: Paged, as_csv: WantsCsv, sort: RankBy = RankBy.ERROR, reverse: bool = False
 ) -> Any:

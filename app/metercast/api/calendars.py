@@ -48,7 +48,7 @@ def list_days(ctx: Ctx, building_id: PathId, start: Day, end: Day, as_csv: Wants
 @router.put("/days")
 def mark_days(ctx: Ctx, building_id: PathId, fields: MarkedDays) -> Calendar:
     """Sets a run of days, in place of any one-off ranges on them."""
-    return calendars.mark_days(ctx, building_id=building_id, fields=fields)
+    return calendars.set_day_category(ctx, building_id=building_id, fields=fields)
 
 
 @router.post("/ranges", status_code=201)

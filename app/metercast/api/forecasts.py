@@ -79,7 +79,7 @@ def get_comparison(
     basis: Basis = Basis.BOTH,
 ) -> Any:
     """Each hour's reading beside what the first or the second day of a forecast said of it."""
-    compared = vs_actual.get_comparison(
+    compared = vs_actual.get_vs_actual(
         ctx, meter_id=meter_id, start=start, end=end, day=day, basis=basis
     )
     if as_csv:

@@ -80,7 +80,7 @@ def get_group_comparison(
 ) -> Any:
     """Each hour's sum of readings, beside the sum of what was forecast."""
     rows = hourly_rows(
-        group_forecasts.get_group_comparison(ctx, group_id=group_id, start=start, end=end, day=day)
+        group_forecasts.get_group_vs_actual(ctx, group_id=group_id, start=start, end=end, day=day)
     )
     name = f"group-{group_id}-comparison"
     return csv_reply(name, GroupHour.model_fields, rows) if as_csv else {"hours": rows}

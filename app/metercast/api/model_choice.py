@@ -5,7 +5,7 @@ from fastapi import APIRouter
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.domain.meter_kinds import Role
 from metercast.services.buildings import model_choice
-from metercast.services.buildings.model_choice import Card, Choice, NewChoice
+from metercast.services.buildings.model_choice import Card, ModelChoice, NewChoice
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Models"])
@@ -21,11 +21,11 @@ def list_model_cards(as_csv: WantsCsv, role: Role | None = None) -> Any:
 
 
 @router.get("/meters/{meter_id}/model")
-def get_model_choice(ctx: Ctx, meter_id: PathId) -> Choice:
+def get_model_choice(ctx: Ctx, meter_id: PathId) -> ModelChoice:
     return model_choice.get_choice(ctx, meter_id=meter_id)
 
 
 @router.put("/meters/{meter_id}/model")
-def choose_model(ctx: Ctx, meter_id: PathId, choice: NewChoice) -> Choice:
+def choose_model(ctx: Ctx, meter_id: PathId, choice: NewChoice) -> ModelChoice:
     """A change retrains, forecasts and renews the backtests, in the background."""
     return model_choice.choose_model(ctx, meter_id=meter_id, choice=choice)

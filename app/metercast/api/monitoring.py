@@ -38,7 +38,7 @@ def get_metrics(ctx: Ctx) -> Response:
     gauge("stale_meters", "Meters whose readings are old.").set(vitals.stale_meters)
     gauge("processes", "Servers and workers that are alive.").set(vitals.processes)
     gauge("batch_processes", "Those that run the daily forecasts.").set(vitals.batch_processes)
-    gauge("oldest_queued_job_seconds", "The longest wait.").set(vitals.longest_wait.total_seconds())
+    gauge("oldest_queued_job_seconds", "The longest wait.").set(vitals.max_wait.total_seconds())
     jobs = gauge("jobs", "Jobs that are queued or running, or have failed.", "kind", "state")
     for kind in JobKind:
         for state in monitoring.WATCHED_STATES:

@@ -4,7 +4,11 @@ from fastapi import APIRouter, Query
 
 from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply
 from metercast.services.forecasts import outlook
-from metercast.services.forecasts.outlook import MOST_DAYS, USUAL_DAYS, MeterOutlook
+from metercast.services.forecasts.outlook import (
+    DEFAULT_OUTLOOK_DAYS,
+    MAX_OUTLOOK_DAYS,
+    MeterOutlook,
+)
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Forecasts"])
@@ -15,7 +19,7 @@ def get_outlook(
     ctx: Ctx,
     meter_id: PathId,
     as_csv: WantsCsv,
-    days: Annotated[int, Query(ge=1, le=MOST_DAYS)] = USUAL_DAYS,
+    days: Annotated[int, Query(ge=1, le=MAX_OUTLOOK_DAYS)] = DEFAULT_OUTLOOK_DAYS,
     by: Literal["hour", "day", "month", "total"] = "day",
 ) -> Any:
     """Use and cost from tomorrow on. JSON has every level, and `by` chooses the CSV's."""

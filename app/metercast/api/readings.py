@@ -11,7 +11,7 @@ from metercast.services.buildings import meters
 from metercast.services.core.schemas import Moment
 from metercast.services.readings import series
 from metercast.services.readings.imports import Import
-from metercast.services.readings.series import Coverage, PostedReadings
+from metercast.services.readings.series import PostedReadings, ReadingCoverage
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Readings and weather"])
@@ -51,5 +51,5 @@ def post_readings(ctx: Ctx, meter_id: PathId, posted: PostedReadings) -> Import:
 
 
 @router.get("/meters/{meter_id}/coverage")
-def get_coverage(ctx: Ctx, meter_id: PathId) -> Coverage:
+def get_coverage(ctx: Ctx, meter_id: PathId) -> ReadingCoverage:
     return series.get_coverage(ctx, meter_id=meter_id)

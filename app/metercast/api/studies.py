@@ -10,7 +10,7 @@ from metercast.api.csv_reply import ALSO_CSV, WantsCsv, csv_reply, hourly_rows
 from metercast.domain.errors import ConflictError
 from metercast.evaluation.experiments import Findings, Score
 from metercast.evaluation.metrics import Metrics
-from metercast.services.buildings.model_choice import Choice
+from metercast.services.buildings.model_choice import ModelChoice
 from metercast.services.core.schemas import Page
 from metercast.services.studies import experiments, lifecycle, model_comparisons
 from metercast.services.studies.comparison_steps import ComparisonResult
@@ -88,7 +88,7 @@ def cancel_study(ctx: Ctx, study_id: PathId) -> Study:
 
 
 @router.post("/studies/{study_id}/adopt")
-def adopt_model(ctx: Ctx, study_id: PathId, adoption: Adoption | None = None) -> Choice:
+def adopt_model(ctx: Ctx, study_id: PathId, adoption: Adoption | None = None) -> ModelChoice:
     """Makes a compared model the meter's own, with the settings that it was compared with."""
     return model_comparisons.adopt_model(ctx, study_id=study_id, adoption=adoption or Adoption())
 

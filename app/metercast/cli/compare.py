@@ -65,12 +65,14 @@ def compare(
             source, weather, drivers=drivers, sub_meters=sub_meters, location=location
         )
         first, *later = days_to_replay(inputs, first, days)
-        tuned = _tuned(inputs, names, day_start(first, inputs.site.timezone)) if tune else None
+        tuned = (
+            _tune_settings(inputs, names, day_start(first, inputs.site.timezone)) if tune else None
+        )
         steps = plan(
             names, first_day=first, days=1 + len(later), retrain_every=retrain_every, settings=tuned
         )
         results = (run_step(inputs, step) for step in steps)
-        ranking = rank(inputs, _gathered(results, "Comparing", len(steps)))
+        ranking = rank(inputs, _collect_with_progress(results, "Comparing", len(steps)))
     except KeyboardInterrupt:
         print_notes(["Stopped before the comparison was complete."])
         raise typer.Exit(EXIT_INTERRUPTED) from None
@@ -95,16 +97,18 @@ def _names(models: str | None, *, has_location: bool) -> list[str]:
     return [name for name in installed if has_location or name != "solar"]
 
 
-def _tuned(inputs: "Inputs", names: list[str], before: datetime) -> dict[str, "Settings"]:
+def _tune_settings(inputs: "Inputs", names: list[str], before: datetime) -> dict[str, "Settings"]:
     from metercast.evaluation.tuning import best_settings, tune
     from metercast.forecasting.registry import model_card
 
     waiting = (trial for name in names for trial in tune(inputs, before=before, model=name))
-    trials = _gathered(waiting, "Tuning", sum(len(model_card(name).candidates) for name in names))
+    trials = _collect_with_progress(
+        waiting, "Tuning", sum(len(model_card(name).candidates) for name in names)
+    )
     return {name: best_settings(t for t in trials if t.model == name) for name in names}
 
 
-def _gathered(items: Iterable[Item], label: str, total: int) -> list[Item]:
+def _collect_with_progress(items: Iterable[Item], label: str, total: int) -> list[Item]:
     from rich.console import Console
     from rich.progress import track
 

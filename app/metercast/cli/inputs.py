@@ -44,7 +44,7 @@ def load_inputs(
 ) -> "Inputs":
     from metercast.forecasting import Inputs
 
-    site, export = located(source.site, location), load_export(source)
+    site, export = with_location(source.site, location), load_export(source)
     total = export.pick(source.series)
     parts = tuple(_sub_meter(text, export, total) for text in sub_meters or ())
     if len({total.name, *(part.name for part in parts)}) <= len(parts):
@@ -67,7 +67,7 @@ def check_model_takes(model: str, drivers: Path | None, sub_meters: list[str] | 
         raise InvalidInputError(f"The model {model} takes no --drivers. Use auto or xgboost.")
 
 
-def located(site: "Site", location: str | None) -> "Site":
+def with_location(site: "Site", location: str | None) -> "Site":
     if location is None:
         return site
     try:

@@ -10,7 +10,7 @@ from metercast.settings import Settings
 
 HIDDEN = "***"
 # A shorter secret would blot out ordinary words, and show itself by doing so.
-_SHORTEST_SECRET = 6
+_MIN_SECRET_LENGTH = 6
 _BUILT_IN = {*logging.makeLogRecord({}).__dict__, "message", "asctime", "color_message"}
 _SECRET_PLACES = re.compile(
     "|".join(
@@ -31,7 +31,7 @@ _SECRET_PLACES = re.compile(
 class TextFormat(logging.Formatter):
     def __init__(self, secrets: list[str]) -> None:
         super().__init__("%(asctime)s %(levelname)s %(name)s: %(message)s")
-        self._secrets = [secret for secret in secrets if len(secret) >= _SHORTEST_SECRET]
+        self._secrets = [secret for secret in secrets if len(secret) >= _MIN_SECRET_LENGTH]
 
     def format(self, record: logging.LogRecord) -> str:
         return self.redact(super().format(record))

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from metercast.forecasting import Inputs
 
 DEFAULT_DAYS = 56
-MOST_DAYS = 3660
+MAX_DAYS = 3660
 
 FirstDay = Annotated[
     str | None,
@@ -35,8 +35,8 @@ FirstHour = Annotated[
 
 def check_counts(days: int | None, retrain_every: int) -> None:
     for option, count in (("--days", days), ("--retrain-every", retrain_every)):
-        if count is not None and not 1 <= count <= MOST_DAYS:
-            raise InvalidInputError(f"{option} takes 1 to {MOST_DAYS} days, not {count}.")
+        if count is not None and not 1 <= count <= MAX_DAYS:
+            raise InvalidInputError(f"{option} takes 1 to {MAX_DAYS} days, not {count}.")
 
 
 def days_to_replay(inputs: "Inputs", first: date | None, count: int | None) -> list[date]:

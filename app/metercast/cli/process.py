@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 # Docker kills a container ten seconds after it asks it to stop.
-LONGEST_STOP_SECONDS = 9
+MAX_STOP_SECONDS = 9
 STEP_STOP_SECONDS = 1
 DEFAULT_TAKEOVER_SECONDS = 60
 
@@ -62,7 +62,7 @@ def long_running(settings: "Settings") -> Iterator[None]:
     _end(status)
 
 
-def settle() -> None:
+def freeze_startup_objects() -> None:
     """What start-up has loaded stays for good, so no request need wait while it is swept."""
     gc.collect()
     gc.freeze()
@@ -70,7 +70,7 @@ def settle() -> None:
 
 def limit_time_to_stop() -> None:
     """A tidy end needs the database, which may be away. Nothing is lost without one."""
-    timer = threading.Timer(LONGEST_STOP_SECONDS, _end, [0])
+    timer = threading.Timer(MAX_STOP_SECONDS, _end, [0])
     timer.daemon = True
     timer.start()
     # A step that is cut short has its queue taken from under it, and DBOS would complain.

@@ -66,7 +66,7 @@ def serve(
                 ctx,
                 executor_id=executor_id,
                 batch=batch,
-                lease=timedelta(seconds=takeover_seconds),
+                takeover_after=timedelta(seconds=takeover_seconds),
                 stop_seconds=process.STEP_STOP_SECONDS,
             )
             with jobs:
@@ -111,7 +111,7 @@ def _run(app: "ASGIApp", listener: socket.socket) -> None:
         timeout_graceful_shutdown=REQUEST_STOP_SECONDS,
     )
     server = Server(config)
-    process.settle()
+    process.freeze_startup_objects()
     server.run([listener])
     if not server.started:
         raise SystemExit(1)

@@ -13,7 +13,7 @@ from metercast.cli.files import (
     print_csv,
     print_notes,
 )
-from metercast.cli.inputs import Location, located, pick_series
+from metercast.cli.inputs import Location, pick_series, with_location
 from metercast.cli.periods import read_day, read_time
 from metercast.domain.errors import InvalidInputError
 
@@ -43,7 +43,7 @@ def solar(
     from metercast.forecasting import Inputs, train
     from metercast.forecasting.solar import balance, best_start
 
-    site, export = located(source.site, location), load_export(source)
+    site, export = with_location(source.site, location), load_export(source)
     load, panels = export.pick(source.series), pick_series(export, generation, "--generation")
     if load is panels or {load.unit, panels.unit} != {"kWh"}:
         raise InvalidInputError("Give --series and --generation each their own series, in kWh.")

@@ -50,12 +50,12 @@ def worker(
                 ctx,
                 executor_id=executor_id,
                 is_server=False,
-                lease=timedelta(seconds=takeover_seconds),
+                takeover_after=timedelta(seconds=takeover_seconds),
                 stop_seconds=process.STEP_STOP_SECONDS,
                 on_beat=note_beat,
             ),
         ):
-            process.settle()
+            process.freeze_startup_objects()
             logger.info("Worker %s is running", executor_id)
             while True:
                 time.sleep(1)

@@ -19,10 +19,10 @@ def dispatch_some(ctx: Context) -> bool:
         queue, priority = LANES[job.kind]
         with SetWorkflowID(job.workflow_id), SetEnqueueOptions(priority=priority):
             DBOS.enqueue_workflow(queue, workflows.job, job.id, queue == BATCH)
-    return bool(waiting and job_status.mark_dispatched(ctx, dispatched=waiting))
+    return bool(waiting and job_status.record_dispatch(ctx, dispatched=waiting))
 
 
-def mend_lost_jobs(ctx: Context) -> None:
+def requeue_lost_jobs(ctx: Context) -> None:
     """Dispatch anew each unfinished job whose workflow has ended, or is gone."""
     after = 0
     while oldest := job_status.dispatched_jobs(ctx, after=after):
@@ -31,7 +31,7 @@ def mend_lost_jobs(ctx: Context) -> None:
         active_ids = {workflow.workflow_id for workflow in active}
         lost = [job for job in oldest if job.workflow_id not in active_ids]
         # A lost job behind sound ones is found once those have run.
-        if not lost or not (count := job_status.dispatch_anew(ctx, lost=lost)):
+        if not lost or not (count := job_status.reset_dispatch(ctx, lost=lost)):
             return
         logger.warning("%s jobs had dropped out of the queue, and are queued again", count)
         after = oldest[-1].id

@@ -1,4 +1,4 @@
-"""Starts DBOS in this process, with the threads that feed it and watch over it."""
+"""Starts DBOS in this process, with the threads that hand it jobs and watch over it."""
 
 import logging
 import threading
@@ -11,7 +11,7 @@ from dbos import DBOS
 
 from metercast.domain.errors import StoreUnavailableError
 from metercast.jobs import workflows
-from metercast.jobs.dispatch import dispatch_some, mend_lost_jobs
+from metercast.jobs.dispatch import dispatch_some, requeue_lost_jobs
 from metercast.jobs.heartbeat import Heartbeat
 from metercast.jobs.lanes import AWAITED, BATCH, FOLDER, OUTSIDE, STUDIES, TICKS
 from metercast.services.core.context import Context
@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 APPLICATION_VERSION = "1"
 EVERY_MINUTE = "* * * * *"
 DISPATCH_SECONDS = 10
-BEATS_PER_LEASE = 6
+BEATS_PER_TAKEOVER_TIME = 6
 _LONGER_THAN_A_TICK_SECONDS = 70
 
 
@@ -36,17 +36,17 @@ def running_jobs(
     tick: str = EVERY_MINUTE,
     batch: bool = True,
     is_server: bool = True,
-    lease: timedelta = timedelta(minutes=1),
+    takeover_after: timedelta = timedelta(minutes=1),
     stop_seconds: int = 10,
     on_beat: Callable[[], object] = lambda: None,
 ) -> Iterator[None]:
     """`executor_id` should be the same after a restart, and no other live process may have it.
 
-    Others take over this process's jobs when it has been silent for `lease`.
+    Others take over this process's jobs when it has been silent for `takeover_after`.
     """
     process = workflows.Process(ctx, executor_id)
     workflows.serve_process(process)
-    heartbeat = Heartbeat(process, runs_batch=batch, lease=lease)
+    heartbeat = Heartbeat(process, runs_batch=batch, takeover_after=takeover_after)
 
     def beat() -> None:
         heartbeat.beat()
@@ -57,11 +57,11 @@ def running_jobs(
         with suppress(StoreUnavailableError):
             heartbeats.sign_off(ctx, worker_id=executor_id)
 
-    seconds = lease.total_seconds()
+    seconds = takeover_after.total_seconds()
     with ExitStack() as stack:
         stack.callback(stop)
         _launch(process, tick, [*[BATCH] * batch, *[FOLDER] * is_server])
-        stack.enter_context(_repeating("heartbeat", beat, seconds / BEATS_PER_LEASE))
+        stack.enter_context(_repeating("heartbeat", beat, seconds / BEATS_PER_TAKEOVER_TIME))
         stack.enter_context(_repeating("upkeep", lambda: _keep_up(process), min(seconds, 60)))
         stack.enter_context(
             _repeating("dispatch", lambda: dispatch_some(ctx), DISPATCH_SECONDS, ctx.jobs_waiting)
@@ -105,8 +105,8 @@ def _launch(process: workflows.Process, tick: str, further_queues: list[str]) ->
 
 
 def _keep_up(process: workflows.Process) -> None:
-    mend_lost_jobs(process.ctx)
-    leases.give_up_overdue(process.ctx)
+    requeue_lost_jobs(process.ctx)
+    leases.fail_overdue_jobs(process.ctx)
     # Ticks go to any process, and a worker that takes them all cannot see the folder.
     if time.monotonic() - process.ticked_at > _LONGER_THAN_A_TICK_SECONDS:
         plan_watched_folder(process.ctx)

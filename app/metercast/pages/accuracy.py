@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import HOUR, local_date
-from metercast.pages.figures.accuracy import Drawn, Scale, default_scale, error_figures
+from metercast.pages.figures.accuracy import ErrorSeries, Scale, default_scale, error_figures
 from metercast.pages.figures.common import FORECAST
 from metercast.pages.jobs import unfinished_jobs
 from metercast.pages.meter_frame import MeterFrame
@@ -63,5 +63,7 @@ def accuracy_page(
         old_after=OLD_READINGS,
         scale=scale,
         local_date=local_date,
-        figures=error_figures([Drawn("Forecast", FORECAST, report.breakdowns)], scale, meter.unit),
+        figures=error_figures(
+            [ErrorSeries("Forecast", FORECAST, report.breakdowns)], scale, meter.unit
+        ),
     )

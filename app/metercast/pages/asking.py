@@ -17,7 +17,7 @@ Fields = TypeVar("Fields", bound=BaseModel)
 Answer = TypeVar("Answer")
 
 
-def filled_in(kind: type[Fields], query: Mapping[str, str]) -> Fields:
+def parse_query(kind: type[Fields], query: Mapping[str, str]) -> Fields:
     """A browser sends a field that was left empty too."""
     try:
         return kind.model_validate({k: v for k, v in query.items() if v and k in kind.model_fields})

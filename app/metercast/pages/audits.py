@@ -6,7 +6,7 @@ from fastapi import APIRouter, Form, Request, Response
 
 from metercast.domain.errors import AmbiguousFileError, MetercastError
 from metercast.domain.hours import local_date
-from metercast.pages.figures.accuracy import Drawn, Scale, default_scale, error_figures
+from metercast.pages.figures.accuracy import ErrorSeries, Scale, default_scale, error_figures
 from metercast.pages.figures.common import FORECAST, RIVAL
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.paging import PageNumber, paging_for
@@ -20,13 +20,13 @@ from metercast.web.uploads import AuditForm
 
 router = APIRouter()
 # With fewer of the hours in common, boxes side by side would compare different days.
-SHARED_ENOUGH = 0.9
+MIN_SHARED_FRACTION = 0.9
 
 
 @router.get("/meters/{meter_id}/audits")
 def audits_page(ctx: Ctx, frame: MeterFrame, page: PageNumber = 1) -> Response:
     listed = audits.list_audits(ctx, meter_id=frame.meter.id, paging=paging_for(page))
-    # It passes for the Accuracy page, so that that tab is the one marked.
+    # It passes for the Accuracy page, so that that tab is the current one.
     tab = f"/meters/{frame.meter.id}/accuracy"
     return frame.render("audits/list.html", tab=tab, audits=listed, limit=MAX_FILE_BYTES)
 
@@ -60,9 +60,9 @@ def audit_page(
     audit = audits.get_audit(ctx, audit_id=audit_id, day=day, basis=basis)
     meter = meters.get_meter(ctx, meter_id=audit.meter_id)
     report, both = audit.report, audit.report.head_to_head
-    drawn = [Drawn("Audited", RIVAL, report.breakdowns)]
-    if both and both.own.hours >= SHARED_ENOUGH * report.metrics.hours:
-        drawn.append(Drawn("Metercast", FORECAST, both.own_breakdowns))
+    drawn = [ErrorSeries("Audited", RIVAL, report.breakdowns)]
+    if both and both.own.hours >= MIN_SHARED_FRACTION * report.metrics.hours:
+        drawn.append(ErrorSeries("Metercast", FORECAST, both.own_breakdowns))
     scale = scale or default_scale(report)
     return render(
         request,

@@ -12,7 +12,7 @@ from metercast.web.params import Ctx
 router = APIRouter()
 
 # The weights add up to 10.
-CHIEF_WEIGHT = 1.5
+MIN_CHIEF_WEIGHT = 1.5
 _IN_WORDS = {
     Criterion.MEAN_TEMPERATURE: "mean temperature",
     Criterion.MAX_TEMPERATURE: "highest temperature",
@@ -38,4 +38,4 @@ def end_uses_page(ctx: Ctx, frame: MeterFrame) -> Response:
 
 def _chief_criteria(use: end_uses.UseOfDay) -> list[str]:
     heaviest = sorted(use.weights, key=lambda criterion: -use.weights[criterion])
-    return [_IN_WORDS.get(each, each) for each in heaviest if use.weights[each] >= CHIEF_WEIGHT]
+    return [_IN_WORDS.get(each, each) for each in heaviest if use.weights[each] >= MIN_CHIEF_WEIGHT]

@@ -40,9 +40,11 @@ def forecast_page(
     ahead = None
     # Where old readings fill the chart, the forecast gets one of its own.
     if summary and window.is_old and window.ends_before_today:
-        coming = forecast_chart.get_timeline(ctx, meter_id=meter.id, first_day=summary.day, days=1)
+        coming = forecast_chart.get_forecast_chart(
+            ctx, meter_id=meter.id, first_day=summary.day, days=1
+        )
         ahead = forecast_figure(coming, timezone, meter.unit)
-    shown = forecast_chart.get_timeline(
+    shown = forecast_chart.get_forecast_chart(
         ctx, meter_id=meter.id, first_day=window.first_day, days=days, day=day, basis=basis
     )
     return frame.render(
@@ -50,7 +52,7 @@ def forecast_page(
         tomorrow=summary,
         failure=failure,
         forecast=store.get_forecast(ctx, forecast_id=summary.forecast_id) if summary else None,
-        timeline=shown,
+        chart=shown,
         daily=daily_totals(shown, timezone) if meter.measures is Measures.HOT_WATER else [],
         has_drivers=drivers.has_drivers(ctx, building_id=meter.building_id),
         figure=forecast_figure(shown, timezone, meter.unit),

@@ -13,7 +13,7 @@ from metercast.services.buildings.groups import Group
 from metercast.services.core.context import Context
 from metercast.services.core.schemas import EVERYTHING, Day
 from metercast.services.dashboard.group_forecasts import GroupSum
-from metercast.services.forecasts.tomorrow import THROUGH_TOMORROW
+from metercast.services.forecasts.tomorrow import MAX_HOURS_TO_TOMORROWS_END
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(prefix="/groups")
@@ -48,9 +48,9 @@ def group_page(
     if group.problem or not group.timezone or not group.unit:
         return render(request, "frames/group.html", group=group)
     total = GroupSum(ctx, group)
-    forecast, failure = answer_or_failure(lambda: total.forecast(THROUGH_TOMORROW))
+    forecast, failure = answer_or_failure(lambda: total.forecast(MAX_HOURS_TO_TOMORROWS_END))
     window = window_for(start, days, now=ctx.now(), latest=total.latest, timezone=group.timezone)
-    shown = total.timeline(window.first_day, days)
+    shown = total.chart(window.first_day, days)
     return render(
         request,
         "groups/forecast.html",
@@ -58,7 +58,7 @@ def group_page(
         forecast=forecast,
         failure=failure,
         tomorrow=window.today + DAY,
-        timeline=shown,
+        chart=shown,
         figure=forecast_figure(shown, group.timezone, group.unit),
         window=window,
         latest=total.latest,

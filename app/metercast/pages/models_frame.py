@@ -13,7 +13,7 @@ def render_empty(frame: MeterFrame) -> Response:
 
 
 def render_view(frame: MeterFrame, view: str, template: str, **values: Any) -> Response:
-    """Each view passes for the Models page, so that its tab is the one marked."""
+    """Each view passes for the Models page, so that its tab is the current one."""
     return frame.render(
         template,
         tab=f"/meters/{frame.meter.id}/models",

@@ -9,7 +9,7 @@ from metercast.pages.figures.outlook import Level, outlook_figure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.services.core.queue import JobKind
 from metercast.services.forecasts import outlook
-from metercast.services.forecasts.outlook import MOST_DAYS, USUAL_DAYS
+from metercast.services.forecasts.outlook import DEFAULT_OUTLOOK_DAYS, MAX_OUTLOOK_DAYS
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -19,7 +19,7 @@ router = APIRouter()
 def outlook_page(
     ctx: Ctx,
     frame: MeterFrame,
-    days: Annotated[int, Query(ge=1, le=MOST_DAYS)] = USUAL_DAYS,
+    days: Annotated[int, Query(ge=1, le=MAX_OUTLOOK_DAYS)] = DEFAULT_OUTLOOK_DAYS,
     by: Level = "day",
 ) -> Response:
     if frame.meter.last_reading is None:
@@ -36,6 +36,6 @@ def outlook_page(
         failure=failure,
         figure=made and outlook_figure(made, by, frame.building.timezone),
         shown_days=days,
-        lengths=[(14, "2 weeks"), (31, "1 month"), (USUAL_DAYS, "3 months")],
+        lengths=[(14, "2 weeks"), (31, "1 month"), (DEFAULT_OUTLOOK_DAYS, "3 months")],
         by=by,
     )

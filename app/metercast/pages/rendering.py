@@ -91,4 +91,5 @@ def _section_of(path: str) -> str:
 
 
 def error_page(request: Request, problem: Problem) -> HTMLResponse:
-    return render(request, "error.html", problem.status, problem=problem)
+    needs_setup = getattr(request.state, "needs_setup", False)
+    return render(request, "error.html", problem.status, problem=problem, needs_setup=needs_setup)

@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Request, Response
 
-from metercast.pages.asking import answer_or_failure, filled_in
+from metercast.pages.asking import answer_or_failure, parse_query
 from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.solar import solar_figure
 from metercast.services.forecasts import solar
@@ -20,7 +20,7 @@ def solar_page(request: Request, ctx: Ctx, frame: BuildingFrame) -> Response:
     asked, advice, refusal = request.query_params, None, None
     if day and asked.get("power_kw"):
         advice, refusal = answer_or_failure(
-            lambda: solar.recommend_start(day, filled_in(MovableLoad, asked))
+            lambda: solar.recommend_start(day, parse_query(MovableLoad, asked))
         )
     return frame.render(
         "solar/page.html",

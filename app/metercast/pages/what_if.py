@@ -3,14 +3,14 @@
 from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY, local_date
-from metercast.pages.asking import answer_or_failure, filled_in
+from metercast.pages.asking import answer_or_failure, parse_query
 from metercast.pages.figures.what_if import what_if_figure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.models_frame import render_empty, render_view
 from metercast.services.buildings import drivers
 from metercast.services.core.schemas import EVERYTHING
 from metercast.services.forecasts import what_if
-from metercast.services.forecasts.what_if import FURTHEST_DAYS, Scenario
+from metercast.services.forecasts.what_if import MAX_DAYS_AHEAD, Scenario
 from metercast.web.params import Ctx
 
 router = APIRouter()
@@ -23,7 +23,7 @@ def what_if_page(request: Request, ctx: Ctx, frame: MeterFrame) -> Response:
         return render_empty(frame)
     made, failure = answer_or_failure(
         lambda: what_if.what_if(
-            ctx, meter_id=meter.id, scenario=filled_in(Scenario, request.query_params)
+            ctx, meter_id=meter.id, scenario=parse_query(Scenario, request.query_params)
         )
     )
     today = local_date(ctx.now(), timezone)
@@ -37,5 +37,5 @@ def what_if_page(request: Request, ctx: Ctx, frame: MeterFrame) -> Response:
         figure=made and what_if_figure(made, timezone),
         drivers=drivers.list_drivers(ctx, building_id=meter.building_id, paging=EVERYTHING).items,
         soonest=today + DAY,
-        furthest=today + FURTHEST_DAYS * DAY,
+        furthest=today + MAX_DAYS_AHEAD * DAY,
     )

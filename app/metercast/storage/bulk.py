@@ -17,9 +17,9 @@ def load_rows(
     quote = connection.dialect.identifier_preparer.quote
     target = f"{quote(table)} ({', '.join(map(quote, columns))})"
     if connection.dialect.name == "sqlite":
-        marks = ", ".join("?" * len(columns))
+        placeholders = ", ".join("?" * len(columns))
         if listed := list(map(tuple, rows)):
-            connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({marks})", listed)
+            connection.exec_driver_sql(f"INSERT INTO {target} VALUES ({placeholders})", listed)
         return
     driver: Any = connection.connection.driver_connection
     with driver.cursor() as cursor, cursor.copy(f"COPY {target} FROM STDIN") as copy:

@@ -40,11 +40,13 @@ def watch_effects(session: Session) -> list[str]:
 
     @event.listens_for(session, "after_flush")
     def describe_rows(_session: Session, _context: Any) -> None:
-        effects.extend(f"Added {_named(row)}" for row in session.new if _counts(row))
-        effects.extend(f"Deleted {_named(row)}" for row in session.deleted if _counts(row))
-        for row in filter(_counts, session.dirty):
+        effects.extend(f"Added {_describe_row(row)}" for row in session.new if _is_logged(row))
+        effects.extend(
+            f"Deleted {_describe_row(row)}" for row in session.deleted if _is_logged(row)
+        )
+        for row in filter(_is_logged, session.dirty):
             if differences := _differences(row):
-                effects.append(f"Changed {_named(row)}: {', '.join(differences)}")
+                effects.append(f"Changed {_describe_row(row)}: {', '.join(differences)}")
 
     @event.listens_for(session, "do_orm_execute")
     def describe_statement(state: ORMExecuteState) -> None:
@@ -57,14 +59,14 @@ def watch_effects(session: Session) -> list[str]:
     return effects
 
 
-def _counts(row: Base) -> bool:
+def _is_logged(row: Base) -> bool:
     # A script that appends an hour changes nothing, and would drown the record.
     if isinstance(row, ImportRow) and row.source == "posted":
         return bool(row.replaced or row.undone_at)
     return row.__tablename__ not in _DERIVED_TABLES
 
 
-def _named(row: Base) -> str:
+def _describe_row(row: Base) -> str:
     values = inspect(row).dict
     words = [row.__tablename__.replace("_", " ").removesuffix("s"), str(values.get("id", ""))]
     words += [f"“{values[name]}”" for name in _NAMING_COLUMNS if values.get(name)]
@@ -84,17 +86,15 @@ def _differences(row: Base) -> list[str]:
             continue
         is_open = row.__tablename__ in _OPEN_TABLES and not column.key.endswith("_hash")
         values = (
-            f" {_shown(deleted[0] if deleted else None)} → {_shown(added[0])}" if is_open else ""
+            f" {_format_value(deleted[0] if deleted else None)} → {_format_value(added[0])}"
+            if is_open
+            else ""
         )
         found.append(column.key.removesuffix("_hash").replace("_", " ") + values)
     return found
 
 
-def _shown(value: Any) -> str:
-    return (
-        "/".join(map(str, value))
-        if isinstance(value, list)
-        else "none"
-        if value is None
-        else str(value)
-    )
+def _format_value(value: Any) -> str:
+    if isinstance(value, list):
+        return "/".join(map(str, value))
+    return "none" if value is None else str(value)

@@ -6,7 +6,7 @@ from fastapi import Depends, Query
 
 from metercast.services.accuracy.report import DEFAULT_DAYS, AccuracyView
 from metercast.services.core.schemas import Day
-from metercast.services.forecasts.vs_actual import LONGEST_PERIOD, Basis, ForecastDay
+from metercast.services.forecasts.vs_actual import MAX_PERIOD, Basis, ForecastDay
 
 
 def _view(
@@ -15,7 +15,7 @@ def _view(
         Day | None, Query(description="Included. By default the period ends at the latest reading.")
     ] = None,
     days: Annotated[
-        int, Query(ge=1, le=LONGEST_PERIOD.days, description="Its length, without `first_day`.")
+        int, Query(ge=1, le=MAX_PERIOD.days, description="Its length, without `first_day`.")
     ] = DEFAULT_DAYS,
     day: ForecastDay = ForecastDay.FIRST,
     basis: Basis = Basis.BOTH,

@@ -59,6 +59,8 @@ def _before_any_account(ctx: Context, request: Request) -> Actor | None:
         return THIS_COMPUTER
     if path in _SETTING_UP:
         return None
+    # For the error page, which then offers the set-up.
+    request.state.needs_setup = True
     remedy = "Create the first account at /setup, with the code from the server's log."
     if origin.is_foreign_host(request, public_url):
         raise HTTPException(

@@ -13,7 +13,7 @@ from metercast.domain.errors import Question
 from metercast.services.core.schemas import user_message
 
 MEDIA_TYPE = "application/problem+json"
-MOST_FAULTS_NAMED = 10
+MAX_FAULTS_NAMED = 10
 
 # An error takes the status of the first class that it belongs to.
 _STATUSES: tuple[tuple[type[Exception], int], ...] = (
@@ -28,9 +28,10 @@ _STATUSES: tuple[tuple[type[Exception], int], ...] = (
     (errors.MetercastError, 422),
     (RequestValidationError, 422),
 )
-_BARE_DETAILS = {
-    "Not Found": "There is nothing at this address. Check it for typing mistakes.",
-    "Method Not Allowed": "This address does not take that method. /docs lists those that it does.",
+# The router raises these with no more than the name of the status.
+_ROUTING_DETAILS = {
+    404: "There is nothing at this address. Check it for typing mistakes.",
+    405: "This address does not take that method. /docs lists those that it does.",
 }
 
 
@@ -64,10 +65,10 @@ def problem(status: int, detail: str, **more: Any) -> Problem:
 
 def problem_of(error: Exception) -> Problem:
     if isinstance(error, HTTPException):
-        return problem(error.status_code, _BARE_DETAILS.get(error.detail, error.detail))
+        return problem(error.status_code, _ROUTING_DETAILS.get(error.status_code, error.detail))
     status = next((status for kind, status in _STATUSES if isinstance(error, kind)), 500)
     if isinstance(error, RequestValidationError):
-        faults = [_fault(fault) for fault in error.errors()[:MOST_FAULTS_NAMED]]
+        faults = [_fault(fault) for fault in error.errors()[:MAX_FAULTS_NAMED]]
         return problem(status, " ".join(f"{f.field}: {f.message}." for f in faults), errors=faults)
     if isinstance(error, errors.AmbiguousFileError):
         return problem(status, str(error), question=error.question)

@@ -1,4 +1,4 @@
-// Marks days on the year grid, by click, drag or keyboard.
+// Sets the category of days on the year grid, by click, drag or keyboard.
 
 import { call } from "./api.js";
 import { toast } from "./messages.js";
@@ -6,7 +6,7 @@ import { refresh } from "./refresh.js";
 
 const MOVES = { ArrowLeft: -1, ArrowRight: 1, ArrowUp: -7, ArrowDown: 7 };
 let dragFrom;
-let lastMarked;
+let lastSet;
 
 const cells = () => [...document.querySelectorAll("[data-day]")];
 const isViewOnly = "viewOnly" in document.body.dataset;
@@ -17,11 +17,11 @@ function highlight(from, to) {
   for (const cell of cells()) cell.classList.toggle("chosen", cell.dataset.day >= first && cell.dataset.day <= last);
 }
 
-async function mark(from, to) {
+async function setDays(from, to) {
   const [first_day, last_day] = [from, to].sort();
   const category = document.querySelector("[name=brush]:checked").value || null;
   highlight(from, to);
-  lastMarked = to;
+  lastSet = to;
   try {
     await call("PUT", document.querySelector("[data-calendar]").dataset.calendar, { first_day, last_day, category });
     await refresh();
@@ -43,13 +43,13 @@ document.addEventListener("pointerover", (event) => {
 document.addEventListener("pointerup", (event) => {
   const chosen = cells().filter((cell) => cell.matches(".chosen"));
   // A press and release on one day is a click, which is handled below.
-  if (dragFrom && dayOf(event) !== dragFrom && chosen.length) mark(chosen[0].dataset.day, chosen.at(-1).dataset.day);
+  if (dragFrom && dayOf(event) !== dragFrom && chosen.length) setDays(chosen[0].dataset.day, chosen.at(-1).dataset.day);
   dragFrom = undefined;
 });
 
 document.addEventListener("click", (event) => {
   const day = dayOf(event);
-  if (day && !isViewOnly) mark((event.shiftKey && lastMarked) || day, day);
+  if (day && !isViewOnly) setDays((event.shiftKey && lastSet) || day, day);
 });
 
 document.addEventListener("keydown", (event) => {

@@ -8,7 +8,7 @@ from metercast.services.buildings.meters import get_meter
 from metercast.services.core.schemas import EVERYTHING, Kind
 from metercast.services.forecasts.issuing import ForecastRequest, issue_scheduled, request_forecast
 from metercast.services.forecasts.store import get_forecast, list_forecasts
-from metercast.services.forecasts.vs_actual import Basis, ForecastDay, get_comparison
+from metercast.services.forecasts.vs_actual import Basis, ForecastDay, get_vs_actual
 from metercast.services.readings.imports import undo_import
 from metercast.services.system import job_handlers
 from tests.support.store import MADRID, all_jobs, office_meter, office_use, run_jobs, series, upload
@@ -76,7 +76,7 @@ def test_the_past_is_compared_with_live_forecasts_where_there_are_any(ctx, clock
     period = {"start": pd.Timestamp("2024-03-13T10:00Z"), "end": pd.Timestamp("2024-03-13T12:00Z")}
 
     def compared(**options):
-        frame = get_comparison(ctx, meter_id=meter.id, **period, **options)
+        frame = get_vs_actual(ctx, meter_id=meter.id, **period, **options)
         assert frame["actual"].tolist() == [81, 79]
         return list(zip(frame["kind"], frame["lead"].fillna(0), strict=True))
 

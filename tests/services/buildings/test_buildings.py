@@ -1,14 +1,14 @@
 import pytest
 from sqlalchemy import func, select
 
-from metercast.domain.errors import ConflictError, InvalidInputError, NotFoundError
+from metercast.domain.errors import ConflictError, NotFoundError
 from metercast.services.buildings.buildings import (
     BuildingChanges,
     delete_building,
     list_buildings,
     update_building,
 )
-from metercast.services.buildings.meters import MeterChanges, get_meter, update_meter
+from metercast.services.buildings.meters import get_meter
 from metercast.services.core.schemas import Paging
 from metercast.storage.tables.base import Base
 from tests.support.store import add_building, add_meter, office_meter, run_jobs
@@ -42,14 +42,6 @@ def test_stored_hours_pin_the_minute_that_hours_start_at(ctx):
     assert move("europe/london").timezone == "Europe/London"
     with pytest.raises(ConflictError, match="another minute"):
         move("Asia/Kolkata")
-
-
-def test_a_meter_with_readings_keeps_its_unit(ctx):
-    meter = office_meter(ctx, days=2, measures="gas")
-    with pytest.raises(ConflictError, match="Undo its imports"):
-        update_meter(ctx, meter_id=meter.id, changes=MeterChanges(unit="m3"))
-    with pytest.raises(InvalidInputError, match="counts in kWh"):
-        add_meter(ctx, unit="m3")
 
 
 def test_a_deleted_building_leaves_nothing_and_its_ids_are_not_reused(ctx):

@@ -8,7 +8,7 @@ from metercast.services.buildings.calendar_suggestions import (
     dismiss_suggestion,
     list_suggestions,
 )
-from metercast.services.buildings.calendars import MarkedDays, get_calendar, mark_days
+from metercast.services.buildings.calendars import MarkedDays, get_calendar, set_day_category
 from metercast.services.core.schemas import EVERYTHING
 from tests.support.databases import on_sqlite
 from tests.support.metered import like
@@ -92,7 +92,7 @@ def test_a_closure_comes_up_in_time_without_new_readings_and_spares_the_users_da
     closure = suggested(ctx, meter)[0]
     assert closure.text == "Closed 25 Dec–1 Jan last year. Again?"
     own = MarkedDays(first_day=date(2024, 12, 27), last_day=date(2024, 12, 27), category="working")
-    mark_days(ctx, building_id=meter.building_id, fields=own)
+    set_day_category(ctx, building_id=meter.building_id, fields=own)
     accept(ctx, closure)
     assert sorted(ranges(ctx, meter)) == [
         ("2024-12-25", "2024-12-26", "closed"),

@@ -18,7 +18,7 @@ def week_of(ctx, building, monday=date(2024, 4, 8)):
 
 def mark(ctx, building_id, first, last, category):
     fields = MarkedDays(first_day=first, last_day=last, category=category)
-    return calendars.mark_days(ctx, building_id=building_id, fields=fields)
+    return calendars.set_day_category(ctx, building_id=building_id, fields=fields)
 
 
 def test_the_week_and_the_holidays_can_be_changed(ctx):

@@ -8,7 +8,7 @@ from metercast.services.buildings.buildings import get_building
 from metercast.services.buildings.groups import GroupFields
 from metercast.services.buildings.meters import MeterChanges, delete_meter, update_meter
 from metercast.services.core.schemas import EVERYTHING
-from metercast.services.dashboard.group_forecasts import get_group_comparison, get_group_forecast
+from metercast.services.dashboard.group_forecasts import get_group_forecast, get_group_vs_actual
 from metercast.services.forecasts.issuing import current_forecast
 from tests.support.accounts import add_user, bearer
 from tests.support.databases import on_sqlite
@@ -42,7 +42,7 @@ def test_an_hour_with_a_part_missing_is_missing(ctx, main):
     upload(ctx, main, series("2024-03-01T00:00Z", [10, 20, 30, 40]))
     upload(ctx, tenant, series("2024-03-01T00:00Z", [1, 2, None, 4]).dropna())
     hours = series("2024-03-01T00:00Z", [0] * 5).index
-    compared = get_group_comparison(
+    compared = get_group_vs_actual(
         ctx, group_id=group(ctx, [main], [tenant]).id, start=hours[0], end=hours[-1]
     )
     assert compared["actual"].fillna(-1).tolist() == [9, 18, -1, 36]
@@ -126,7 +126,7 @@ def test_a_deleted_part_does_not_quietly_shrink_the_sum(ctx, main):
     delete_meter(ctx, meter_id=other.id)
     start = ctx.now()
     with pytest.raises(ConflictError, match="was deleted"):
-        get_group_comparison(ctx, group_id=outer.id, start=start, end=start + timedelta(hours=2))
+        get_group_vs_actual(ctx, group_id=outer.id, start=start, end=start + timedelta(hours=2))
     group(ctx, [main], replacing=inner)
     assert groups.get_group(ctx, group_id=outer.id).problem is None
     groups.delete_group(ctx, group_id=inner.id)

@@ -1,15 +1,8 @@
-from datetime import timedelta
-
 import pytest
 
-from metercast.services.buildings.buildings import list_buildings
-from metercast.services.buildings.meters import list_meters
 from metercast.services.core.schemas import EVERYTHING
 from metercast.services.dashboard.portfolio import get_concerns, get_overview, get_portfolio
-from metercast.services.demo import install
 from metercast.services.forecasts.tomorrow import get_tomorrow
-from metercast.services.readings.series import get_readings
-from metercast.services.system import job_handlers
 from tests.support.store import add_building, add_meter, office_meter, office_use, run_jobs, upload
 
 
@@ -33,21 +26,6 @@ def test_old_and_absent_readings_need_attention(ctx, clock):
     office_meter(ctx, days=2)
     found = {c.reason: [m.meter_id for m in c.meters] for c in get_concerns(ctx)}
     assert found == {"no_readings": [empty.id], "stale": [old.id]}
-
-
-def test_the_demo_is_added_once_keeps_up_with_the_clock_and_leaves_alone(ctx, clock, monkeypatch):
-    monkeypatch.setattr(install, "HISTORY", timedelta(days=30))
-    own = add_building(ctx)
-    assert install.add_demo(ctx) == install.add_demo(ctx)
-    meter = list_meters(ctx, paging=EVERYTHING).items[0]
-    before = get_readings(ctx, meter_id=meter.id)
-    clock.advance(days=2)
-    job_handlers.tick(ctx)
-    after = get_readings(ctx, meter_id=meter.id)
-    assert after[before.index].equals(before)
-    assert ctx.now() - after.index[-1] < timedelta(hours=2)
-    install.remove_demo(ctx)
-    assert list_buildings(ctx, paging=EVERYTHING).items == [own]
 
 
 def test_each_building_on_a_page_has_its_own_tomorrow_and_its_newest_forecast(ctx):

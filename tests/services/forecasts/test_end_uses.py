@@ -5,7 +5,7 @@ import pytest
 from metercast.domain.errors import InvalidInputError
 from metercast.services.accuracy.report import AccuracyView, get_accuracy
 from metercast.services.buildings.meters import (
-    DEEPEST_SUB_METER,
+    MAX_SUB_METER_DEPTH,
     MeterChanges,
     delete_meter,
     get_meter,
@@ -65,7 +65,7 @@ def test_an_impossible_parent_is_refused(ctx):
 def test_sub_meters_grow_no_deeper_from_the_top(ctx):
     building = add_building(ctx)
     top = lowest = add_meter(ctx, building)
-    for _ in range(DEEPEST_SUB_METER):
+    for _ in range(MAX_SUB_METER_DEPTH):
         lowest = add_meter(ctx, building, parent_id=lowest.id)
     with pytest.raises(InvalidInputError, match="deep"):
         add_meter(ctx, building, parent_id=lowest.id)

@@ -6,10 +6,13 @@ from metercast.services.core.schemas import EVERYTHING, Kind
 from metercast.services.dashboard.portfolio import get_concerns
 from metercast.services.forecasts.store import list_forecasts
 from metercast.services.jobs import job_status
-from metercast.services.jobs.daily_schedule import due_day, plan_daily_jobs
-from metercast.services.jobs.leases import claim_step
+from metercast.services.jobs.daily_schedule import due_day, plan_daily_jobs, retry_daily_jobs
+from metercast.services.jobs.leases import acquire_lease
 from metercast.services.readings.imports import list_imports, undo_import
 from metercast.services.system import job_handlers
+from tests.support.databases import on_sqlite
+from tests.support.jobs import failing
+from tests.support.operating import scheduled_by_meter
 from tests.support.store import MADRID, add_building, add_meter, all_jobs, office_meter, run_jobs
 
 
@@ -45,7 +48,7 @@ def test_a_job_left_over_from_an_earlier_day_issues_nothing(ctx, clock):
     meter = office_meter(ctx, days=3)
     plan_daily_jobs(ctx)
     (left_over,) = (job for job in all_jobs(ctx) if job.kind == "daily")
-    claim_step(ctx, job_id=left_over.id, worker_id="one that died")
+    acquire_lease(ctx, job_id=left_over.id, worker_id="one that died")
     clock.advance(days=1)
     plan_daily_jobs(ctx)
     job_handlers.run_step(ctx, job_id=left_over.id)
@@ -110,3 +113,30 @@ def test_old_jobs_are_pruned(ctx, clock):
     clock.advance(days=15)
     job_status.prune_jobs(ctx)
     assert {job.state for job in all_jobs(ctx)} == {"queued"}
+
+
+def test_a_passing_fault_does_not_cost_the_days_forecast(ctx, clock, monkeypatch):
+    meter = office_meter(ctx, days=3)
+    monkeypatch.setattr(job_handlers, "update_weather", failing(OSError()))
+    with monkeypatch.context() as patch:
+        patch.setattr(job_handlers, "issue_scheduled", failing(MemoryError()))
+        job_handlers.tick(ctx)
+        run_jobs(ctx, "daily")
+    clock.advance(minutes=2)
+    job_handlers.tick(ctx)
+    run_jobs(ctx, "daily")
+    assert (scheduled_by_meter(ctx), all_jobs(ctx, "failed")) == ({meter.id: 1}, [])
+
+
+@on_sqlite
+def test_a_lasting_fault_is_tried_six_times_in_a_day(ctx, clock, monkeypatch):
+    clock.set("2024-03-13T06:00:00Z")
+    office_meter(ctx, days=3, building=add_building(ctx, forecast_time="06:00"))
+    tries = []
+    monkeypatch.setattr(job_handlers, "issue_scheduled", lambda *_, **__: tries.append(1) or 1 / 0)
+    for _ in range(22):
+        plan_daily_jobs(ctx)
+        retry_daily_jobs(ctx)
+        run_jobs(ctx, "daily")
+        clock.advance(hours=1)
+    assert (len(tries), len(all_jobs(ctx, "failed"))) == (6, 1)

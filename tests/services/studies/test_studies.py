@@ -126,8 +126,8 @@ def test_a_job_that_was_given_up_goes_on_where_it_stopped(ctx, monkeypatch):
     study, begun = comparing(ctx, office_meter(ctx, 12)), []
     meanwhile(monkeypatch, lambda step: begun.append(step.model))
     job_handlers.run_step(ctx, job_id=job_id(ctx))
-    for _ in range(leases.MOST_ATTEMPTS + 1):
-        leases.claim_step(ctx, job_id=job_id(ctx), worker_id="dying")
+    for _ in range(leases.MAX_ATTEMPTS + 1):
+        leases.acquire_lease(ctx, job_id=job_id(ctx), worker_id="dying")
     stopped = get_study(ctx, study_id=study.id)
     assert stopped.state == "failed"
     assert "cut short" in stopped.error
@@ -151,7 +151,7 @@ def test_undoing_the_readings_fails_the_study_in_plain_words(ctx):
 
 
 def test_only_the_newest_studies_are_kept(ctx, monkeypatch):
-    monkeypatch.setattr(lifecycle, "KEPT_OF_A_KIND", 2)
+    monkeypatch.setattr(lifecycle, "MAX_KEPT_PER_KIND", 2)
     meter = office_meter(ctx, 12)
     for _ in range(3):
         cancel_study(ctx, study_id=comparing(ctx, meter).id)

@@ -4,7 +4,7 @@ import pytest
 
 from metercast.domain.site import make_site
 from metercast.parsing import read_export
-from metercast.services.uploads.role_inference import guess_meters
+from metercast.services.uploads.role_inference import infer_meters
 from tests.support.store import MADRID, as_csv
 
 HOURS = pd.date_range("2024-03-01", periods=96, freq="h", tz="UTC")
@@ -14,7 +14,7 @@ SUN = 120.0 * HOURS.hour.isin(range(9, 16))
 
 def guessed(columns, suffix=" (kWh)"):
     data = as_csv(pd.DataFrame(columns, HOURS).add_suffix(suffix))
-    return {g.meter.name: g for g in guess_meters(read_export(data, make_site(MADRID))).values()}
+    return {g.meter.name: g for g in infer_meters(read_export(data, make_site(MADRID))).values()}
 
 
 def test_only_the_whole_and_other_fuels_are_main_meters():

@@ -9,7 +9,7 @@ from metercast.domain.errors import StoreUnavailableError
 from metercast.services.buildings.meters import list_meters
 from metercast.services.core.queue import JobKind, JobState
 from metercast.services.core.schemas import EVERYTHING
-from metercast.services.jobs.leases import TakenOverError
+from metercast.services.jobs.leases import LeaseLostError
 from metercast.services.readings.series import get_readings
 from metercast.services.system import job_handlers
 from metercast.services.uploads import uploads, watched_folder
@@ -236,7 +236,7 @@ def test_trouble_on_the_disk_is_shown_and_loses_nothing(ctx, tmp_path):
 @on_sqlite
 def test_a_file_whose_job_was_taken_over_is_left_for_the_new_owner(ctx, monkeypatch):
     def taken_over(*_, **__):
-        raise TakenOverError
+        raise LeaseLostError
 
     add_meter(ctx)
     drop(ctx, "meter-1/day.csv", hours(1, 2))

@@ -14,7 +14,7 @@ from metercast.pages.figures.common import Figure, amount_axis, line, values
 
 Scale = Literal["percent", "amount"]
 
-_MOST_DAYS_DRAWN = 92
+_MAX_DAYS_DRAWN = 92
 _STATISTICS = ("lower_fence", "q1", "median", "q3", "upper_fence", "mean")
 _GROUPINGS = {
     "weekday": "weekday",
@@ -33,7 +33,7 @@ _TICKS: dict[str, Figure] = {
 
 
 @dataclass(frozen=True)
-class Drawn:
+class ErrorSeries:
     """One forecast in the figures."""
 
     name: str
@@ -45,7 +45,7 @@ def default_scale(report: AccuracyReport) -> Scale:
     return "percent" if report.verdict.leading_metric == "mape" else "amount"
 
 
-def error_figures(forecasts: Sequence[Drawn], scale: Scale, unit: Unit) -> dict[str, Figure]:
+def error_figures(forecasts: Sequence[ErrorSeries], scale: Scale, unit: Unit) -> dict[str, Figure]:
     """By name; those that the first forecast has no hours for are left out."""
     first = forecasts[0].breakdowns
     figures = {
@@ -54,7 +54,7 @@ def error_figures(forecasts: Sequence[Drawn], scale: Scale, unit: Unit) -> dict[
         if attrgetter(path)(first)
     }
     span = (first.daily[-1].first_day - first.daily[0].first_day).days if first.daily else 0
-    step = "daily" if span < _MOST_DAYS_DRAWN else "weekly"
+    step = "daily" if span < _MAX_DAYS_DRAWN else "weekly"
     if first.daily:
         figures[step] = _over_time(forecasts, step, scale, unit)
     if any(each.hours for each in first.bias_histogram):
@@ -64,7 +64,7 @@ def error_figures(forecasts: Sequence[Drawn], scale: Scale, unit: Unit) -> dict[
     return figures
 
 
-def _boxes(forecasts: Sequence[Drawn], by: str, scale: Scale, unit: Unit) -> Figure:
+def _boxes(forecasts: Sequence[ErrorSeries], by: str, scale: Scale, unit: Unit) -> Figure:
     errors, symbol = (
         (("ape", "bpe"), "%") if scale == "percent" else (("absolute_error", "bias"), unit.symbol)
     )
@@ -116,7 +116,7 @@ def _two_rows(x_axis: Figure, upper: str, lower: str) -> Figure:
     }
 
 
-def _over_time(forecasts: Sequence[Drawn], step: str, scale: Scale, unit: Unit) -> Figure:
+def _over_time(forecasts: Sequence[ErrorSeries], step: str, scale: Scale, unit: Unit) -> Figure:
     symbol = unit.symbol
     lower = ("mape", "%", "Error, %") if scale == "percent" else ("bias", symbol, f"Bias, {symbol}")
     data = []
@@ -179,7 +179,7 @@ def _coverage(periods: Sequence[PeriodError], step: str) -> Figure:
     }
 
 
-def _histogram(forecasts: Sequence[Drawn]) -> Figure:
+def _histogram(forecasts: Sequence[ErrorSeries]) -> Figure:
     data = [
         {
             "type": "bar",

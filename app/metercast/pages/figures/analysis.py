@@ -10,7 +10,7 @@ from metercast.pages.figures.common import AMOUNT_FORMAT, Figure, amount_axis, v
 
 # The trend is a week's mean, so nothing is lost by drawing only some of its hours.
 _TREND_EVERY = 6
-_MARKS = {
+_MARKERS = {
     DayCategory.WORKING: (common.FORECAST, "circle"),
     DayCategory.REDUCED: (common.WEATHER, "diamond"),
     DayCategory.CLOSED: (common.MUTED, "square-open"),
@@ -42,7 +42,7 @@ def analysis_figures(found: Analysis, timezone: str, symbol: str) -> dict[str, F
 
 
 def _days(group: UseByTemperature, symbol: str) -> list[Figure]:
-    colour, mark = _MARKS[group.category]
+    colour, marker = _MARKERS[group.category]
     name = f"{wording.label(group.category)} days"
     shared = {"type": "scatter", "name": name, "legendgroup": name}
     days = {
@@ -50,7 +50,7 @@ def _days(group: UseByTemperature, symbol: str) -> list[Figure]:
         "x": values([day.temperature_c for day in group.days]),
         "y": values([day.use for day in group.days]),
         "customdata": [wording.day(day.day, weekday=True) for day in group.days],
-        "marker": {"color": colour, "symbol": mark, "size": 6, "opacity": 0.6},
+        "marker": {"color": colour, "symbol": marker, "size": 6, "opacity": 0.6},
         "hovertemplate": f"%{{customdata}}<br>%{{y:{AMOUNT_FORMAT}}} {symbol} at %{{x:.1f}} °C"
         "<extra></extra>",
     }

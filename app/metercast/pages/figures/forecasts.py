@@ -14,11 +14,11 @@ from metercast.pages.figures.anomalies import colour_of, full_height, shading
 from metercast.pages.figures.common import Figure, amount_axis, line, time_axis, values
 from metercast.services.anomalies.listing import Anomaly
 from metercast.services.core.schemas import Kind
-from metercast.services.dashboard.forecast_chart import Timeline
+from metercast.services.dashboard.forecast_chart import ForecastChart
 
 
-def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
-    hourly, symbol = timeline.hourly, unit.symbol
+def forecast_figure(chart: ForecastChart, timezone: str, unit: Unit) -> Figure:
+    hourly, symbol = chart.hourly, unit.symbol
     x = common.wall_times(hourly.index, timezone)
     is_backtest = hourly["kind"] == Kind.BACKTEST
     lines = [
@@ -28,16 +28,16 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
     ]
     data = band(hourly, x, symbol)
     data += [line(n, x, y, colour, symbol, dash=d) for n, y, colour, d in lines if y.notna().any()]
-    edges = [str(timeline.days[0].day), str(timeline.days[-1].day + DAY)]
+    edges = [str(chart.days[0].day), str(chart.days[-1].day + DAY)]
     ticks = {"tickformat": "%a<br>%-d %b", "ticklabelmode": "period"}
-    if 1 < len(timeline.days) <= 7:
+    if 1 < len(chart.days) <= 7:
         ticks |= {"dtick": "D1", "tickformat": "%a<br>%-d"}
     layout: Figure = {
-        "xaxis": time_axis(range=edges, **(ticks if len(timeline.days) > 1 else {})),
+        "xaxis": time_axis(range=edges, **(ticks if len(chart.days) > 1 else {})),
         "yaxis": amount_axis(f"{symbol} per hour"),
-        "shapes": _closed_days(timeline) + [shading(each) for each in timeline.anomalies],
+        "shapes": _closed_days(chart) + [shading(each) for each in chart.anomalies],
         "annotations": [
-            _flag(each, number, edges[0]) for number, each in enumerate(timeline.anomalies, 1)
+            _flag(each, number, edges[0]) for number, each in enumerate(chart.anomalies, 1)
         ],
     }
     if hourly[TEMPERATURE].notna().any():
@@ -47,7 +47,7 @@ def forecast_figure(timeline: Timeline, timezone: str, unit: Unit) -> Figure:
         layout["yaxis2"] = {"domain": [0, 0.17], "title": {"text": "°C"}, "nticks": 3}
         layout["xaxis"]["anchor"] = "y2"
         layout["hoversubplots"] = "axis"
-    now = common.wall_time(timeline.now, timezone)
+    now = common.wall_time(chart.now, timezone)
     if edges[0] <= now <= edges[1]:
         stroke = {"color": common.MUTED, "width": 1}
         layout["shapes"].append(full_height(now, now) | {"type": "line", "line": stroke})
@@ -97,10 +97,10 @@ def band(hourly: pd.DataFrame, x: list[str], symbol: str) -> list[Figure]:
     ]
 
 
-def _closed_days(timeline: Timeline) -> list[Figure]:
+def _closed_days(chart: ForecastChart) -> list[Figure]:
     runs = [
         list(run)
-        for category, run in groupby(timeline.days, lambda day: day.category)
+        for category, run in groupby(chart.days, lambda day: day.category)
         if category is DayCategory.CLOSED
     ]
     shade = {"type": "rect", "fillcolor": common.SHADE, "line": {"width": 0}, "name": "Closed"}

@@ -26,8 +26,8 @@ def heat_map(readings: pd.Series, timezone: str, unit: Unit) -> Figure:
         "hovertemplate": f"%{{x|%a %-d %b %Y}}, %{{y}}:00<br>%{{z:{AMOUNT_FORMAT}}} {unit.symbol}"
         "<extra></extra>",
     }
-    marks = [0, 6, 12, 18]
-    hours = {"tickvals": marks, "ticktext": [f"{hour:02}:00" for hour in marks]}
+    ticks = [0, 6, 12, 18]
+    hours = {"tickvals": ticks, "ticktext": [f"{hour:02}:00" for hour in ticks]}
     return {
         "data": [trace],
         "layout": {

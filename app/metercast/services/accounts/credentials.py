@@ -10,11 +10,11 @@ from unicodedata import normalize
 from pwdlib import PasswordHash
 from pydantic import Field
 
-SHORTEST_PASSWORD = 10
-LONGEST_PASSWORD = 500
+MIN_PASSWORD_LENGTH = 10
+MAX_PASSWORD_LENGTH = 500
 
-Password = Annotated[str, Field(min_length=SHORTEST_PASSWORD, max_length=LONGEST_PASSWORD)]
-Guess = Annotated[str, Field(max_length=LONGEST_PASSWORD)]
+Password = Annotated[str, Field(min_length=MIN_PASSWORD_LENGTH, max_length=MAX_PASSWORD_LENGTH)]
+PasswordAttempt = Annotated[str, Field(max_length=MAX_PASSWORD_LENGTH)]
 
 _argon2 = PasswordHash.recommended()
 # Each hash takes 64 MB, so a burst of logins must queue.
@@ -28,7 +28,7 @@ def hash_password(password: str) -> str:
 
 def password_matches(password: str, stored: str | None) -> bool:
     """It takes as long without a stored hash, so that the time does not tell who has an account."""
-    against = stored or _decoy()
+    against = stored or _decoy_hash()
     with _hashing:
         return _argon2.verify(normalize("NFKC", password), against) and stored is not None
 
@@ -43,5 +43,5 @@ def digest(secret: str) -> str:
 
 
 @cache
-def _decoy() -> str:
+def _decoy_hash() -> str:
     return hash_password(new_secret())

@@ -16,21 +16,21 @@ from metercast.domain.errors import (
     StoreUnavailableError,
 )
 from metercast.services.accounts.credentials import (
-    Guess,
     Password,
+    PasswordAttempt,
     digest,
     hash_password,
     new_secret,
     password_matches,
 )
-from metercast.services.accounts.login_throttle import attempt
+from metercast.services.accounts.login_throttle import throttled_attempt
 from metercast.services.accounts.users import (
     ACCOUNTS,
     Email,
     NewUser,
     add_user,
     any_account,
-    granted,
+    granted_building_ids,
 )
 from metercast.services.core.actors import Actor, UserRole
 from metercast.services.core.context import Context
@@ -41,14 +41,14 @@ from metercast.storage.tables.accounts import SessionRow, TokenRow, UserRow
 
 IDLE_LIMIT = timedelta(days=14)
 SESSION_LIMIT = timedelta(days=90)
-USE_NOTED_EVERY = timedelta(minutes=10)
-CODES_KEPT = 10
+LAST_USE_RECORDED_EVERY = timedelta(minutes=10)
+SETUP_CODES_KEPT = 10
 _CODE_LETTERS = "ABCDEFGHJKMNPQRSTVWXYZ23456789"
 
 
 class Login(RequestModel):
     email: Email
-    password: Guess
+    password: PasswordAttempt
 
 
 class FirstAccount(RequestModel):
@@ -58,7 +58,7 @@ class FirstAccount(RequestModel):
 
 
 class NewPassword(RequestModel):
-    current_password: Guess
+    current_password: PasswordAttempt
     password: Password
 
 
@@ -88,7 +88,7 @@ def setup_code(ctx: Context) -> str | None:
         if any_account(session):
             return None
         hashes = [*load_preference(session, ACCOUNTS, _SetupCodes).hashes, digest(code)]
-        store_preference(session, ACCOUNTS, _SetupCodes(hashes=hashes[-CODES_KEPT:]))
+        store_preference(session, ACCOUNTS, _SetupCodes(hashes=hashes[-SETUP_CODES_KEPT:]))
     return code
 
 
@@ -97,7 +97,7 @@ def create_first_account(
 ) -> str:
     """Create an admin, and return the secret of a session for them."""
     admin = NewUser(email=fields.email, password=fields.password, role=UserRole.ADMIN)
-    with attempt(ctx, email="", address=address):
+    with throttled_attempt(ctx, email="", address=address):
         password_hash = hash_password(admin.password)
         with ctx.write() as session:
             lock_preference(session, ACCOUNTS)
@@ -115,7 +115,7 @@ def create_first_account(
 
 def log_in(ctx: Context, *, fields: Login, address: str) -> str:
     """Return the secret of a new session."""
-    user = _checked_user(ctx, fields.email, fields.password, address)
+    user = _authenticate(ctx, fields.email, fields.password, address)
     if user is None:
         raise NotSignedInError("The email address or the password is wrong. An admin can reset it.")
     with ctx.write() as session:
@@ -128,7 +128,7 @@ def log_in(ctx: Context, *, fields: Login, address: str) -> str:
 
 def change_password(ctx: Context, *, fields: NewPassword, address: str) -> None:
     """Change one's own password, and end one's other sessions."""
-    user = _checked_user(ctx, ctx.actor.name if ctx.actor else "", fields.current_password, address)
+    user = _authenticate(ctx, ctx.actor.name if ctx.actor else "", fields.current_password, address)
     if user is None or ctx.actor is None:
         raise ForbiddenError("That is not your current password. Type it again.")
     password_hash = hash_password(fields.password)
@@ -164,23 +164,23 @@ def actor_of_session(ctx: Context, secret: str) -> Actor | None:
     with ctx.read() as session:
         query = select(SessionRow).filter_by(secret_hash=digest(secret)).where(*_is_live(ctx.now()))
         row = session.scalar(query)
-        actor = _actor(session, row.user_id, session_id=row.id) if row else None
+        actor = _load_actor(session, row.user_id, session_id=row.id) if row else None
     if row:
-        _note_use(ctx, row)
+        _record_use(ctx, row)
     return actor
 
 
 def actor_of_token(ctx: Context, secret: str) -> Actor | None:
     with ctx.read() as session:
         row = session.scalar(select(TokenRow).filter_by(secret_hash=digest(secret)))
-        actor = _actor(session, row.user_id, read_only=row.read_only) if row else None
+        actor = _load_actor(session, row.user_id, read_only=row.read_only) if row else None
     if row:
-        _note_use(ctx, row)
+        _record_use(ctx, row)
     return actor
 
 
-def _checked_user(ctx: Context, email: str, password: str, address: str) -> UserRow | None:
-    with suppress(NotSignedInError), attempt(ctx, email=email, address=address):
+def _authenticate(ctx: Context, email: str, password: str, address: str) -> UserRow | None:
+    with suppress(NotSignedInError), throttled_attempt(ctx, email=email, address=address):
         with ctx.read() as session:
             user = session.scalar(select(UserRow).filter_by(email=email))
         if not password_matches(password, user.password_hash if user else None):
@@ -207,13 +207,13 @@ def _is_live(now: datetime) -> tuple[ColumnElement[bool], ...]:
     return SessionRow.last_used_at > now - IDLE_LIMIT, SessionRow.created_at > now - SESSION_LIMIT
 
 
-def _actor(
+def _load_actor(
     session: Session, user_id: int, *, session_id: int | None = None, read_only: bool = False
 ) -> Actor | None:
     user = session.get(UserRow, user_id)
     if user is None:
         return None
-    buildings = granted(session, user)
+    buildings = granted_building_ids(session, user)
     return Actor(
         name=user.email,
         role=UserRole.VIEWER if read_only else UserRole(user.role),
@@ -223,8 +223,8 @@ def _actor(
     )
 
 
-def _note_use(ctx: Context, row: SessionRow | TokenRow) -> None:
-    if row.last_used_at and ctx.now() - row.last_used_at < USE_NOTED_EVERY:
+def _record_use(ctx: Context, row: SessionRow | TokenRow) -> None:
+    if row.last_used_at and ctx.now() - row.last_used_at < LAST_USE_RECORDED_EVERY:
         return
     # People must still be able to look when the disk is full.
     with suppress(StoreUnavailableError), ctx.write() as session:

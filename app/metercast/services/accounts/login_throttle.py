@@ -14,22 +14,26 @@ from metercast.storage.tables.accounts import AttemptRow
 
 WINDOW = timedelta(minutes=15)
 # The limit for a name alone is the highest, so that a stranger cannot easily lock its owner out.
-MOST_FOR_BOTH = 5
-MOST_FOR_AN_ADDRESS = 25
-MOST_FOR_A_NAME = 50
+MAX_FAILURES_PER_PAIR = 5
+MAX_FAILURES_PER_ADDRESS = 25
+MAX_FAILURES_PER_EMAIL = 50
 
 
 @contextmanager
-def attempt(ctx: Context, *, email: str, address: str) -> Iterator[None]:
+def throttled_attempt(ctx: Context, *, email: str, address: str) -> Iterator[None]:
     """Counts as failed unless the block ends well, so that guesses sent at once are all counted."""
     # Hashed, since people type their password into the wrong field.
     name, place = {"email_hash": digest(email)}, {"address": address}
-    limits = ((name | place, MOST_FOR_BOTH), (place, MOST_FOR_AN_ADDRESS), (name, MOST_FOR_A_NAME))
+    limits = (
+        (name | place, MAX_FAILURES_PER_PAIR),
+        (place, MAX_FAILURES_PER_ADDRESS),
+        (name, MAX_FAILURES_PER_EMAIL),
+    )
     with ctx.database.write() as session:
         lock_preference(session, "attempts")
         session.execute(delete(AttemptRow).where(AttemptRow.at <= ctx.now() - WINDOW))
-        for keys, most in limits:
-            if (session.scalar(select(func.count(AttemptRow.id)).filter_by(**keys)) or 0) >= most:
+        for keys, limit in limits:
+            if (session.scalar(select(func.count(AttemptRow.id)).filter_by(**keys)) or 0) >= limit:
                 raise ThrottledError(WINDOW)
         session.add(AttemptRow(**name, **place, at=ctx.now()))
     yield

@@ -81,8 +81,8 @@ def update_user(ctx: Context, *, user_id: int, changes: UserChanges) -> User:
         lock_preference(session, ACCOUNTS)
         row = find(session, UserRow, user_id, "user")
         row.role = values.get("role", row.role)
-        kept = None if row.role == UserRole.ADMIN else granted(session, row)
-        _grant(session, row, values.get("building_ids", kept))
+        kept = None if row.role == UserRole.ADMIN else granted_building_ids(session, row)
+        _set_grants(session, row, values.get("building_ids", kept))
         if password_hash:
             row.password_hash = password_hash
             session.execute(delete(SessionRow).filter_by(user_id=user_id))
@@ -115,12 +115,12 @@ def add_user(session: Session, fields: NewUser, password_hash: str, now: datetim
     )
     session.add(row)
     session.flush()
-    _grant(session, row, fields.building_ids)
+    _set_grants(session, row, fields.building_ids)
     _check_an_admin_is_left(session)
     return row
 
 
-def granted(session: Session, row: UserRow) -> list[int] | None:
+def granted_building_ids(session: Session, row: UserRow) -> list[int] | None:
     """The buildings that a user is limited to, or None for all."""
     if row.sees_all:
         return None
@@ -133,12 +133,12 @@ def as_user(session: Session, row: UserRow) -> User:
         id=row.id,
         email=row.email,
         role=UserRole(row.role),
-        building_ids=granted(session, row),
+        building_ids=granted_building_ids(session, row),
         created_at=row.created_at,
     )
 
 
-def _grant(session: Session, row: UserRow, building_ids: list[int] | None) -> None:
+def _set_grants(session: Session, row: UserRow, building_ids: list[int] | None) -> None:
     if row.role == UserRole.ADMIN and building_ids is not None:
         raise InvalidInputError("An admin sees all buildings. Make a limited user an editor.")
     row.sees_all = building_ids is None

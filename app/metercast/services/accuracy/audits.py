@@ -23,13 +23,13 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import find, meter_row, site_of
 from metercast.services.core.schemas import Page, Paging, Record, Upload, as_name, page_of
 from metercast.services.forecasts.vs_actual import (
-    LONGEST_PERIOD,
+    MAX_PERIOD,
     Basis,
     ForecastDay,
     load_forecasts,
 )
 from metercast.services.readings.imports import check_unit
-from metercast.services.readings.marked_periods import without_faults
+from metercast.services.readings.marked_periods import without_marked_faults
 from metercast.services.readings.series import load_readings
 from metercast.services.weather.series import load_weather
 from metercast.storage.tables.audits import AuditRow
@@ -72,7 +72,7 @@ class AuditPreview:
 
 def preview_audit(ctx: Context, *, meter_id: int, upload: Upload) -> AuditPreview:
     """What would be stored."""
-    given = _read(ctx, meter_id, upload)
+    given = _read_forecast_file(ctx, meter_id, upload)
     start, end = _span(given)
     with ctx.read() as session:
         readings = load_readings(session, meter_id, start, end).reindex(given.index)
@@ -83,7 +83,7 @@ def preview_audit(ctx: Context, *, meter_id: int, upload: Upload) -> AuditPrevie
 
 
 def create_audit(ctx: Context, *, meter_id: int, upload: Upload, name: str | None = None) -> Audit:
-    given = _read(ctx, meter_id, upload)
+    given = _read_forecast_file(ctx, meter_id, upload)
     start, end = _span(given)
     filename = as_name(upload.filename or "") or None
     with ctx.write() as session:
@@ -127,7 +127,7 @@ def get_audit(
         site = site_of(session, meter.building_id)
         stack = load_forecasts(session, meter, row.start, row.end, basis)
         given = pd.DataFrame(row.points, hour_range(row.start, len(row.points)), _COLUMNS)
-        given["actual"] = without_faults(session, meter.id, given["actual"])
+        given["actual"] = without_marked_faults(session, meter.id, given["actual"])
         history = load_history(session, meter, row.start, row.end)
         weather = load_weather(session, meter.building_id, row.start, row.end).hourly
         targets = load_targets(session, [meter.id])[meter.id]
@@ -156,7 +156,7 @@ def _audit_row(session: Session, audit_id: int) -> tuple[AuditRow, MeterRow]:
     return row, meter_row(session, row.meter_id)
 
 
-def _read(ctx: Context, meter_id: int, upload: Upload) -> pd.DataFrame:
+def _read_forecast_file(ctx: Context, meter_id: int, upload: Upload) -> pd.DataFrame:
     """Every hour from the file's first to its last, so that one it leaves out is missing."""
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
@@ -164,17 +164,17 @@ def _read(ctx: Context, meter_id: int, upload: Upload) -> pd.DataFrame:
     try:
         given = read_comparison(upload.data, site, upload.answers)
     except UnreadableFileError as refusal:
-        given = _only_series(upload, site, meter, refusal)
+        given = _read_single_series(upload, site, meter, refusal)
     start, end = _span(given)
-    if end - start > LONGEST_PERIOD:
+    if end - start > MAX_PERIOD:
         raise InvalidInputError(
-            f"This file spans more than {LONGEST_PERIOD.days:,} days. "
+            f"This file spans more than {MAX_PERIOD.days:,} days. "
             "Check its dates, or audit a part of it."
         )
     return given.reindex(index=hour_range(start, (end - start) // HOUR), columns=_COLUMNS)
 
 
-def _only_series(
+def _read_single_series(
     upload: Upload, site: Site, meter: MeterRow, refusal: MetercastError
 ) -> pd.DataFrame:
     """A file with one series holds the forecast, whatever it calls it."""

@@ -14,14 +14,15 @@ from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.queue import BACKTEST_WINDOW, Period
 from metercast.services.core.schemas import Kind
 from metercast.services.forecasts.inputs import load_inputs
-from metercast.services.forecasts.store import new_row
+from metercast.services.forecasts.store import new_forecast_row
 from metercast.storage.tables.forecasts import ForecastRow
 
-HOURS = 48
-FIRST_SERVED = 8 * 7
+BACKTEST_HOURS = 48
+# The newest days are backtested while the user waits. Older ones go to a backfill job.
+AWAITED_DAYS = 8 * 7
 RETRAIN_EVERY = timedelta(days=28)
 # Forecasts lean on the days before them, so a change reaches this far past its end.
-AFTERMATH = timedelta(days=14)
+CHANGE_AFFECTS = timedelta(days=14)
 
 
 def days_to_backtest(ctx: Context, *, meter_id: int, changed: Sequence[Period]) -> list[date]:
@@ -40,7 +41,7 @@ def days_to_backtest(ctx: Context, *, meter_id: int, changed: Sequence[Period]) 
         )
     first, days = max(first, last - BACKTEST_WINDOW), set()
     for start, end in changed:
-        since, until = local_date(start, timezone), local_date(end, timezone) + AFTERMATH
+        since, until = local_date(start, timezone), local_date(end, timezone) + CHANGE_AFFECTS
         for day in days_between(max(first, since - DAY), until + DAY):
             # Days past the latest reading have a backtest only where an undo took readings away.
             if day > since if day in done else day <= last:
@@ -56,7 +57,7 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
         with ctx.read() as session:
             timezone = timezone_of(session, meter_row(session, meter_id))
             starts = [day_start(day, timezone) for day in batch]
-            end = starts[-1] + HOURS * HOUR
+            end = starts[-1] + BACKTEST_HOURS * HOUR
             loaded = load_inputs(
                 session, meter_id, start=starts[-1], end=end, first_start=starts[0]
             )
@@ -64,7 +65,7 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
         renew_score(ctx, meter_id=meter_id)
         return []
     rows = [
-        new_row(
+        new_forecast_row(
             loaded,
             forecast,
             kind=Kind.BACKTEST,
@@ -75,7 +76,7 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
         for forecast in backtest(
             loaded.inputs,
             starts,
-            hours=HOURS,
+            hours=BACKTEST_HOURS,
             retrain_every=RETRAIN_EVERY,
             model=loaded.model,
             settings=loaded.model_settings,

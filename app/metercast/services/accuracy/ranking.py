@@ -19,7 +19,7 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, site_of
 from metercast.services.core.schemas import Page, Paging, Record
 from metercast.services.forecasts.vs_actual import (
-    RECENT,
+    RECENT_ERROR_WINDOW,
     Basis,
     ForecastDay,
     error_pct,
@@ -59,7 +59,7 @@ class RankedMeter(Record):
     drifting: bool
 
 
-class Ranking(Page[RankedMeter]):
+class MeterRanking(Page[RankedMeter]):
     drifting: int = Field(description="How many of all the ranked meters are drifting.")
 
 
@@ -74,7 +74,7 @@ _ORDERS: dict[RankBy, list[tuple[Any, bool]]] = {
 
 def rank_meters(
     ctx: Context, *, paging: Paging, sort: RankBy = RankBy.ERROR, reverse: bool = False
-) -> Ranking:
+) -> MeterRanking:
     order = [
         (column.desc() if descending != reverse else column.asc()).nulls_last()
         for column, descending in _ORDERS[sort]
@@ -100,11 +100,11 @@ def rank_meters(
                 meter_name=meter_name,
                 building_id=building_id,
                 building_name=building_name,
-                meets_targets=_meets(score, targets[score.meter_id]),
+                meets_targets=_meets_targets(score, targets[score.meter_id]),
             )
             for score, meter_name, building_id, building_name in rows
         ]
-    return Ranking(items=items, total=total, drifting=drifting, **vars(paging))
+    return MeterRanking(items=items, total=total, drifting=drifting, **vars(paging))
 
 
 def renew_score(ctx: Context, *, meter_id: int) -> None:
@@ -130,7 +130,7 @@ def _score(session: Session, meter: MeterRow) -> ScoreRow | None:
     readings = load_history(session, meter, start, end)
     frame = load_forecasts(session, meter, start, end, Basis.BACKTEST).line_up(ForecastDay.FIRST)
     frame["actual"] = readings
-    recent = frame[frame.index >= end - RECENT]
+    recent = frame[frame.index >= end - RECENT_ERROR_WINDOW]
     error = error_pct(recent)
     if error is None:
         return None
@@ -151,7 +151,7 @@ def _score(session: Session, meter: MeterRow) -> ScoreRow | None:
     )
 
 
-def _meets(score: ScoreRow, targets: Targets) -> bool | None:
+def _meets_targets(score: ScoreRow, targets: Targets) -> bool | None:
     error: float | None = getattr(score, score.leading_metric)
     if error is None:
         return None

@@ -17,9 +17,9 @@ from metercast.services.accuracy.targets import load_targets
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, site_of
 from metercast.services.core.schemas import Kind, Record, check_period
-from metercast.services.forecasts.inputs import no_history
+from metercast.services.forecasts.inputs import no_history_error
 from metercast.services.forecasts.vs_actual import Basis, ForecastDay, check_length, load_forecasts
-from metercast.services.readings.marked_periods import without_faults
+from metercast.services.readings.marked_periods import without_marked_faults
 from metercast.services.readings.series import load_readings
 from metercast.storage.tables.meters import MeterRow
 
@@ -74,7 +74,7 @@ def get_accuracy(ctx: Context, *, meter_id: int, view: AccuracyView) -> Accuracy
     actual = readings.reindex(days[view.day].index).to_numpy()
     frame = days.pop(view.day).assign(actual=actual)
     (other_day,) = days.values()
-    frame = frame.iloc[_from_first_to_last(frame["forecast"].notna() & frame["actual"].notna())]
+    frame = frame.iloc[_span_of_true(frame["forecast"].notna() & frame["actual"].notna())]
     report = assess(
         frame,
         site,
@@ -101,7 +101,7 @@ def get_accuracy(ctx: Context, *, meter_id: int, view: AccuracyView) -> Accuracy
 def load_history(session: Session, meter: MeterRow, start: datetime, end: datetime) -> pd.Series:
     """The period's sound readings, and the earlier ones that judging it needs."""
     since = min(start - _WEEK_BEFORE, end - HISTORY)
-    return without_faults(session, meter.id, load_readings(session, meter.id, since, end))
+    return without_marked_faults(session, meter.id, load_readings(session, meter.id, since, end))
 
 
 def sources_of(frame: pd.DataFrame) -> list[ForecastSource]:
@@ -111,8 +111,8 @@ def sources_of(frame: pd.DataFrame) -> list[ForecastSource]:
         for name in ("actual", "forecast", "lower", "upper", "is_live", "data_age_hours")
     )
     sources = []
-    for kind, mark in ((Kind.SCHEDULED, 1), (Kind.BACKTEST, 0)):
-        rows = (is_live == mark) & np.isfinite(actual)
+    for kind, live in ((Kind.SCHEDULED, 1), (Kind.BACKTEST, 0)):
+        rows = (is_live == live) & np.isfinite(actual)
         if rows.any():
             stale = age[rows & (age > OLD_READINGS / HOUR)]
             sources.append(
@@ -130,7 +130,7 @@ def sources_of(frame: pd.DataFrame) -> list[ForecastSource]:
 
 def _period(meter: MeterRow, view: AccuracyView, timezone: str) -> tuple[datetime, datetime]:
     if meter.last_reading is None:
-        raise no_history(meter)
+        raise no_history_error(meter)
     check_period(view.first_day, view.last_day)
     end = day_start(view.last_day + DAY, timezone) if view.last_day else meter.last_reading + HOUR
     start = day_start(view.first_day, timezone) if view.first_day else end - view.days * DAY
@@ -139,6 +139,6 @@ def _period(meter: MeterRow, view: AccuracyView, timezone: str) -> tuple[datetim
     return start, end
 
 
-def _from_first_to_last(chosen: "pd.Series[bool]") -> slice:
+def _span_of_true(chosen: "pd.Series[bool]") -> slice:
     rows = np.flatnonzero(chosen)
     return slice(rows[0], rows[-1] + 1) if rows.size else slice(0)

@@ -60,13 +60,13 @@ class Message:
 
 def service_of(url: str) -> str:
     """The name of the service that a URL sends to, if the URL can be used."""
-    return _open(url)[0]
+    return _load_plugin(url)[0]
 
 
 def send(url: str, message: Message) -> str | None:
     """Why the message was not delivered, or None if it was."""
     try:
-        service, plugin = _open(url)
+        service, plugin = _load_plugin(url)
     except InvalidInputError as error:
         return str(error)
     # A mail program would decode "=?...?=" in a subject.
@@ -94,7 +94,7 @@ def _without_markup(line: str) -> str:
 
 
 @quiet_logs()
-def _open(url: str) -> tuple[str, NotifyBase]:
+def _load_plugin(url: str) -> tuple[str, NotifyBase]:
     scheme = url.partition("://")[0].lower()
     is_web = scheme in ("http", "https")
     if not is_web and scheme not in _SERVICES:

@@ -24,7 +24,7 @@ Threshold = Annotated[float, Field(ge=0, le=1e12)]
 BuildingIds = Annotated[list[Id], Field(max_length=10_000)]
 
 
-class _Choices(RequestModel):
+class _ChannelOptions(RequestModel):
     enabled: bool = True
     all_buildings: bool = Field(True, description="By default, unless `building_ids` are given.")
     building_ids: BuildingIds = []
@@ -39,12 +39,12 @@ class _Choices(RequestModel):
     timezone: Name | None = Field(None, description="The digest's; by default a building's.")
 
 
-class NewChannel(_Choices):
+class NewChannel(_ChannelOptions):
     name: Name
     url: Address = Field(description="An Apprise URL. It is never sent back.")
 
 
-class ChannelChanges(_Choices):
+class ChannelChanges(_ChannelOptions):
     """Only the fields that are given change."""
 
     name: Name | None = None
@@ -72,7 +72,7 @@ class Channel(Record):
 
 
 def create_channel(ctx: Context, *, fields: NewChannel) -> Channel:
-    values = fields.model_dump() | _implied(fields)
+    values = fields.model_dump() | _implied_fields(fields)
     with ctx.write() as session:
         return _apply(session, ChannelRow(created_at=ctx.now()), values, ctx.now())
 
@@ -80,16 +80,16 @@ def create_channel(ctx: Context, *, fields: NewChannel) -> Channel:
 def list_channels(ctx: Context, *, paging: Paging) -> Page[Channel]:
     with ctx.read() as session:
         query = select(ChannelRow).order_by(ChannelRow.id)
-        return page_of(session, query, paging, lambda row: _channel(session, row))
+        return page_of(session, query, paging, lambda row: _as_channel(session, row))
 
 
 def get_channel(ctx: Context, *, channel_id: int) -> Channel:
     with ctx.read() as session:
-        return _channel(session, channel_row(session, channel_id))
+        return _as_channel(session, channel_row(session, channel_id))
 
 
 def update_channel(ctx: Context, *, channel_id: int, changes: ChannelChanges) -> Channel:
-    values = changes.changes("name") | _implied(changes)
+    values = changes.changes("name") | _implied_fields(changes)
     with ctx.write() as session:
         return _apply(session, channel_row(session, channel_id, lock=True), values, ctx.now())
 
@@ -113,7 +113,7 @@ def buildings_of(channel: ChannelRow) -> Select[int]:
     """The ids of the buildings that a channel hears of. Every alert and digest goes by this."""
     query = select(BuildingRow.id).correlate(None)
     if not channel.all_buildings:
-        query = query.where(BuildingRow.id.in_(_chosen(channel)))
+        query = query.where(BuildingRow.id.in_(_chosen_building_ids(channel)))
     if channel.user_id is not None:
         sees_all = select(UserRow.sees_all).filter_by(id=channel.user_id).scalar_subquery()
         granted = select(GrantRow.building_id).filter_by(user_id=channel.user_id)
@@ -121,11 +121,11 @@ def buildings_of(channel: ChannelRow) -> Select[int]:
     return query
 
 
-def _chosen(channel: ChannelRow) -> Select[int]:
+def _chosen_building_ids(channel: ChannelRow) -> Select[int]:
     return select(ChannelBuildingRow.building_id).filter_by(channel_id=channel.id)
 
 
-def _implied(given: NewChannel | ChannelChanges) -> dict[str, Any]:
+def _implied_fields(given: NewChannel | ChannelChanges) -> dict[str, Any]:
     """What the given fields mean for the others. It needs no transaction."""
     implied: dict[str, Any] = {}
     if given.url:
@@ -159,12 +159,12 @@ def _apply(session: Session, row: ChannelRow, values: dict[str, Any], now: datet
     if building_ids is not None:
         session.execute(delete(ChannelBuildingRow).filter_by(channel_id=row.id))
         session.add_all(ChannelBuildingRow(channel_id=row.id, building_id=b.id) for b in buildings)
-    channel = _channel(session, row)
+    channel = _as_channel(session, row)
     if values.keys() & {"all_buildings"} and not (row.all_buildings or channel.building_ids):
         raise InvalidInputError("This channel has no building. Choose some, or all buildings.")
     return channel
 
 
-def _channel(session: Session, row: ChannelRow) -> Channel:
-    chosen = sorted(session.scalars(_chosen(row)))
+def _as_channel(session: Session, row: ChannelRow) -> Channel:
+    chosen = sorted(session.scalars(_chosen_building_ids(row)))
     return Channel.model_validate(row).model_copy(update={"building_ids": chosen})

@@ -18,7 +18,7 @@ from metercast.storage.tables.alerts import ChannelRow, DeliveryRow
 
 BACK_OFF = tuple(timedelta(minutes=minutes) for minutes in (1, 5, 15, 60, 240, 720))
 # Another worker takes over a message whose sender has not reported back by then.
-LEASE = timedelta(minutes=5)
+DELIVERY_LEASE = timedelta(minutes=5)
 _TEST = Message("Test from Metercast", "Alerts from Metercast reach this channel.")
 
 
@@ -64,7 +64,7 @@ def send_test(ctx: Context, *, channel_id: int) -> Delivery:
         channel = channel_row(session, channel_id, lock=True)
         row = add_delivery(session, channel, DeliveryKind.TEST, _TEST, ctx.now())
         row.attempts = 1
-        _record(channel, row, error, ctx.now())
+        _record_attempt(channel, row, error, ctx.now())
         return Delivery.model_validate(row)
 
 
@@ -107,21 +107,26 @@ def send_due(ctx: Context) -> None:
     started = ctx.now()
     while True:
         with ctx.write() as session:
-            claimed = session.scalar(next_due(started).with_for_update(skip_locked=True))
-            if claimed is None:
+            leased = session.scalar(next_due(started).with_for_update(skip_locked=True))
+            if leased is None:
                 return
-            claimed.attempts, claimed.next_attempt_at = claimed.attempts + 1, ctx.now() + LEASE
-            url = channel_row(session, claimed.channel_id).url
-        error = apprise_client.send(url, Message(claimed.title, claimed.body))
+            leased.attempts, leased.next_attempt_at = (
+                leased.attempts + 1,
+                ctx.now() + DELIVERY_LEASE,
+            )
+            url = channel_row(session, leased.channel_id).url
+        error = apprise_client.send(url, Message(leased.title, leased.body))
         with ctx.write() as session:
             channel = session.get(
-                ChannelRow, claimed.channel_id, with_for_update={"key_share": True}
+                ChannelRow, leased.channel_id, with_for_update={"key_share": True}
             )
-            if channel and (row := session.get(DeliveryRow, claimed.id)):
-                _record(channel, row, error, ctx.now())
+            if channel and (row := session.get(DeliveryRow, leased.id)):
+                _record_attempt(channel, row, error, ctx.now())
 
 
-def _record(channel: ChannelRow, row: DeliveryRow, error: str | None, now: datetime) -> None:
+def _record_attempt(
+    channel: ChannelRow, row: DeliveryRow, error: str | None, now: datetime
+) -> None:
     channel.error, row.error, row.next_attempt_at = error, error, None
     if error is None:
         row.state, row.sent_at = DeliveryState.SENT, now

@@ -14,7 +14,7 @@ from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.forecasts import PeakRow
 from metercast.storage.tables.meters import MeterRow
 
-MOST_LISTED = 10
+MAX_ITEMS_LISTED = 10
 _ALL_WELL = "No open anomaly in the last week."
 
 
@@ -59,7 +59,7 @@ def peak_item(peak: PeakRow, building: BuildingRow) -> Item:
 
 def alert_message(items: list[Item], total: int, public_url: str | None) -> Message:
     """`items` are the first of `total`."""
-    listed = items[:MOST_LISTED]
+    listed = items[:MAX_ITEMS_LISTED]
     title = f"{items[0].headline}: {items[0].subject}" if total == 1 else f"{total:,} new alerts"
     parts = [_paragraph(item, public_url) for item in listed]
     return Message(f"Metercast: {title}", _body(parts, total - len(listed), public_url))

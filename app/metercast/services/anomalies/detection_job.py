@@ -16,18 +16,18 @@ from metercast.domain.hours import DAY, HOUR
 from metercast.domain.meter_kinds import USES
 from metercast.domain.units import Unit
 from metercast.forecasting import Inputs
-from metercast.services.anomalies.overdue_readings import learn_limit, watch_row
+from metercast.services.anomalies.overdue_readings import learn_limit_hours, watch_row
 from metercast.services.buildings.calendar_inference import (
-    SUGGESTED_FROM,
-    is_due,
+    INFERENCE_WINDOW,
+    infer_corrections,
+    inference_is_due,
     store_suggestions,
-    suggest,
 )
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, site_of
 from metercast.services.core.queue import JobKind, enqueue_for, refresh_meter
 from metercast.services.forecasts.inputs import drivers_of
-from metercast.services.readings.marked_periods import VERDICTS, with_verdicts
+from metercast.services.readings.marked_periods import TRAINING_MARKS, with_marked_periods
 from metercast.services.readings.series import load_readings
 from metercast.services.weather.series import load_weather
 from metercast.storage.hourly import READINGS
@@ -35,14 +35,15 @@ from metercast.storage.tables.anomalies import AnomalyRow, CommentRow, WatchRow
 from metercast.storage.tables.jobs import JobRow
 from metercast.storage.tables.meters import MeterRow
 
-BEFORE_A_CHANGE = 2 * DAY
-MOST_HOURS_CHARTED = 24 * 35
+# Detection starts this long before a change, and from the start of any anomaly that comes as near.
+REDETECT_MARGIN = 2 * DAY
+MAX_HOURS_CHARTED = 24 * 35
 PLANNED_AT_ONCE = 50
-EVER = datetime.fromisoformat("1971-01-01T00:00Z")
+BEGINNING_OF_TIME = datetime.fromisoformat("1971-01-01T00:00Z")
 
 
 @dataclass(frozen=True)
-class _Found:
+class _Detected:
     start: datetime
     end: datetime
     kind: str
@@ -69,14 +70,16 @@ def plan_detection(ctx: Context) -> None:
 def run_anomalies_job(ctx: Context, job: JobRow) -> None:
     assert job.meter_id is not None
     periods = job.work.get("periods", [])
-    changed = min((datetime.fromisoformat(start) for start, _ in periods), default=EVER)
+    changed = min(
+        (datetime.fromisoformat(start) for start, _ in periods), default=BEGINNING_OF_TIME
+    )
     with ctx.read() as session:
         judged = meter_row(session, job.meter_id)
-        start = _start(session, judged, changed)
-        suggests = is_due(session, judged)
-        inputs = _inputs(session, judged, start, SUGGESTED_FROM if suggests else timedelta())
-    found = list(_find(judged, inputs, start))
-    suggested = suggest(inputs, ctx.now()) if suggests else None
+        start = _redetect_from(session, judged, changed)
+        suggests = inference_is_due(session, judged)
+        inputs = _inputs(session, judged, start, INFERENCE_WINDOW if suggests else timedelta())
+    found = list(_detect(judged, inputs, start))
+    suggested = infer_corrections(inputs, ctx.now()) if suggests else None
     with ctx.write() as session:
         meter = meter_row(session, job.meter_id, lock=True)
         if _store(session, meter, start, found):
@@ -86,24 +89,24 @@ def run_anomalies_job(ctx: Context, job: JobRow) -> None:
             enqueue_for(session, JobKind.ANOMALIES, meter, ctx.now(), periods=periods)
         watch = watch_row(session, meter)
         watch.judged_role = judged.role if judged.last_reading else None
-        watch.learnt_hours = learn_limit(session, meter.id)
+        watch.learnt_hours = learn_limit_hours(session, meter.id)
         if suggested is not None:
             store_suggestions(session, judged, watch, suggested)
 
 
-def _start(session: Session, meter: MeterRow, changed: datetime) -> datetime:
+def _redetect_from(session: Session, meter: MeterRow, changed: datetime) -> datetime:
     watch = session.get(WatchRow, meter.id)
     if watch is None or watch.judged_role != meter.role or meter.last_reading is None:
-        return EVER
+        return BEGINNING_OF_TIME
     # From the reading before the change, so that a gap up to it is seen whole.
     before = READINGS.extent(session, meter.id, before=changed)[1]
     if before is None:
-        return EVER
-    start = before - BEFORE_A_CHANGE
+        return BEGINNING_OF_TIME
+    start = before - REDETECT_MARGIN
     reached = select(func.min(AnomalyRow.start)).where(
         AnomalyRow.meter_id == meter.id,
         AnomalyRow.detected,
-        AnomalyRow.ongoing | (AnomalyRow.end > start - BEFORE_A_CHANGE),
+        AnomalyRow.ongoing | (AnomalyRow.end > start - REDETECT_MARGIN),
     )
     return min(start, session.scalar(reached) or start)
 
@@ -120,17 +123,17 @@ def _inputs(session: Session, meter: MeterRow, start: datetime, at_least: timede
         None if weather.empty else weather,
         drivers=drivers,
     )
-    return with_verdicts(session, meter.id, inputs)
+    return with_marked_periods(session, meter.id, inputs)
 
 
-def _find(meter: MeterRow, inputs: Inputs, start: datetime) -> Iterator[_Found]:
+def _detect(meter: MeterRow, inputs: Inputs, start: datetime) -> Iterator[_Detected]:
     output = meter.role not in USES
     if output:
         events, inputs = detection.detect_in_output(inputs, start=start)
     else:
         events = detection.detect(inputs, start=start)
     for event in events:
-        expected = event.expected.iloc[:MOST_HOURS_CHARTED]
+        expected = event.expected.iloc[:MAX_HOURS_CHARTED]
         columns = {
             "pattern": event.pattern,
             "is_alert": event.kind.is_alert or (output and detection.is_shortfall(event)),
@@ -142,7 +145,7 @@ def _find(meter: MeterRow, inputs: Inputs, start: datetime) -> Iterator[_Found]:
             "chart": np.column_stack([inputs.readings.reindex(expected.index), expected]),
             "detected": True,
         }
-        yield _Found(event.start, event.end, event.kind, columns)
+        yield _Detected(event.start, event.end, event.kind, columns)
 
 
 def _loss(event: Event, output: bool) -> float | None:
@@ -151,13 +154,13 @@ def _loss(event: Event, output: bool) -> float | None:
     return -event.excess if output else event.excess
 
 
-def _store(session: Session, meter: MeterRow, start: datetime, found: list[_Found]) -> bool:
-    """Bring the anomalies from `start` on up to date, and say whether a verdict gained hours."""
+def _store(session: Session, meter: MeterRow, start: datetime, found: list[_Detected]) -> bool:
+    """Update the anomalies from `start` on, and say whether a training mark gained hours."""
     own = select(AnomalyRow).filter_by(meter_id=meter.id)
     stored = session.scalars(own.where(AnomalyRow.end > start - REACH)).all()
     commented = set(session.scalars(select(CommentRow.anomaly_id).filter_by(meter_id=meter.id)))
-    noted = commented | {row.id for row in stored if row.mark}
-    rows = _match(found, list(stored), noted)
+    annotated = commented | {row.id for row in stored if row.mark}
+    rows = _match_rows(found, list(stored), annotated)
     gained = False
     for index, event in enumerate(found):
         row = rows.get(index) or _new_row(meter, event, list(stored))
@@ -167,20 +170,22 @@ def _store(session: Session, meter: MeterRow, start: datetime, found: list[_Foun
             setattr(row, name, value)
         if row.marked_start and row.marked_end:
             covered = min(row.marked_start, row.start), max(row.marked_end, row.end)
-            gained |= row.mark in VERDICTS and covered != (row.marked_start, row.marked_end)
+            gained |= row.mark in TRAINING_MARKS and covered != (row.marked_start, row.marked_end)
             row.marked_start, row.marked_end = covered
     for row in set(stored) - set(rows.values()):
-        if row.end > start and row.id in noted:
+        if row.end > start and row.id in annotated:
             row.detected = row.ongoing = False
         elif row.end > start:
             session.delete(row)
     return gained
 
 
-def _match(found: list[_Found], stored: list[AnomalyRow], noted: set[int]) -> dict[int, AnomalyRow]:
+def _match_rows(
+    found: list[_Detected], stored: list[AnomalyRow], annotated: set[int]
+) -> dict[int, AnomalyRow]:
     """Pair events with rows of their kind that they overlap, those that users touched first."""
     pairs = [
-        ((row.id in noted, row.start == event.start, _overlap(row, event)), index, row)
+        ((row.id in annotated, row.start == event.start, _overlap(row, event)), index, row)
         for index, event in enumerate(found)
         for row in stored
         if row.kind == event.kind and _overlap(row, event) >= HOUR
@@ -192,11 +197,11 @@ def _match(found: list[_Found], stored: list[AnomalyRow], noted: set[int]) -> di
     return rows
 
 
-def _overlap(row: AnomalyRow, event: _Found) -> timedelta:
+def _overlap(row: AnomalyRow, event: _Detected) -> timedelta:
     return min(row.end, event.end) - max(row.start, event.start)
 
 
-def _new_row(meter: MeterRow, event: _Found, stored: list[AnomalyRow]) -> AnomalyRow:
+def _new_row(meter: MeterRow, event: _Detected, stored: list[AnomalyRow]) -> AnomalyRow:
     """Where a marked event falls apart, each piece has the mark."""
     row = AnomalyRow(meter_id=meter.id, kind=event.kind)
     for whole in stored:

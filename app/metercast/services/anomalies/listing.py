@@ -34,7 +34,8 @@ COST = AnomalyRow.loss * MeterRow.price_per_unit
 _UNMARKED = AnomalyRow.detected & AnomalyRow.mark.is_(None) & MeterRow.last_reading.is_not(None)
 IS_OPEN = _UNMARKED & AnomalyRow.is_alert
 _OF_PARENT = aliased(AnomalyRow)
-# The parent's anomaly tells the same story, unless it is much the smaller.
+# The parent's anomaly tells the same story, unless this one is over so many times as large.
+_MAX_EXCESS_OVER_PARENT = 2
 REPEATS_PARENT = (
     exists()
     .where(
@@ -43,7 +44,7 @@ REPEATS_PARENT = (
         _OF_PARENT.kind == AnomalyRow.kind,
         _OF_PARENT.start < AnomalyRow.end,
         _OF_PARENT.end > AnomalyRow.start,
-        2 * func.abs(_OF_PARENT.excess) >= func.abs(AnomalyRow.excess),
+        _MAX_EXCESS_OVER_PARENT * func.abs(_OF_PARENT.excess) >= func.abs(AnomalyRow.excess),
     )
     .correlate(AnomalyRow, MeterRow)
 )
@@ -140,7 +141,7 @@ class Total(Record):
 
 
 @dataclass(frozen=True)
-class Listing:
+class AnomalyListing:
     page: Page[Anomaly]
     # `actual` and `expected`, by anomaly.
     hours: dict[int, pd.DataFrame]
@@ -149,21 +150,21 @@ class Listing:
 
 def list_anomalies(ctx: Context, *, selection: Selection, paging: Paging) -> Page[Anomaly]:
     with ctx.read() as session:
-        return page_of_anomalies(session, _chosen(session, selection), paging, ctx.now())
+        return page_of_anomalies(session, _select(session, selection), paging, ctx.now())
 
 
-def get_listing(ctx: Context, *, selection: Selection, paging: Paging) -> Listing:
+def get_listing(ctx: Context, *, selection: Selection, paging: Paging) -> AnomalyListing:
     """A page of anomalies with their charts' hours, and what all that are selected have cost."""
     with ctx.read() as session:
-        query = _chosen(session, selection)
+        query = _select(session, selection)
         page = page_of_anomalies(session, query, paging, ctx.now())
         charts = select(AnomalyRow).where(AnomalyRow.id.in_([each.id for each in page.items]))
         sums = query.with_only_columns(BuildingRow.currency, func.sum(COST).label("cost"))
         sums = sums.where(COST > 0).group_by(BuildingRow.currency).order_by(None)
         totals = [Total.model_validate(row) for row in session.execute(sums)]
-        return Listing(
+        return AnomalyListing(
             page,
-            {row.id: _hours(row) for row in session.scalars(charts)},
+            {row.id: _chart_hours(row) for row in session.scalars(charts)},
             sorted(totals, key=lambda total: total.currency or ""),
         )
 
@@ -175,7 +176,7 @@ def get_anomaly(ctx: Context, *, anomaly_id: int) -> Anomaly:
 
 def get_anomaly_hours(ctx: Context, *, anomaly_id: int) -> pd.DataFrame:
     with ctx.read() as session:
-        return _hours(anomaly_row(session, anomaly_id))
+        return _chart_hours(anomaly_row(session, anomaly_id))
 
 
 def anomaly_row(session: Session, anomaly_id: int, *, lock: bool = False) -> AnomalyRow:
@@ -224,12 +225,12 @@ def anomalies_of(
     buildings = {building.id for row, _, building in rows if row.kind in _EXPLAINED_BY}
     suggestions = {each: open_suggestions(session, each, now) for each in buildings}
     return [
-        _anomaly(row, meter, building, comments[row.id], suggestions.get(building.id, ()))
+        _as_anomaly(row, meter, building, comments[row.id], suggestions.get(building.id, ()))
         for row, meter, building in rows
     ]
 
 
-def _chosen(session: Session, selection: Selection) -> Select[AnomalyRow, MeterRow, BuildingRow]:
+def _select(session: Session, selection: Selection) -> Select[AnomalyRow, MeterRow, BuildingRow]:
     check_period(selection.start, selection.end)
     conditions = list(_SHOWN[selection.show])
     if selection.meter_id is not None:
@@ -247,7 +248,7 @@ def _chosen(session: Session, selection: Selection) -> Select[AnomalyRow, MeterR
     return anomalies_where(*conditions, order=selection.order)
 
 
-def _anomaly(
+def _as_anomaly(
     row: AnomalyRow,
     meter: MeterRow,
     building: BuildingRow,
@@ -285,6 +286,6 @@ def _explains(suggestion: Suggestion, row: AnomalyRow, timezone: str) -> bool:
     )
 
 
-def _hours(row: AnomalyRow) -> pd.DataFrame:
+def _chart_hours(row: AnomalyRow) -> pd.DataFrame:
     hours = hour_range(row.chart_start, len(row.chart))
     return pd.DataFrame(row.chart, hours, ["actual", "expected"])

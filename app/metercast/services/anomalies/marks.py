@@ -13,12 +13,12 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
 from metercast.services.core.queue import refresh_meter
 from metercast.services.core.schemas import RequestModel
-from metercast.services.readings.marked_periods import VERDICTS, Mark
+from metercast.services.readings.marked_periods import TRAINING_MARKS, Mark
 from metercast.storage.tables.anomalies import AnomalyRow, CommentRow
 from metercast.storage.tables.meters import MeterRow
 
 
-def _printable(text: str) -> str:
+def _check_printable(text: str) -> str:
     if any(unicodedata.category(c) in ("Cc", "Cs") and c not in "\r\n\t" for c in text):
         raise ValueError("must be text, without control characters")
     return text
@@ -32,21 +32,21 @@ class NewComment(RequestModel):
     text: Annotated[
         str,
         StringConstraints(strip_whitespace=True, min_length=1, max_length=2000),
-        AfterValidator(_printable),
+        AfterValidator(_check_printable),
     ]
 
 
 def mark_anomaly(ctx: Context, *, anomaly_id: int, fields: NewMark) -> Anomaly:
-    """Giving, changing or taking back a verdict retrains the meter's model."""
+    """Giving, changing or taking back a training mark retrains the meter's model."""
     now, mark = ctx.now(), fields.mark
     with ctx.write() as session:
-        meter, row = _locked(session, anomaly_id)
+        meter, row = _lock_with_meter(session, anomaly_id)
         if mark is Mark.NEW_NORMAL and row.kind == EventKind.MISSING:
             raise InvalidInputError(
                 "Hours without readings cannot be the new normal. Acknowledge the gap instead."
             )
         if mark != row.mark:
-            if mark in VERDICTS or row.mark in VERDICTS:
+            if mark in TRAINING_MARKS or row.mark in TRAINING_MARKS:
                 changed = (row.marked_start or row.start, row.marked_end or row.end)
                 refresh_meter(session, meter, now, changed=[changed])
             row.mark, row.marked_at = mark, now if mark else None
@@ -56,7 +56,7 @@ def mark_anomaly(ctx: Context, *, anomaly_id: int, fields: NewMark) -> Anomaly:
 
 def add_comment(ctx: Context, *, anomaly_id: int, fields: NewComment) -> Comment:
     with ctx.write() as session:
-        meter, row = _locked(session, anomaly_id)
+        meter, row = _lock_with_meter(session, anomaly_id)
         comment = CommentRow(
             anomaly_id=row.id,
             meter_id=meter.id,
@@ -77,7 +77,7 @@ def delete_comment(ctx: Context, *, anomaly_id: int, comment_id: int) -> None:
         session.delete(comment)
 
 
-def _locked(session: Session, anomaly_id: int) -> tuple[MeterRow, AnomalyRow]:
+def _lock_with_meter(session: Session, anomaly_id: int) -> tuple[MeterRow, AnomalyRow]:
     """The meter first, as detection locks it."""
     meter = meter_row(session, anomaly_row(session, anomaly_id).meter_id, lock=True)
     return meter, anomaly_row(session, anomaly_id, lock=True)

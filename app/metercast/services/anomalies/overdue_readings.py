@@ -16,18 +16,24 @@ from metercast.storage.tables.anomalies import WatchRow
 from metercast.storage.tables.imports import ImportRow
 from metercast.storage.tables.meters import MeterRow
 
+# The limit is learnt from the latest `ARRIVALS_COMPARED` arrivals among this many imports.
 IMPORTS_READ = 400
-# Imports this close together are one arrival: someone uploading several files, say.
-ONE_ARRIVAL = timedelta(minutes=30)
 ARRIVALS_COMPARED = 30
-FEWEST_WAITS = 2
+# Imports this close together are one arrival: someone uploading several files, say.
+SAME_ARRIVAL_WITHIN = timedelta(minutes=30)
+# A wait is how old the latest reading was when newer ones came. With fewer, nothing is learnt.
+MIN_WAITS = 2
+# From this many waits on, the longest is taken for an outage and left out.
+MIN_WAITS_TO_DROP_LONGEST = 7
+# The limit is the longest wait times this, kept within the two bounds.
 LEEWAY = 1.5
-FEWEST_HOURS = 6
+MIN_LIMIT_HOURS = 6
+MAX_LIMIT_HOURS = 24 * 366
 
 
 class SilenceChanges(RequestModel):
     watched: bool | None = None
-    after_hours: int | None = Field(None, ge=1, le=24 * 366, description="null learns it.")
+    after_hours: int | None = Field(None, ge=1, le=MAX_LIMIT_HOURS, description="null learns it.")
 
 
 class Silence(Record):
@@ -39,7 +45,7 @@ class Silence(Record):
 
 def get_silence(ctx: Context, *, meter_id: int) -> Silence:
     with ctx.read() as session:
-        return _silence(session, meter_row(session, meter_id).id, ctx.now())
+        return _load_silence(session, meter_row(session, meter_id).id, ctx.now())
 
 
 def update_silence(ctx: Context, *, meter_id: int, changes: SilenceChanges) -> Silence:
@@ -48,7 +54,7 @@ def update_silence(ctx: Context, *, meter_id: int, changes: SilenceChanges) -> S
         watch = watch_row(session, meter_row(session, meter_id, lock=True))
         watch.watch_silence = values.get("watched", watch.watch_silence)
         watch.silent_after_hours = values.get("after_hours", watch.silent_after_hours)
-        return _silence(session, meter_id, ctx.now())
+        return _load_silence(session, meter_id, ctx.now())
 
 
 def watch_row(session: Session, locked: MeterRow) -> WatchRow:
@@ -72,7 +78,7 @@ def is_silent(now: datetime, otherwise: timedelta | None = None) -> ColumnElemen
     return (age > 3600 * hours) & of_watch(WatchRow.watch_silence.expression).is_not(False)
 
 
-def learn_limit(session: Session, meter_id: int) -> int | None:
+def learn_limit_hours(session: Session, meter_id: int) -> int | None:
     """Half as long again as the readings usually get to be before newer ones arrive."""
     query = select(ImportRow.imported_at, ImportRow.end).filter_by(
         meter_id=meter_id, undone_at=None
@@ -82,19 +88,19 @@ def learn_limit(session: Session, meter_id: int) -> int | None:
     for arrived, end in sorted(map(tuple, newest)):
         if arrivals and end <= arrivals[-1][1]:
             continue
-        if arrivals and arrived - arrivals[-1][0] < ONE_ARRIVAL:
+        if arrivals and arrived - arrivals[-1][0] < SAME_ARRIVAL_WITHIN:
             arrived = arrivals.pop()[0]
         arrivals.append((arrived, end))
     pairs = pairwise(arrivals[-ARRIVALS_COMPARED:])
     waits = sorted(later - end for (_, end), (later, _) in pairs)
-    if len(waits) < FEWEST_WAITS:
+    if len(waits) < MIN_WAITS:
         return None
     # One outage must not excuse the next, and yet a wait for Monday comes every week.
-    longest = waits[-2] if len(waits) > 6 else waits[-1]
-    return min(max(FEWEST_HOURS, ceil(LEEWAY * (longest / HOUR))), 24 * 366)
+    longest = waits[-2] if len(waits) >= MIN_WAITS_TO_DROP_LONGEST else waits[-1]
+    return min(max(MIN_LIMIT_HOURS, ceil(LEEWAY * (longest / HOUR))), MAX_LIMIT_HOURS)
 
 
-def _silence(session: Session, meter_id: int, now: datetime) -> Silence:
+def _load_silence(session: Session, meter_id: int, now: datetime) -> Silence:
     watch = session.get(WatchRow, meter_id) or WatchRow(watch_silence=True)
     silent = select(MeterRow.id).where(MeterRow.id == meter_id, is_silent(now))
     return Silence(

@@ -12,7 +12,7 @@ from metercast.domain.calendar import usual_week
 from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.hours import grid_offset
 from metercast.domain.site import checked_region, checked_timezone
-from metercast.services.buildings.calendars import following_site_changes
+from metercast.services.buildings.calendars import refreshing_on_site_change
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_rows
 from metercast.services.core.queue import refresh_meter
@@ -34,7 +34,7 @@ class BuildingType(StrEnum):
     OTHER = "other"
 
 
-def _on_the_wall_clock(moment: time) -> time:
+def _check_wall_time(moment: time) -> time:
     if moment.tzinfo is not None:
         raise ValueError("give the building's own time without an offset, such as 05:00")
     return moment.replace(second=0, microsecond=0)
@@ -42,11 +42,11 @@ def _on_the_wall_clock(moment: time) -> time:
 
 # OpenAPI's format "time" demands an offset, which is just what this must not have.
 _NO_OFFSET = {"type": "string", "pattern": r"^([01][0-9]|2[0-3]):[0-5][0-9](:[0-5][0-9])?$"}
-WallTime = Annotated[time, AfterValidator(_on_the_wall_clock), WithJsonSchema(_NO_OFFSET)]
+WallTime = Annotated[time, AfterValidator(_check_wall_time), WithJsonSchema(_NO_OFFSET)]
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Za-z]{3}$", to_upper=True)]
 
 
-class _Details(RequestModel):
+class _BuildingDetails(RequestModel):
     country: Label | None = Field(None, description="ISO code; sets the public holidays.")
     subdivision: Label | None = Field(None, description="State or region, by code or name.")
     latitude: float | None = Field(None, ge=-90, le=90)
@@ -58,13 +58,13 @@ class _Details(RequestModel):
     contracted_power_kw: float | None = Field(None, gt=0, le=1e9)
 
 
-class NewBuilding(_Details):
+class NewBuilding(_BuildingDetails):
     name: Name
     timezone: Name = Field(examples=["Europe/Madrid"])
     forecast_time: WallTime = Field(time(5), description="Local time of the daily forecast.")
 
 
-class BuildingChanges(_Details):
+class BuildingChanges(_BuildingDetails):
     name: Name | None = None
     timezone: Name | None = None
     forecast_time: WallTime | None = None
@@ -105,13 +105,13 @@ def list_buildings(ctx: Context, *, paging: Paging, search: str = "") -> Page[Bu
 
 def update_building(ctx: Context, *, building_id: int, changes: BuildingChanges) -> Building:
     values = changes.changes("name", "timezone", "forecast_time")
-    with ctx.write() as session, following_site_changes(session, building_id, ctx.now()) as row:
+    with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()) as row:
         earlier_zone, earlier_kind = row.timezone, (row.type, row.floor_area_m2, row.units)
         if "country" in values and (values["country"] or "").upper() != row.country:
             values.setdefault("subdivision", None)
         for name, value in values.items():
             setattr(row, name, value)
-        _settle(row)
+        _normalise(row)
         if grid_offset(row.timezone) != grid_offset(earlier_zone) and _has_data(session, row):
             raise ConflictError(
                 f"Hours in {row.timezone} start at another minute than those stored for "
@@ -132,7 +132,7 @@ def delete_building(ctx: Context, *, building_id: int) -> None:
 
 def add_building(session: Session, fields: NewBuilding, now: datetime) -> BuildingRow:
     row = BuildingRow(**fields.model_dump(), created_at=now)
-    _settle(row)
+    _normalise(row)
     row.weekly_pattern = list(usual_week(row.country))
     session.add(row)
     session.flush()
@@ -146,7 +146,7 @@ def buildings_named(search: str) -> Select[BuildingRow]:
     return query.where(BuildingRow.search_name.contains(search.casefold(), autoescape=True))
 
 
-def _settle(row: BuildingRow) -> None:
+def _normalise(row: BuildingRow) -> None:
     row.search_name = row.name.casefold()
     row.timezone = checked_timezone(row.timezone)
     row.country, row.subdivision = checked_region(row.country, row.subdivision)

@@ -21,7 +21,8 @@ from metercast.storage.tables.anomalies import WatchRow
 from metercast.storage.tables.calendars import SuggestionRow
 from metercast.storage.tables.meters import MeterRow
 
-SUGGESTED_FROM = timedelta(days=950)
+# How much history is read. It holds any season at least twice, so a closure can be seen to repeat.
+INFERENCE_WINDOW = timedelta(days=950)
 # Closures are stored far ahead, so that they come up in time without new readings.
 CLOSURES_AHEAD = timedelta(days=330)
 
@@ -33,7 +34,7 @@ class SuggestionKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Suggested:
+class InferredCorrections:
     """The rows are not stored yet."""
 
     week_and_closures: list[SuggestionRow]
@@ -41,20 +42,20 @@ class Suggested:
     calendar: WorkingCalendar
 
 
-def is_due(session: Session, meter: MeterRow) -> bool:
+def inference_is_due(session: Session, meter: MeterRow) -> bool:
     """Whether this meter speaks for its building, and has more to say than a few new hours."""
     if meter.last_reading is None:
         return True
     watch = session.get(WatchRow, meter.id)
-    basis = (meter.data_version, _last_day(session, meter))
+    basis = (meter.data_version, _latest_reading_day(session, meter))
     is_current = watch is not None and (watch.suggested_version, watch.suggested_day) == basis
     return not is_current and _lead_meter(session, meter.building_id) is meter
 
 
-def suggest(inputs: Inputs, now: datetime) -> Suggested:
+def infer_corrections(inputs: Inputs, now: datetime) -> InferredCorrections:
     calendar = inputs.site.calendar
     if inputs.readings.empty:
-        return Suggested([], [], calendar)
+        return InferredCorrections([], [], calendar)
     today = local_date(now, inputs.site.timezone)
     rows = [
         SuggestionRow(
@@ -70,11 +71,11 @@ def suggest(inputs: Inputs, now: datetime) -> Suggested:
     if week := detection.suggest_week(inputs):
         text = _week_text(week, calendar.weekly)
         rows.append(SuggestionRow(kind=SuggestionKind.WEEK, text=text, weekly=list(week)))
-    return Suggested(rows, detection.relabel_suggestions(inputs), calendar)
+    return InferredCorrections(rows, detection.relabel_suggestions(inputs), calendar)
 
 
 def store_suggestions(
-    session: Session, meter: MeterRow, watch: WatchRow, suggested: Suggested
+    session: Session, meter: MeterRow, watch: WatchRow, suggested: InferredCorrections
 ) -> None:
     """One that is suggested again keeps its id, and one that was dismissed stays away."""
     query = select(SuggestionRow).filter_by(building_id=meter.building_id)
@@ -87,11 +88,12 @@ def store_suggestions(
         each
         for each in suggested.relabels
         if not any(
-            _rules_out(row, _past_days(each.day, each.day, each.category)) for row in dismissed
+            _is_covered_by_dismissal(row, _past_days_row(each.day, each.day, each.category))
+            for row in dismissed
         )
     ]
-    for row in (*suggested.week_and_closures, *_runs(relabels, suggested.calendar)):
-        if any(_rules_out(other, row) for other in dismissed):
+    for row in (*suggested.week_and_closures, *_merge_into_runs(relabels, suggested.calendar)):
+        if any(_is_covered_by_dismissal(other, row) for other in dismissed):
             continue
         if outdated.pop(_identity(row), None) is not None:
             continue
@@ -99,7 +101,8 @@ def store_suggestions(
         session.add(row)
     for row in outdated.values():
         session.delete(row)
-    watch.suggested_version, watch.suggested_day = meter.data_version, _last_day(session, meter)
+    watch.suggested_version = meter.data_version
+    watch.suggested_day = _latest_reading_day(session, meter)
 
 
 def _lead_meter(session: Session, building_id: int) -> MeterRow | None:
@@ -116,7 +119,7 @@ def _lead_meter(session: Session, building_id: int) -> MeterRow | None:
     )
 
 
-def _last_day(session: Session, meter: MeterRow) -> date | None:
+def _latest_reading_day(session: Session, meter: MeterRow) -> date | None:
     if meter.last_reading is None:
         return None
     # The last hour of a day completes it.
@@ -127,7 +130,7 @@ def _identity(row: SuggestionRow) -> tuple[object, ...]:
     return row.kind, row.text, row.first_day, row.last_day, row.category, *row.weekly
 
 
-def _rules_out(dismissed: SuggestionRow, row: SuggestionRow) -> bool:
+def _is_covered_by_dismissal(dismissed: SuggestionRow, row: SuggestionRow) -> bool:
     if (dismissed.kind, dismissed.category) != (row.kind, row.category):
         return False
     if dismissed.first_day and dismissed.last_day and row.first_day and row.last_day:
@@ -135,7 +138,7 @@ def _rules_out(dismissed: SuggestionRow, row: SuggestionRow) -> bool:
     return dismissed.weekly == row.weekly
 
 
-def _runs(relabels: list[Relabel], calendar: WorkingCalendar) -> Iterator[SuggestionRow]:
+def _merge_into_runs(relabels: list[Relabel], calendar: WorkingCalendar) -> Iterator[SuggestionRow]:
     """Closed days on both sides of a weekend are one closure."""
     runs: list[list[Relabel]] = []
     for each in relabels:
@@ -146,10 +149,10 @@ def _runs(relabels: list[Relabel], calendar: WorkingCalendar) -> Iterator[Sugges
                 runs[-1].append(each)
                 continue
         runs.append([each])
-    return (_past_days(run[0].day, run[-1].day, run[0].category) for run in runs)
+    return (_past_days_row(run[0].day, run[-1].day, run[0].category) for run in runs)
 
 
-def _past_days(first: date, last: date, category: DayCategory) -> SuggestionRow:
+def _past_days_row(first: date, last: date, category: DayCategory) -> SuggestionRow:
     if first == last:
         text = f"{wording.day(first, weekday=True)} looked like a {category} day."
     else:

@@ -12,7 +12,7 @@ from metercast.domain.calendar import DayCategory, WorkingCalendar
 from metercast.domain.errors import NotFoundError
 from metercast.domain.hours import DAY, days_between, local_date
 from metercast.services.buildings.calendar_inference import SuggestionKind
-from metercast.services.buildings.calendars import following_site_changes, set_days
+from metercast.services.buildings.calendars import refreshing_on_site_change, set_days
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, site_of
 from metercast.services.core.schemas import Page, Paging, Record
@@ -41,13 +41,13 @@ def list_suggestions(ctx: Context, *, building_id: int, paging: Paging) -> Page[
 def accept_suggestion(ctx: Context, *, building_id: int, suggestion_id: int) -> None:
     with (
         ctx.write() as session,
-        following_site_changes(session, building_id, ctx.now()) as building,
+        refreshing_on_site_change(session, building_id, ctx.now()) as building,
     ):
-        row = _row(session, building_id, suggestion_id)
+        row = _suggestion_row(session, building_id, suggestion_id)
         if row.weekly:
             building.weekly_pattern = row.weekly
         calendar = site_of(session, building_id).calendar
-        for changes, run in groupby(_days(row), lambda day: _may_set(row, calendar, day)):
+        for changes, run in groupby(_days(row), lambda day: _may_override(row, calendar, day)):
             if changes and row.category:
                 days = list(run)
                 set_days(session, building_id, days[0], days[-1], DayCategory(row.category))
@@ -56,9 +56,8 @@ def accept_suggestion(ctx: Context, *, building_id: int, suggestion_id: int) -> 
 
 def dismiss_suggestion(ctx: Context, *, building_id: int, suggestion_id: int) -> None:
     with ctx.write() as session:
-        _row(
-            session, building_row(session, building_id, lock=True).id, suggestion_id
-        ).dismissed = True
+        building_row(session, building_id, lock=True)
+        _suggestion_row(session, building_id, suggestion_id).dismissed = True
 
 
 def open_suggestions(session: Session, building_id: int, now: datetime) -> list[Suggestion]:
@@ -66,7 +65,9 @@ def open_suggestions(session: Session, building_id: int, now: datetime) -> list[
     site = site_of(session, building_id)
     today = local_date(now, site.timezone)
     query = select(SuggestionRow).filter_by(building_id=building_id, dismissed=False)
-    rows = [row for row in session.scalars(query) if _is_news(row, site.calendar, today)]
+    rows = [
+        row for row in session.scalars(query) if _would_change_calendar(row, site.calendar, today)
+    ]
     kinds = list(SuggestionKind)
     rows.sort(
         key=lambda row: (
@@ -77,18 +78,18 @@ def open_suggestions(session: Session, building_id: int, now: datetime) -> list[
     return [Suggestion.model_validate(row) for row in rows]
 
 
-def _is_news(row: SuggestionRow, calendar: WorkingCalendar, today: date) -> bool:
+def _would_change_calendar(row: SuggestionRow, calendar: WorkingCalendar, today: date) -> bool:
     if row.weekly:
         return tuple(row.weekly) != calendar.weekly
     days = _days(row)
     if row.kind == SuggestionKind.CLOSURE:
         days = [day for day in days if day >= today and days[0] <= today + NOTICE]
     return any(
-        calendar.category(day) != row.category and _may_set(row, calendar, day) for day in days
+        calendar.category(day) != row.category and _may_override(row, calendar, day) for day in days
     )
 
 
-def _may_set(row: SuggestionRow, calendar: WorkingCalendar, day: date) -> bool:
+def _may_override(row: SuggestionRow, calendar: WorkingCalendar, day: date) -> bool:
     """The user's own dates give way only to what the readings showed on that very day."""
     known = calendar.describe(day)
     contradicted = row.kind == SuggestionKind.PAST_DAYS and known.category != row.category
@@ -99,7 +100,7 @@ def _days(row: SuggestionRow) -> list[date]:
     return days_between(row.first_day, row.last_day + DAY) if row.first_day and row.last_day else []
 
 
-def _row(session: Session, building_id: int, suggestion_id: int) -> SuggestionRow:
+def _suggestion_row(session: Session, building_id: int, suggestion_id: int) -> SuggestionRow:
     row = session.get(SuggestionRow, suggestion_id)
     if row is None or row.building_id != building_id:
         raise NotFoundError(

@@ -22,8 +22,8 @@ from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.calendars import DateRangeRow
 from metercast.storage.tables.meters import MeterRow
 
-MOST_RANGES = 3000
-MOST_DAYS_LISTED = 3660
+MAX_RANGES = 3000
+MAX_DAYS_LISTED = 3660
 
 Week = Annotated[list[DayCategory], Field(min_length=7, max_length=7)]
 
@@ -70,13 +70,13 @@ class CalendarImport(Record):
 
 def get_calendar(ctx: Context, *, building_id: int) -> Calendar:
     with ctx.read() as session:
-        return _calendar(session, building_row(session, building_id))
+        return _as_calendar(session, building_row(session, building_id))
 
 
 def list_days(ctx: Context, *, building_id: int, start: date, end: date) -> list[CalendarDay]:
     check_period(start, end)
-    if (end - start).days > MOST_DAYS_LISTED:
-        raise InvalidInputError(f"Ask for at most {MOST_DAYS_LISTED:,} days at a time.")
+    if (end - start).days > MAX_DAYS_LISTED:
+        raise InvalidInputError(f"Ask for at most {MAX_DAYS_LISTED:,} days at a time.")
     with ctx.read() as session:
         calendar = site_of(session, building_id).calendar
     return [calendar.describe(day) for day in days_between(start, end)]
@@ -84,32 +84,32 @@ def list_days(ctx: Context, *, building_id: int, start: date, end: date) -> list
 
 def update_calendar(ctx: Context, *, building_id: int, changes: CalendarChanges) -> Calendar:
     values = changes.changes("weekly", "closed_on_holidays")
-    with ctx.write() as session, following_site_changes(session, building_id, ctx.now()) as row:
+    with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()) as row:
         row.weekly_pattern = values.get("weekly", row.weekly_pattern)
         row.closed_on_holidays = values.get("closed_on_holidays", row.closed_on_holidays)
-        return _calendar(session, row)
+        return _as_calendar(session, row)
 
 
 def add_range(ctx: Context, *, building_id: int, fields: NewRange) -> StoredRange:
-    with ctx.write() as session, following_site_changes(session, building_id, ctx.now()):
+    with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()):
         span = DateRange(**fields.model_dump())
         return StoredRange.model_validate(store_range(session, building_id, span))
 
 
 def delete_range(ctx: Context, *, building_id: int, range_id: int) -> None:
-    with ctx.write() as session, following_site_changes(session, building_id, ctx.now()):
+    with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()):
         row = session.get(DateRangeRow, range_id)
         if row is None or row.building_id != building_id:
             raise NotFoundError(f"This building has no date range {range_id}.")
         session.delete(row)
 
 
-def mark_days(ctx: Context, *, building_id: int, fields: MarkedDays) -> Calendar:
+def set_day_category(ctx: Context, *, building_id: int, fields: MarkedDays) -> Calendar:
     """Set a run of days, as a drag across the year grid does. Yearly ranges stay."""
     check_period(fields.first_day, fields.last_day)
-    with ctx.write() as session, following_site_changes(session, building_id, ctx.now()) as row:
+    with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()) as row:
         set_days(session, building_id, fields.first_day, fields.last_day, fields.category)
-        return _calendar(session, row)
+        return _as_calendar(session, row)
 
 
 def import_calendar(
@@ -119,7 +119,7 @@ def import_calendar(
     with ctx.read() as session:
         timezone = building_row(session, building_id).timezone
     found = read_ics(data, timezone, category, today=local_date(ctx.now(), timezone))
-    with ctx.write() as session, following_site_changes(session, building_id, ctx.now()):
+    with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()):
         known = set(site_of(session, building_id).calendar.ranges)
         named = (DateRange(**asdict(span) | {"name": as_name(span.name)}) for span in found.ranges)
         new = [span for span in dict.fromkeys(named) if span not in known]
@@ -131,7 +131,7 @@ def import_calendar(
 
 
 @contextmanager
-def following_site_changes(
+def refreshing_on_site_change(
     session: Session, building_id: int, now: datetime
 ) -> Iterator[BuildingRow]:
     """Lock a building; if the block changes its place or calendar, refresh its forecasts."""
@@ -139,14 +139,14 @@ def following_site_changes(
     before = site_of(session, building_id)
     yield row
     after = site_of(session, building_id)
-    if len(after.calendar.ranges) > MOST_RANGES:
+    if len(after.calendar.ranges) > MAX_RANGES:
         raise TooLargeError(
-            f"A calendar holds at most {MOST_RANGES:,} date ranges. Delete some, "
+            f"A calendar holds at most {MAX_RANGES:,} date ranges. Delete some, "
             "or use the weekly pattern for days that recur each week."
         )
     if after != before:
         for meter in meter_rows(session, building_id, lock=True):
-            refresh_meter(session, meter, now, changed=_relabelled(meter, before, after))
+            refresh_meter(session, meter, now, changed=_relabelled_periods(meter, before, after))
 
 
 def store_range(session: Session, building_id: int, span: DateRange) -> DateRangeRow:
@@ -162,12 +162,12 @@ def store_range(session: Session, building_id: int, span: DateRange) -> DateRang
 def set_days(
     session: Session, building_id: int, first: date, last: date, category: DayCategory | None
 ) -> None:
-    _cut_out(session, building_id, first, last)
+    _remove_from_ranges(session, building_id, first, last)
     if category is not None:
         store_range(session, building_id, DateRange(first, last, category))
 
 
-def _cut_out(session: Session, building_id: int, first: date, last: date) -> None:
+def _remove_from_ranges(session: Session, building_id: int, first: date, last: date) -> None:
     """Take days out of the one-off ranges. Order matters, so those after a split are re-added."""
     rows = [row for row in range_rows(session, building_id) if not row.yearly]
     splits = [row.id for row in rows if row.first_day < first and row.last_day > last]
@@ -190,7 +190,7 @@ def _cut_out(session: Session, building_id: int, first: date, last: date) -> Non
             )
 
 
-def _relabelled(meter: MeterRow, before: Site, after: Site) -> list[Period]:
+def _relabelled_periods(meter: MeterRow, before: Site, after: Site) -> list[Period]:
     """The backtested days whose category changed."""
     if meter.last_reading is None:
         return []
@@ -204,7 +204,7 @@ def _relabelled(meter: MeterRow, before: Site, after: Site) -> list[Period]:
     ]
 
 
-def _calendar(session: Session, row: BuildingRow) -> Calendar:
+def _as_calendar(session: Session, row: BuildingRow) -> Calendar:
     ranges = [StoredRange.model_validate(span) for span in range_rows(session, row.id)]
     return Calendar(
         weekly=row.weekly_pattern, closed_on_holidays=row.closed_on_holidays, ranges=ranges

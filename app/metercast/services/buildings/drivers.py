@@ -1,7 +1,7 @@
 """A building's drivers, such as its guests or its production, past and planned."""
 
 from datetime import date, datetime, timedelta
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ from metercast.services.core.schemas import (
     Paging,
     Record,
     RequestModel,
+    Status,
     Upload,
     as_name,
     page_of,
@@ -42,11 +43,11 @@ from metercast.storage.tables.drivers import DriverRow, DriverValueRow
 from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.model_versions import ModelRow
 
-MOST_DRIVERS = 8
-MOST_POSTED = 100_000
-LARGEST_VALUE = 1e12
+MAX_DRIVERS = 8
+MAX_POSTED_VALUES = 100_000
+MAX_DRIVER_VALUE = 1e12
 # A change to fewer past days than this waits for the daily training.
-WORTH_TRAINING = timedelta(days=3)
+MIN_CHANGE_TO_RETRAIN = timedelta(days=3)
 
 
 class Driver(Record):
@@ -63,12 +64,14 @@ class Driver(Record):
 class DriverValue(RequestModel):
     day: Day | None = Field(None, description="For a daily driver: the building's own day.")
     timestamp: Moment | None = Field(None, description="For an hourly one: the hour's start.")
-    value: float | None = Field(ge=-LARGEST_VALUE, le=LARGEST_VALUE, description="null clears it.")
+    value: float | None = Field(
+        ge=-MAX_DRIVER_VALUE, le=MAX_DRIVER_VALUE, description="null clears it."
+    )
 
 
 class PostedDriver(RequestModel):
     name: Name = Field(examples=["Guests"])
-    values: list[DriverValue] = Field(min_length=1, max_length=MOST_POSTED)
+    values: list[DriverValue] = Field(min_length=1, max_length=MAX_POSTED_VALUES)
 
 
 class DriverChange(Record):
@@ -100,7 +103,9 @@ class DriverEffect(Record):
 def list_drivers(ctx: Context, *, building_id: int, paging: Paging) -> Page[Driver]:
     with ctx.read() as session:
         query = select(DriverRow).filter_by(building_id=building_row(session, building_id).id)
-        return page_of(session, query.order_by(DriverRow.id), paging, lambda r: _driver(session, r))
+        return page_of(
+            session, query.order_by(DriverRow.id), paging, lambda r: _summarise(session, r)
+        )
 
 
 def has_drivers(ctx: Context, *, building_id: int) -> bool:
@@ -154,7 +159,7 @@ def delete_driver(ctx: Context, *, driver_id: int) -> None:
         building_row(session, row.building_id, lock=True)
         stored = read_values(session, row)
         session.delete(row)
-        _follow_change(session, row.building_id, stored.index, ctx.now())
+        _refresh_after_change(session, row.building_id, stored.index, ctx.now())
 
 
 def get_effects(ctx: Context, *, building_id: int) -> list[DriverEffect]:
@@ -163,18 +168,14 @@ def get_effects(ctx: Context, *, building_id: int) -> list[DriverEffect]:
             select(MeterRow.id, MeterRow.name, ModelRow.info)
             .join(ModelRow)
             .where(MeterRow.building_id == building_row(session, building_id).id)
-            .where(MeterRow.role.in_(USES), ModelRow.status == "in_use")
+            .where(MeterRow.role.in_(USES), ModelRow.status == Status.IN_USE)
         )
         rows = session.execute(query.order_by(MeterRow.id)).all()
     return [
         DriverEffect(
             meter_id=meter_id,
             meter_name=name,
-            verdict="helped"
-            if info.get("drivers_used")
-            else "untested"
-            if info.get("error_without_drivers_pct") is None
-            else "no_help",
+            verdict=_effect_of(info),
             drivers=info.get("drivers_kept", []),
             error_pct=info.get("error_pct"),
             error_without_pct=info.get("error_without_drivers_pct"),
@@ -187,29 +188,35 @@ def store_driver(
     session: Session, building: BuildingRow, driver: drivers.Driver, now: datetime
 ) -> DriverChange:
     """Into a locked building."""
-    row, given = _row_for(session, building, driver, now), stored_times(driver)
-    if given.abs().max() > LARGEST_VALUE:
+    row, given = _find_or_add_row(session, building, driver, now), stored_times(driver)
+    if given.abs().max() > MAX_DRIVER_VALUE:
         raise InvalidInputError(f"A value of “{row.name}” is absurdly large. Check that column.")
     old = read_values(session, row, given.index[0], given.index[-1]).reindex(given.index)
     differs = ~np.isclose(given, old, rtol=1e-9, atol=0, equal_nan=True)
     if differs.any():
         replace_values(session, row, given[differs])
         row.changed_at = now
-        _follow_change(session, building.id, given.index[differs], now)
+        _refresh_after_change(session, building.id, given.index[differs], now)
     added = int((differs & old.isna()).sum())
     return DriverChange(
-        driver=_driver(session, row),
+        driver=_summarise(session, row),
         added=added,
         replaced=int(differs.sum()) - added,
         unchanged=int((~differs).sum()),
     )
 
 
+def _effect_of(model_info: dict[str, Any]) -> Literal["helped", "no_help", "untested"]:
+    if model_info.get("drivers_used"):
+        return "helped"
+    return "untested" if model_info.get("error_without_drivers_pct") is None else "no_help"
+
+
 def _are_whole_hours(times: pd.DatetimeIndex, timezone: str) -> bool:
     return not ((times - floor_hour(times[0], timezone)) % HOUR).total_seconds().any()
 
 
-def _row_for(
+def _find_or_add_row(
     session: Session, building: BuildingRow, driver: drivers.Driver, now: datetime
 ) -> DriverRow:
     name, step = as_name(driver.name) or "Driver", Step.DAILY if driver.is_daily else Step.HOURLY
@@ -221,9 +228,9 @@ def _row_for(
             "Give them another name, or delete the old ones first."
         )
     if row is None:
-        if len(rows) >= MOST_DRIVERS:
+        if len(rows) >= MAX_DRIVERS:
             raise ConflictError(
-                f"A building has at most {MOST_DRIVERS} drivers. Delete one, or leave columns out."
+                f"A building has at most {MAX_DRIVERS} drivers. Delete one, or leave columns out."
             )
         row = DriverRow(building_id=building.id, name=name, step=step, changed_at=now)
         session.add(row)
@@ -231,14 +238,16 @@ def _row_for(
     return row
 
 
-def _follow_change(session: Session, building_id: int, times: pd.Index, now: datetime) -> None:
+def _refresh_after_change(
+    session: Session, building_id: int, times: pd.Index, now: datetime
+) -> None:
     if times.empty:
         return
     for meter in meter_rows(session, building_id, lock=True):
         if meter.role not in USES or not meter.last_reading:
             continue
         past: Period = (times[0], min(times[-1] + DAY, meter.last_reading))
-        if past[1] - past[0] >= WORTH_TRAINING:
+        if past[1] - past[0] >= MIN_CHANGE_TO_RETRAIN:
             refresh_meter(session, meter, now, changed=[past])
             continue
         if past[0] < past[1]:
@@ -248,7 +257,7 @@ def _follow_change(session: Session, building_id: int, times: pd.Index, now: dat
             refresh_meter(session, meter, now, retrain=False)
 
 
-def _driver(session: Session, row: DriverRow) -> Driver:
+def _summarise(session: Session, row: DriverRow) -> Driver:
     hour = DriverValueRow.hour
     query = select(func.count(), func.min(hour), func.max(hour)).filter_by(driver_id=row.id)
     count, *ends = session.execute(query).one()

@@ -13,7 +13,7 @@ from metercast.services.core.lookup import timezone_of
 from metercast.storage.tables.groups import GroupPartRow
 from metercast.storage.tables.meters import MeterRow
 
-MOST_METERS = 200
+MAX_GROUP_METERS = 200
 
 
 @dataclass(frozen=True)
@@ -73,16 +73,16 @@ def check_groups(session: Session, meter_ids: set[int]) -> None:
 
 
 def check_terms(session: Session, terms: Terms) -> None:
-    if len(terms.signs) > MOST_METERS:
-        raise ConflictError(f"A group holds at most {MOST_METERS} meters. Take some out.")
+    if len(terms.signs) > MAX_GROUP_METERS:
+        raise ConflictError(f"A group holds at most {MAX_GROUP_METERS} meters. Take some out.")
     if not terms.counted and not terms.lost_a_part:
         raise ConflictError("This would leave a group whose parts cancel out. Take one out.")
     for meter in terms.counted:
-        _check_alike(session, terms.counted[0], meter)
+        _check_compatible(session, terms.counted[0], meter)
         _check_counted_once(session, meter, terms.signs)
 
 
-def _check_alike(session: Session, first: MeterRow, meter: MeterRow) -> None:
+def _check_compatible(session: Session, first: MeterRow, meter: MeterRow) -> None:
     if meter.unit != first.unit:
         raise ConflictError(
             f"A group cannot mix units: “{first.name}” counts in {Unit(first.unit).symbol}, and "
@@ -97,7 +97,7 @@ def _check_alike(session: Session, first: MeterRow, meter: MeterRow) -> None:
 
 def _check_counted_once(session: Session, meter: MeterRow, signs: dict[int, int]) -> None:
     """A meter's use is also in each meter above it, so signs must alternate on the way up."""
-    above = [each for each in meters_above(session, meter) if signs.get(each.id)]
+    above = [each for each in ancestors_of(session, meter) if signs.get(each.id)]
     if abs(signs[meter.id]) > 1:
         raise ConflictError(f"A group would count “{meter.name}” twice. Take one of the two out.")
     if above and signs[above[0].id] == signs[meter.id]:
@@ -107,7 +107,7 @@ def _check_counted_once(session: Session, meter: MeterRow, signs: dict[int, int]
         )
 
 
-def meters_above(session: Session, meter: MeterRow) -> list[MeterRow]:
+def ancestors_of(session: Session, meter: MeterRow) -> list[MeterRow]:
     """Nearest first."""
     parent = session.get(MeterRow, meter.parent_id) if meter.parent_id else None
-    return [parent, *meters_above(session, parent)] if parent else []
+    return [parent, *ancestors_of(session, parent)] if parent else []

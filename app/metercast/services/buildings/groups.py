@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from metercast.domain.errors import ConflictError, InvalidInputError, NotFoundError
 from metercast.domain.units import Unit
 from metercast.services.buildings.group_rules import (
-    MOST_METERS,
+    MAX_GROUP_METERS,
     Terms,
     check_groups,
     check_terms,
@@ -21,8 +21,8 @@ from metercast.services.core.lookup import building_row, find, meter_row, timezo
 from metercast.services.core.schemas import Id, Name, Page, Paging, Record, RequestModel
 from metercast.storage.tables.groups import GroupPartRow, GroupRow
 
-MOST_GROUPS = 500
-Ids = Annotated[list[Id], Field(max_length=MOST_METERS)]
+MAX_GROUPS = 500
+Ids = Annotated[list[Id], Field(max_length=MAX_GROUP_METERS)]
 
 
 class GroupFields(RequestModel):
@@ -57,8 +57,8 @@ class Group(Record):
 
 def create_group(ctx: Context, *, fields: GroupFields) -> Group:
     with ctx.write() as session:
-        if len(_lock_all(session)) >= MOST_GROUPS:
-            raise ConflictError(f"There can be at most {MOST_GROUPS} groups. Delete one first.")
+        if len(_lock_all(session)) >= MAX_GROUPS:
+            raise ConflictError(f"There can be at most {MAX_GROUPS} groups. Delete one first.")
         row = GroupRow(name=fields.name, created_at=ctx.now())
         session.add(row)
         session.flush()
@@ -75,17 +75,17 @@ def replace_group(ctx: Context, *, group_id: int, fields: GroupFields) -> Group:
 
 def get_group(ctx: Context, *, group_id: int) -> Group:
     with ctx.read() as session:
-        return _group(session, *_find(ctx, session, group_id))
+        return _as_group(session, *_find(ctx, session, group_id))
 
 
 def list_groups(ctx: Context, *, paging: Paging) -> Page[Group]:
     with ctx.read() as session:
         terms = terms_of_groups(session)
-        seen = [group_id for group_id, each in terms.items() if _sees(ctx, each)]
+        seen = [group_id for group_id, each in terms.items() if _is_visible(ctx, each)]
         rows = list(session.scalars(select(GroupRow).where(GroupRow.id.in_(seen))))
         rows.sort(key=lambda row: (row.name.casefold(), row.id))
         shown = rows[paging.offset :][: paging.limit]
-        items = [_group(session, row, terms[row.id]) for row in shown]
+        items = [_as_group(session, row, terms[row.id]) for row in shown]
     return Page(items=items, total=len(rows), limit=paging.limit, offset=paging.offset)
 
 
@@ -100,14 +100,14 @@ def _lock_all(session: Session) -> list[int]:
     return list(session.scalars(select(GroupRow.id).order_by(GroupRow.id).with_for_update()))
 
 
-def _sees(ctx: Context, terms: Terms) -> bool:
+def _is_visible(ctx: Context, terms: Terms) -> bool:
     sees_all = ctx.actor is None or ctx.actor.building_ids is None
     return sees_all or (terms.is_visible and not terms.lost_a_part)
 
 
 def _find(ctx: Context, session: Session, group_id: int) -> tuple[GroupRow, Terms]:
     terms = terms_of_groups(session).get(group_id)
-    if terms is None or not _sees(ctx, terms):
+    if terms is None or not _is_visible(ctx, terms):
         raise NotFoundError(f"There is no group {group_id}. It may have been deleted.")
     return find(session, GroupRow, group_id, "group"), terms
 
@@ -135,10 +135,10 @@ def _store_parts(ctx: Context, session: Session, row: GroupRow, fields: GroupFie
     session.flush()
     terms = terms_of_groups(session)[row.id]
     check_groups(session, set(terms.signs))
-    return _group(session, row, terms)
+    return _as_group(session, row, terms)
 
 
-def _group(session: Session, row: GroupRow, terms: Terms) -> Group:
+def _as_group(session: Session, row: GroupRow, terms: Terms) -> Group:
     query = select(GroupPartRow).filter_by(group_id=row.id).order_by(GroupPartRow.id)
     parts = session.scalars(query).all()
     first = next(iter(terms.counted), None)

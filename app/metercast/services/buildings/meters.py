@@ -11,19 +11,19 @@ from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.meter_kinds import UNITS, Measures, Role
 from metercast.domain.units import Unit
-from metercast.services.buildings.group_rules import check_groups, meters_above
+from metercast.services.buildings.group_rules import ancestors_of, check_groups
 from metercast.services.buildings.model_choice import DEFAULT_MODEL, roles_for, switch_model
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row, meter_rows
-from metercast.services.core.queue import plan_first_forecast, refresh_meter, refresh_parent
+from metercast.services.core.queue import queue_first_forecast, refresh_meter, refresh_parent
 from metercast.services.core.schemas import Id, Name, Page, Paging, Record, RequestModel, page_of
 from metercast.storage.tables.imports import ImportRow
 from metercast.storage.tables.meters import MeterRow
 
-DEEPEST_SUB_METER = 8
+MAX_SUB_METER_DEPTH = 8
 
 
-class _Details(RequestModel):
+class _MeterDetails(RequestModel):
     price_per_unit: float | None = Field(None, ge=0, le=1e9)
     parent_id: Id | None = Field(None, description="The meter that this is a sub-meter of.")
     end_use: EndUse | None = None
@@ -37,14 +37,14 @@ class _Details(RequestModel):
     )
 
 
-class NewMeter(_Details):
+class NewMeter(_MeterDetails):
     name: Name
     measures: Measures = Measures.ELECTRICITY
     unit: Unit | None = Field(None, description="By default m3 for water, and else kWh.")
     role: Role = Field(Role.MAIN, description="Only main meters add up to the building's total.")
 
 
-class MeterChanges(_Details):
+class MeterChanges(_MeterDetails):
     name: Name | None = None
     measures: Measures | None = None
     unit: Unit | None = None
@@ -80,7 +80,7 @@ class Meter(Record):
 def create_meter(ctx: Context, *, building_id: int, fields: NewMeter) -> Meter:
     with ctx.write() as session:
         row = add_meter(session, building_id, fields, ctx.now())
-        plan_first_forecast(session, row, ctx.now())
+        queue_first_forecast(session, row, ctx.now())
         return Meter.model_validate(row)
 
 
@@ -100,8 +100,8 @@ def list_meters(ctx: Context, *, paging: Paging, building_id: int | None = None)
 def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter:
     values, now = changes.changes("name", "measures", "unit", "role"), ctx.now()
     with ctx.write() as session:
-        row = _locked(session, meter_id)
-        before, usual_model = Meter.model_validate(row), _usual_model(row)
+        row = _lock_with_building(session, meter_id)
+        before, usual_model = Meter.model_validate(row), _default_model(row)
         imports = select(ImportRow.id).filter_by(meter_id=meter_id, undone_at=None).limit(1)
         if values.get("unit", row.unit) != row.unit and session.scalar(imports):
             raise ConflictError(
@@ -111,7 +111,7 @@ def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter
         _apply(session, row, values)
         changed = {name for name, value in before if getattr(row, name) != value}
         if row.model == usual_model or row.role not in roles_for(row.model):
-            switch_model(ctx, session, row, _usual_model(row), {})
+            switch_model(ctx, session, row, _default_model(row), {})
         if changed & {"parent_id", "unit"}:
             check_groups(session, {meter.id for meter in meter_rows(session, row.building_id)})
         if changed & {"parent_id", "end_use"}:
@@ -125,7 +125,7 @@ def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter
 def delete_meter(ctx: Context, *, meter_id: int) -> None:
     """With its readings, imports, models and forecasts. Its sub-meters pass to its parent."""
     with ctx.write() as session:
-        row = _locked(session, meter_id)
+        row = _lock_with_building(session, meter_id)
         for part in meter_rows(session, row.building_id):
             if part.parent_id == row.id:
                 part.parent_id = row.parent_id
@@ -138,7 +138,7 @@ def add_meter(session: Session, building_id: int, fields: NewMeter, now: datetim
     row = MeterRow(building_id=building.id, measures=fields.measures, role=fields.role)
     unit = fields.unit or UNITS[fields.measures][0]
     _apply(session, row, fields.changes() | {"unit": unit, "created_at": now})
-    row.model = _usual_model(row)
+    row.model = _default_model(row)
     session.add(row)
     session.flush()
     return row
@@ -149,13 +149,13 @@ def set_parent(session: Session, row: MeterRow, parent: MeterRow) -> None:
     _apply(session, row, {"parent_id": parent.id})
 
 
-def _locked(session: Session, meter_id: int) -> MeterRow:
+def _lock_with_building(session: Session, meter_id: int) -> MeterRow:
     """The building's lock keeps two changes from making each meter the other's parent."""
     building_row(session, meter_row(session, meter_id).building_id, lock=True)
     return meter_row(session, meter_id, lock=True)
 
 
-def _usual_model(row: MeterRow) -> str:
+def _default_model(row: MeterRow) -> str:
     is_solar = (row.role, row.measures) == (Role.GENERATION, Measures.ELECTRICITY)
     return "solar" if is_solar else DEFAULT_MODEL
 
@@ -190,17 +190,17 @@ def _apply(session: Session, row: MeterRow, values: dict[str, Any]) -> None:
 def _check_parent(session: Session, row: MeterRow, parent: MeterRow) -> None:
     if parent.building_id != row.building_id:
         raise InvalidInputError(f"“{parent.name}” is in another building. Choose a meter here.")
-    above = [parent, *meters_above(session, parent)]
+    above = [parent, *ancestors_of(session, parent)]
     if row in above:
         raise InvalidInputError(
             "A meter cannot be part of itself, or of its own sub-meter. Choose another parent."
         )
-    if len(above) + _levels_below(session, row) > DEEPEST_SUB_METER:
+    if len(above) + _levels_below(session, row) > MAX_SUB_METER_DEPTH:
         raise InvalidInputError(
-            f"Sub-meters go at most {DEEPEST_SUB_METER} deep. Choose a parent further up."
+            f"Sub-meters go at most {MAX_SUB_METER_DEPTH} deep. Choose a parent further up."
         )
 
 
 def _levels_below(session: Session, row: MeterRow) -> int:
-    chains = (meters_above(session, each) for each in meter_rows(session, row.building_id))
+    chains = (ancestors_of(session, each) for each in meter_rows(session, row.building_id))
     return max((chain.index(row) + 1 for chain in chains if row in chain), default=0)

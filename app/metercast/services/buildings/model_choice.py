@@ -38,7 +38,7 @@ class NewChoice(RequestModel):
     )
 
 
-class Choice(Record):
+class ModelChoice(Record):
     model: str
     title: str
     settings: dict[str, int | float]
@@ -48,12 +48,12 @@ def list_cards(role: Role | None = None) -> list[Card]:
     return [card for card in map(_as_card, MODEL_CARDS) if role is None or role in card.roles]
 
 
-def get_choice(ctx: Context, *, meter_id: int) -> Choice:
+def get_choice(ctx: Context, *, meter_id: int) -> ModelChoice:
     with ctx.read() as session:
         return _as_choice(meter_row(session, meter_id))
 
 
-def choose_model(ctx: Context, *, meter_id: int, choice: NewChoice) -> Choice:
+def choose_model(ctx: Context, *, meter_id: int, choice: NewChoice) -> ModelChoice:
     """A change is followed by a new model, a new forecast and new backtests."""
     given = {name: value for name, value in choice.settings.items() if value is not None}
     with ctx.write() as session:
@@ -63,7 +63,7 @@ def choose_model(ctx: Context, *, meter_id: int, choice: NewChoice) -> Choice:
 
 def switch_model(
     ctx: Context, session: Session, meter: MeterRow, model: str, settings: Settings
-) -> Choice:
+) -> ModelChoice:
     checked = card_for(meter, model).checked(settings)
     if (meter.model, meter.model_settings) != (model, checked):
         meter.model, meter.model_settings = model, checked
@@ -98,6 +98,6 @@ def _as_card(card: ModelCard) -> Card:
     return Card(**fields, roles=roles_for(card.name))
 
 
-def _as_choice(meter: MeterRow) -> Choice:
+def _as_choice(meter: MeterRow) -> ModelChoice:
     title = model_card(meter.model).title
-    return Choice(model=meter.model, title=title, settings=meter.model_settings)
+    return ModelChoice(model=meter.model, title=title, settings=meter.model_settings)

@@ -22,7 +22,7 @@ Clock = Callable[[], datetime]
 
 # The key in `Session.info` by which a transaction says that it queued a job.
 QUEUED_A_JOB = "queued_a_job"
-MOST_EFFECTS = 100
+MAX_EFFECTS_LOGGED = 100
 
 
 def system_clock() -> datetime:
@@ -46,27 +46,27 @@ class Context:
     @contextmanager
     def read(self) -> Iterator[Session]:
         with self.database.read() as session:
-            yield self._limited(session)
+            yield self._scope_to_actor(session)
 
     @contextmanager
     def write(self) -> Iterator[Session]:
         with self.database.write() as session:
             effects = watch_effects(session) if self.action else []
-            yield self._limited(session)
+            yield self._scope_to_actor(session)
             session.flush()
             if effects and self.actor:
-                session.add(self._change(self.actor, list(dict.fromkeys(effects))))
+                session.add(self._change_row(self.actor, list(dict.fromkeys(effects))))
         if session.info.get(QUEUED_A_JOB):
             self.jobs_waiting.set()
 
-    def _limited(self, session: Session) -> Session:
+    def _scope_to_actor(self, session: Session) -> Session:
         if self.actor and self.actor.building_ids is not None:
             limit_to_buildings(session, self.actor.building_ids)
         return session
 
-    def _change(self, actor: Actor, effects: list[str]) -> ChangeRow:
-        if len(effects) > MOST_EFFECTS:
-            effects[MOST_EFFECTS:] = [f"And {len(effects) - MOST_EFFECTS:,} more"]
+    def _change_row(self, actor: Actor, effects: list[str]) -> ChangeRow:
+        if len(effects) > MAX_EFFECTS_LOGGED:
+            effects[MAX_EFFECTS_LOGGED:] = [f"And {len(effects) - MAX_EFFECTS_LOGGED:,} more"]
         return ChangeRow(at=self.now(), who=actor.name, action=self.action, effects=effects)
 
 

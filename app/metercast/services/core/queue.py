@@ -15,6 +15,7 @@ from metercast.domain.meter_kinds import Role
 from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.services.core.context import QUEUED_A_JOB
 from metercast.services.core.lookup import timezone_of
+from metercast.services.core.schemas import Kind
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.forecasts import ForecastRow
 from metercast.storage.tables.jobs import JobRow
@@ -25,7 +26,8 @@ Period = tuple[datetime, datetime]
 
 # How far before the latest reading a meter's backtests go.
 BACKTEST_WINDOW = timedelta(days=365)
-RENEW_AFTER = timedelta(hours=6)
+# Small posts bring a new forecast once the readings are this far past those of the last one.
+RENEW_FORECAST_AFTER = timedelta(hours=6)
 # Of meters joined with their buildings: it can be forecast from a size alone.
 NEEDS_NO_READINGS = (
     (MeterRow.role == Role.MAIN)
@@ -49,7 +51,7 @@ BACKTEST_KINDS = (JobKind.BACKTEST, JobKind.BACKFILL)
 
 
 @dataclass(frozen=True)
-class Unfinished:
+class RemainingWork:
     """What a step leaves for the next, and the share of its own work that it did."""
 
     work: Work
@@ -111,11 +113,11 @@ def refresh_meter(
     retrain: bool = True,
 ) -> None:
     """Follow a change to a meter's inputs with a new forecast, and backtests of what changed."""
-    # Without readings, the version is what marks the last forecast as out of date.
+    # Without readings, the version is what shows the last forecast to be out of date.
     if retrain or meter.last_reading is None:
         meter.data_version += 1
     if meter.last_reading is None:
-        plan_first_forecast(session, meter, now)
+        queue_first_forecast(session, meter, now)
         return
     enqueue_for(session, JobKind.FORECAST, meter, now)
     periods = [[start.isoformat(), end.isoformat()] for start, end in changed]
@@ -124,7 +126,7 @@ def refresh_meter(
         enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)
 
 
-def plan_first_forecast(session: Session, meter: MeterRow, now: datetime) -> None:
+def queue_first_forecast(session: Session, meter: MeterRow, now: datetime) -> None:
     query = select(MeterRow.id).join(BuildingRow).where(MeterRow.id == meter.id, NEEDS_NO_READINGS)
     if session.scalar(query):
         enqueue_for(session, JobKind.FORECAST, meter, now)
@@ -139,20 +141,23 @@ def refresh_parent(
         refresh_meter(session, parent, now, changed=changed)
 
 
-def follow_few_hours(session: Session, meter: MeterRow, now: datetime, *, changed: Period) -> None:
+def refresh_after_small_post(
+    session: Session, meter: MeterRow, now: datetime, *, changed: Period
+) -> None:
     """A script posts each hour, and forecasts are kept for ever, so most posts bring no new one."""
     assert meter.last_reading is not None
     periods = [[moment.isoformat() for moment in changed]]
     forecasts = select(ForecastRow.id).filter_by(meter_id=meter.id)
     is_fresh = forecasts.filter_by(replay=False).where(
-        ForecastRow.end > now, ForecastRow.latest_reading > meter.last_reading - RENEW_AFTER
+        ForecastRow.end > now,
+        ForecastRow.latest_reading > meter.last_reading - RENEW_FORECAST_AFTER,
     )
     if not session.scalar(is_fresh.limit(1)):
         enqueue_for(session, JobKind.FORECAST, meter, now)
     # A day's backtest rests on the days before it, so later hours of the newest day change none.
     timezone = timezone_of(session, meter)
     days = {local_date(moment, timezone) for moment in (changed[0], meter.last_reading)}
-    newest = select(func.max(ForecastRow.day)).filter_by(meter_id=meter.id, kind="backtest")
+    newest = select(func.max(ForecastRow.day)).filter_by(meter_id=meter.id, kind=Kind.BACKTEST)
     if days != {session.scalar(newest)}:
         enqueue_for(session, JobKind.BACKFILL, meter, now, periods=periods)
     enqueue_for(session, JobKind.ANOMALIES, meter, now, periods=periods)

@@ -18,15 +18,15 @@ from metercast.parsing import Answers
 T = TypeVar("T")
 D = TypeVar("D", bound=date)
 
-LARGEST_ID = 2**31 - 1
-LONGEST_NAME = 200
+MAX_ID = 2**31 - 1
+MAX_NAME_LENGTH = 200
 
 
 def _is_control(character: str) -> bool:
     return unicodedata.category(character) in ("Cc", "Cs")
 
 
-def _one_line(text: str) -> str:
+def _check_one_line(text: str) -> str:
     if any(map(_is_control, text)):
         raise ValueError("must be one line of text, without control characters")
     return text
@@ -34,32 +34,32 @@ def _one_line(text: str) -> str:
 
 def as_name(text: str) -> str:
     """Text from a file, made fit to store as a name."""
-    return "".join(" " if _is_control(c) else c for c in text).strip()[:LONGEST_NAME]
+    return "".join(" " if _is_control(c) else c for c in text).strip()[:MAX_NAME_LENGTH]
 
 
-def _in_known_years(moment: D) -> D:
+def _check_year(moment: D) -> D:
     if not FIRST_YEAR <= moment.year <= LAST_YEAR:
         raise ValueError(f"must lie in the years {FIRST_YEAR} to {LAST_YEAR}")
     return moment
 
 
-def _in_utc(moment: datetime) -> datetime:
+def _to_utc(moment: datetime) -> datetime:
     return moment.astimezone(UTC)
 
 
-Id = Annotated[int, Field(ge=1, le=LARGEST_ID)]
+Id = Annotated[int, Field(ge=1, le=MAX_ID)]
 Label = Annotated[
     str,
-    StringConstraints(strip_whitespace=True, max_length=LONGEST_NAME),
-    AfterValidator(_one_line),
+    StringConstraints(strip_whitespace=True, max_length=MAX_NAME_LENGTH),
+    AfterValidator(_check_one_line),
 ]
 Name = Annotated[
     str,
-    StringConstraints(strip_whitespace=True, min_length=1, max_length=LONGEST_NAME),
-    AfterValidator(_one_line),
+    StringConstraints(strip_whitespace=True, min_length=1, max_length=MAX_NAME_LENGTH),
+    AfterValidator(_check_one_line),
 ]
-Day = Annotated[date, AfterValidator(_in_known_years)]
-Moment = Annotated[AwareDatetime, AfterValidator(_in_known_years), AfterValidator(_in_utc)]
+Day = Annotated[date, AfterValidator(_check_year)]
+Moment = Annotated[AwareDatetime, AfterValidator(_check_year), AfterValidator(_to_utc)]
 
 
 class RequestModel(BaseModel):
@@ -106,7 +106,7 @@ class Paging:
     offset: int = 0
 
 
-EVERYTHING = Paging(limit=LARGEST_ID)
+EVERYTHING = Paging(limit=MAX_ID)
 
 
 class Page(BaseModel, Generic[T]):

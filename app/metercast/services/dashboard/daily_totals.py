@@ -9,7 +9,7 @@ from metercast.services.buildings.buildings import get_building
 from metercast.services.buildings.meters import get_meter
 from metercast.services.core.context import Context
 from metercast.services.core.schemas import Record
-from metercast.services.dashboard.forecast_chart import Timeline, get_timeline
+from metercast.services.dashboard.forecast_chart import ForecastChart, get_forecast_chart
 
 
 class DayFigures(Record):
@@ -28,19 +28,19 @@ def get_daily_totals(
     ctx: Context, *, meter_id: int, first_day: date, days: int
 ) -> list[DailyTotal]:
     building = get_building(ctx, building_id=get_meter(ctx, meter_id=meter_id).building_id)
-    timeline = get_timeline(ctx, meter_id=meter_id, first_day=first_day, days=days)
-    return daily_totals(timeline, building.timezone)
+    chart = get_forecast_chart(ctx, meter_id=meter_id, first_day=first_day, days=days)
+    return daily_totals(chart, building.timezone)
 
 
-def daily_totals(timeline: Timeline, timezone: str) -> list[DailyTotal]:
-    days = pd.DatetimeIndex(timeline.hourly.index).tz_convert(timezone).date
+def daily_totals(chart: ForecastChart, timezone: str) -> list[DailyTotal]:
+    days = pd.DatetimeIndex(chart.hourly.index).tz_convert(timezone).date
     return [
         DailyTotal(
             day=each.day,
-            actual=_figures(timeline.hourly["actual"][days == each.day]),
-            forecast=_figures(timeline.hourly["forecast"][days == each.day]),
+            actual=_figures(chart.hourly["actual"][days == each.day]),
+            forecast=_figures(chart.hourly["forecast"][days == each.day]),
         )
-        for each in timeline.days
+        for each in chart.days
     ]
 
 

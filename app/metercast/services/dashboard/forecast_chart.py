@@ -13,14 +13,14 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, site_of
 from metercast.services.forecasts.issuing import DEFAULT_HOURS, next_hour
 from metercast.services.forecasts.store import IssuedForecast, as_forecast, latest_covering
-from metercast.services.forecasts.vs_actual import Basis, ForecastDay, compare, error_pct
-from metercast.services.readings.marked_periods import without_faults
+from metercast.services.forecasts.vs_actual import Basis, ForecastDay, error_pct, load_vs_actual
+from metercast.services.readings.marked_periods import without_marked_faults
 from metercast.services.weather.series import load_weather
 from metercast.storage.tables.anomalies import AnomalyRow
 
 
 @dataclass(frozen=True)
-class Timeline:
+class ForecastChart:
     hourly: pd.DataFrame
     days: list[CalendarDay]
     now: datetime
@@ -49,7 +49,7 @@ class Timeline:
         return {"start": start.isoformat(), "end": end.isoformat()}
 
 
-def get_timeline(
+def get_forecast_chart(
     ctx: Context,
     *,
     meter_id: int,
@@ -57,14 +57,14 @@ def get_timeline(
     days: int,
     day: ForecastDay = ForecastDay.FIRST,
     basis: Basis = Basis.BOTH,
-) -> Timeline:
+) -> ForecastChart:
     """From the next hour on, the hours are those of the current forecast."""
     now, end_day = ctx.now(), first_day + days * DAY
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
         site = site_of(session, meter.building_id)
         start, end = day_start(first_day, site.timezone), day_start(end_day, site.timezone)
-        hourly = compare(session, meter, start, end, day, basis)
+        hourly = load_vs_actual(session, meter, start, end, day, basis)
         hourly[TEMPERATURE] = load_weather(session, meter.building_id, start, end).hourly[
             TEMPERATURE
         ]
@@ -75,7 +75,7 @@ def get_timeline(
         stands = AnomalyRow.detected | AnomalyRow.mark.is_not(None)
         query = anomalies_where(stands, *shown, order=Order.NEWEST)
         anomalies = anomalies_of(session, query, now)[::-1]
-        sound = without_faults(session, meter.id, hourly["actual"])
+        sound = without_marked_faults(session, meter.id, hourly["actual"])
     hourly.loc[hourly.index >= future, ["forecast", "lower", "upper", "lead", "kind"]] = None
     if current:
         points = pd.DataFrame([point.model_dump() for point in current.points]).set_index(
@@ -83,4 +83,6 @@ def get_timeline(
         )
         hourly.update(points.assign(kind=current.kind.value))
     calendar = [site.calendar.describe(each) for each in days_between(first_day, end_day)]
-    return Timeline(hourly, calendar, now, current, error_pct(hourly.loc[sound.index]), anomalies)
+    return ForecastChart(
+        hourly, calendar, now, current, error_pct(hourly.loc[sound.index]), anomalies
+    )

@@ -16,20 +16,21 @@ from metercast.services.buildings.groups import Group, get_group
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
 from metercast.services.core.schemas import Kind, Record
-from metercast.services.dashboard.forecast_chart import Timeline, get_timeline
+from metercast.services.dashboard.forecast_chart import ForecastChart, get_forecast_chart
 from metercast.services.forecasts.issuing import DEFAULT_HOURS, current_forecast
 from metercast.services.forecasts.store import DayTotal, Point
 from metercast.services.forecasts.vs_actual import (
     Basis,
     ForecastDay,
     error_pct,
-    get_comparison,
+    get_vs_actual,
     load_forecasts,
 )
-from metercast.services.readings.marked_periods import without_faults
+from metercast.services.readings.marked_periods import without_marked_faults
 from metercast.services.readings.series import load_readings
 
-CALIBRATED_ON = timedelta(days=112)
+# The prediction interval comes from the sum's own residuals over this time.
+CALIBRATION_WINDOW = timedelta(days=112)
 
 
 class GroupForecast(Record):
@@ -45,7 +46,7 @@ def get_group_forecast(ctx: Context, *, group_id: int, hours: int = DEFAULT_HOUR
     return GroupSum(ctx, get_group(ctx, group_id=group_id)).forecast(hours)
 
 
-def get_group_comparison(
+def get_group_vs_actual(
     ctx: Context,
     *,
     group_id: int,
@@ -53,7 +54,7 @@ def get_group_comparison(
     end: datetime,
     day: ForecastDay = ForecastDay.FIRST,
 ) -> pd.DataFrame:
-    return GroupSum(ctx, get_group(ctx, group_id=group_id)).comparison(start, end, day)
+    return GroupSum(ctx, get_group(ctx, group_id=group_id)).vs_actual(start, end, day)
 
 
 class GroupSum:
@@ -78,7 +79,7 @@ class GroupSum:
         frames = [pd.DataFrame(map(dict, part.points)).set_index("timestamp") for part in parts]
         # The hour may have turned while a forecast was being made.
         shared = frames[0].index.intersection(frames[-1].index)
-        summed = self._added([frame.reindex(shared).assign(actual=None) for frame in frames])
+        summed = self._signed_sum([frame.reindex(shared).assign(actual=None) for frame in frames])
         band = self._band
         days = with_band(day_totals(summed, self.timezone), band.daily if band else None)
         points = with_band(summed, band.hourly if band else None)
@@ -102,42 +103,46 @@ class GroupSum:
             ],
         )
 
-    def comparison(self, start: datetime, end: datetime, day: ForecastDay) -> pd.DataFrame:
+    def vs_actual(self, start: datetime, end: datetime, day: ForecastDay) -> pd.DataFrame:
         """Each hour's `actual` and `forecast`. An hour that a meter lacks is missing."""
         parts = [
-            get_comparison(self.ctx, meter_id=each, start=start, end=end, day=day)
+            get_vs_actual(self.ctx, meter_id=each, start=start, end=end, day=day)
             for each in self.meter_ids
         ]
-        return self._added(parts)[["actual", "forecast"]]
+        return self._signed_sum(parts)[["actual", "forecast"]]
 
-    def timeline(self, first_day: date, days: int) -> Timeline:
+    def chart(self, first_day: date, days: int) -> ForecastChart:
         start, end = (day_start(day, self.timezone) for day in (first_day, first_day + days * DAY))
         hours = pd.date_range(start, end - HOUR, freq="h")
         # A day more on each side, for meters in other time zones.
         parts = [
-            get_timeline(self.ctx, meter_id=each, first_day=first_day - DAY, days=days + 2)
+            get_forecast_chart(self.ctx, meter_id=each, first_day=first_day - DAY, days=days + 2)
             for each in self.meter_ids
         ]
         frames = [part.hourly.reindex(hours) for part in parts]
-        hourly = with_band(self._added(frames), self._band.hourly if self._band else None)
+        hourly = with_band(self._signed_sum(frames), self._band.hourly if self._band else None)
         is_backtest = pd.concat([frame["kind"] == Kind.BACKTEST for frame in frames], axis=1)
         hourly["kind"] = is_backtest.any(axis=1).map({True: Kind.BACKTEST, False: Kind.SCHEDULED})
         hourly[TEMPERATURE] = frames[0][TEMPERATURE]
-        return Timeline(hourly, parts[0].days[1:-1], self.ctx.now(), None, error_pct(hourly), [])
+        return ForecastChart(
+            hourly, parts[0].days[1:-1], self.ctx.now(), None, error_pct(hourly), []
+        )
 
-    def _added(self, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    def _signed_sum(self, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
         return add_up(parts, [term.sign for term in self.group.terms])
 
     @cached_property
     def _band(self) -> SumBand | None:
         if self.latest is None:
             return None
-        start, end = self.latest - CALIBRATED_ON, self.latest + HOUR
+        start, end = self.latest - CALIBRATION_WINDOW, self.latest + HOUR
         by_day: dict[ForecastDay, list[pd.DataFrame]] = {day: [] for day in ForecastDay}
         with self.ctx.read() as session:
             for each in self.meter_ids:
                 stack = load_forecasts(session, meter_row(session, each), start, end, Basis.BOTH)
-                actual = without_faults(session, each, load_readings(session, each, start, end))
+                actual = without_marked_faults(
+                    session, each, load_readings(session, each, start, end)
+                )
                 for day, parts in by_day.items():
                     parts.append(stack.line_up(day).assign(actual=actual))
-        return calibrate([self._added(parts) for parts in by_day.values()], self.timezone)
+        return calibrate([self._signed_sum(parts) for parts in by_day.values()], self.timezone)

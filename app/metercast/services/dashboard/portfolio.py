@@ -39,10 +39,12 @@ from metercast.storage.tables.meters import MeterRow
 
 # For a meter whose habit is not known yet. Many people upload weekly.
 STALE_AFTER = timedelta(days=8)
+# A meter whose recent error is above this is named as a concern.
 HIGH_ERROR_PCT = 30
 NAMED_PER_CONCERN = 3
 ANOMALIES_NAMED = 5
-NEWS = timedelta(days=7)
+# Anomalies that ended within this time are named before older ones.
+NEW_ANOMALY_AGE = timedelta(days=7)
 
 BuildingOrder = Literal["name", "anomalies"]
 Reason = Literal["anomalies", "peak", "failed", "no_readings", "stale", "high_error"]
@@ -103,7 +105,7 @@ class _Troubles:
 
 
 @dataclass(frozen=True)
-class _Tomorrow:
+class _TomorrowForecasts:
     """In one time zone, with the forecast of each main meter that has one."""
 
     day: date
@@ -161,7 +163,7 @@ def overviews_of(
 
 
 def _open_anomalies(session: Session, now: datetime) -> Concern:
-    is_news = AnomalyRow.end > now - NEWS
+    is_news = AnomalyRow.end > now - NEW_ANOMALY_AGE
     urgency = case((is_news & AnomalyRow.ongoing, 0), (is_news, 1), else_=2)
     query = anomalies_where(recently_open(now), ~REPEATS_PARENT).order_by(None)
     query = query.order_by(urgency, func.abs(AnomalyRow.excess).desc(), AnomalyRow.id)
@@ -219,15 +221,17 @@ def _overviews(session: Session, buildings: list[BuildingRow], now: datetime) ->
     return [_overview(b, meters[b.id], troubles, tomorrows[b.timezone]) for b in buildings]
 
 
-def _tomorrow(session: Session, meter_ids: list[int], timezone: str, now: datetime) -> _Tomorrow:
+def _tomorrow(
+    session: Session, meter_ids: list[int], timezone: str, now: datetime
+) -> _TomorrowForecasts:
     day = local_date(now, timezone) + DAY
     hours = day_hours(day, timezone)
     values = forecast_values(session, meter_ids, timezone, hours[0], hours[-1] + HOUR)
-    return _Tomorrow(day, hours, values)
+    return _TomorrowForecasts(day, hours, values)
 
 
 def _overview(
-    building: BuildingRow, meters: list[MeterRow], troubles: _Troubles, tomorrow: _Tomorrow
+    building: BuildingRow, meters: list[MeterRow], troubles: _Troubles, tomorrow: _TomorrowForecasts
 ) -> Overview:
     main = [meter for meter in meters if meter.role == Role.MAIN]
     fuels: defaultdict[tuple[str, str], list[MeterRow]] = defaultdict(list)
@@ -239,7 +243,7 @@ def _overview(
         building=Building.model_validate(building),
         meters=[Meter.model_validate(meter) for meter in meters],
         tomorrow=tomorrow.day,
-        totals=[_total(alike, tomorrow) for alike in fuels.values()],
+        totals=[_fuel_total(alike, tomorrow) for alike in fuels.values()],
         recent_error_pct=max(errors, default=None),
         last_reading=min((m.last_reading for m in meters if m.last_reading), default=None),
         overdue=building.id in troubles.overdue,
@@ -250,7 +254,7 @@ def _overview(
     )
 
 
-def _total(meters: list[MeterRow], tomorrow: _Tomorrow) -> FuelTotal:
+def _fuel_total(meters: list[MeterRow], tomorrow: _TomorrowForecasts) -> FuelTotal:
     fuel = FuelTotal(
         measures=Measures(meters[0].measures),
         unit=Unit(meters[0].unit),

@@ -14,8 +14,8 @@ from metercast.services.buildings.meters import add_meter
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_rows, site_of
 from metercast.services.demo.buildings import DEMO_BUILDINGS, DemoBuilding
-from metercast.services.demo.readings import Simulated
-from metercast.services.readings.imports import Source, Target, frame_entry, store_entry
+from metercast.services.demo.readings import DemoSimulation
+from metercast.services.readings.imports import ImportTarget, Source, frame_entry, store_entry
 from metercast.simulation import simulate_guests
 from metercast.storage.hourly import WEATHER
 from metercast.storage.tables.buildings import BuildingRow
@@ -71,16 +71,16 @@ def _simulate(session: Session, row: BuildingRow, now: datetime) -> None:
     demo, site = DEMO_BUILDINGS[row.simulation or ""], site_of(session, row.id)
     this_hour = floor_hour(now, site.timezone)
     hours = hour_range(this_hour - HISTORY, (HISTORY + WEATHER_AHEAD) // HOUR + 1)
-    simulated = Simulated(demo, site, hours, local_date(row.created_at, site.timezone))
+    simulated = DemoSimulation(demo, site, hours, local_date(row.created_at, site.timezone))
     if demo.hotel:
         today = local_date(now, site.timezone)
         days = days_between(today - HISTORY, today + BOOKED_AHEAD)
         guests = Driver("Guests", True, simulate_guests(days, site, demo.hotel))
         store_driver(session, row, guests, now)
     readings = simulated.readings()
-    new = [(Target(row), simulated.weather(), WEATHER.extent(session, row.id)[1])] + [
+    new = [(ImportTarget(row), simulated.weather(), WEATHER.extent(session, row.id)[1])] + [
         (
-            Target(row, meter),
+            ImportTarget(row, meter),
             readings[meter.name][: this_hour - HOUR].to_frame(),
             meter.last_reading,
         )

@@ -14,10 +14,12 @@ from metercast.domain.site import Site
 from metercast.services.demo.buildings import DemoBuilding, DemoMeter
 
 KWH_PER_GUEST = 9.0
+# How much of a sub-meter's daytime load is left on in a faulty night.
+WASTE_SHARE = 0.9
 
 
 @dataclass(frozen=True)
-class Simulated:
+class DemoSimulation:
     demo: DemoBuilding
     site: Site
     hours: pd.DatetimeIndex
@@ -38,7 +40,10 @@ class Simulated:
         for part in meter.sub_meters:
             own = self._use(part, weather)
             if part.load and part.faults_since is not None:
-                extra, since = 0.9 * part.load.while_open, self.added - part.faults_since * DAY
+                extra, since = (
+                    WASTE_SHARE * part.load.while_open,
+                    self.added - part.faults_since * DAY,
+                )
                 own = simulation.with_waste(own, self.site, extra, since, self._unlisted_days())
             use = (use + own).round(2)
             yield part.fields.name, own

@@ -11,10 +11,10 @@ from metercast.forecasting.pooled import FEWEST_MEMBERS, OWN_MODEL_AFTER_DAYS
 from metercast.forecasting.solar import Array, forecast_array
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row
-from metercast.services.forecasts.inputs import MeterInputs, load_surroundings, no_history
+from metercast.services.forecasts.inputs import MeterInputs, load_covariates, no_history_error
 from metercast.services.forecasts.pooled_models import pool_for
 
-USUAL_TILT = 30
+DEFAULT_TILT_DEGREES = 30
 
 
 def forecast_without_readings(
@@ -24,7 +24,7 @@ def forecast_without_readings(
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
         building = building_row(session, meter.building_id)
-        loaded = load_surroundings(session, meter, start, start, start + hours * HOUR)
+        loaded = load_covariates(session, meter, start, start, start + hours * HOUR)
     inputs, site = loaded.inputs, loaded.inputs.site
     if meter.role == Role.GENERATION and meter.peak_kw:
         if site.latitude is None:
@@ -35,23 +35,23 @@ def forecast_without_readings(
         equator = 180 if site.latitude >= 0 else 0
         array = Array(
             meter.peak_kw,
-            USUAL_TILT if meter.tilt_degrees is None else meter.tilt_degrees,
+            DEFAULT_TILT_DEGREES if meter.tilt_degrees is None else meter.tilt_degrees,
             equator if meter.azimuth_degrees is None else meter.azimuth_degrees,
         )
         made = forecast_array(array, site, inputs.weather, start=start, hours=hours)
         return replace(loaded, model="solar"), made
     if meter.role != Role.MAIN or not (building.floor_area_m2 or building.units):
-        raise no_history(meter)
+        raise no_history_error(meter)
     if not (found := pool_for(ctx, meter_id, by_size=True)):
         raise NoHistoryError(
-            f"{no_history(meter)} Or, once {FEWEST_MEMBERS} other buildings have such readings "
-            "and a size, it is forecast from theirs."
+            f"{no_history_error(meter)} Or, once {FEWEST_MEMBERS} other buildings have such "
+            "readings and a size, it is forecast from theirs."
         )
     made = found.pool.forecast(inputs, size=found.size, start=start, hours=hours)
     return replace(loaded, model="pooled"), made
 
 
-def with_help_of_pool(ctx: Context, loaded: MeterInputs, own: Forecast) -> Forecast:
+def blend_with_pool(ctx: Context, loaded: MeterInputs, own: Forecast) -> Forecast:
     """The meter's own forecast, blended with other buildings' while its history is short."""
     is_new = len(loaded.inputs.readings) < 24 * OWN_MODEL_AFTER_DAYS
     if not is_new or (loaded.model, loaded.role) != ("auto", Role.MAIN):

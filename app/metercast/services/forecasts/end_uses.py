@@ -14,7 +14,7 @@ from metercast.forecasting.similar import Criterion, MeterDay, SimilarDay, Tempe
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import find, meter_row, timezone_of
 from metercast.services.core.schemas import Record
-from metercast.services.forecasts.inputs import load_inputs, load_surroundings, sub_meter_rows
+from metercast.services.forecasts.inputs import load_covariates, load_inputs, sub_meter_rows
 from metercast.services.forecasts.issuing import next_hour
 from metercast.storage.tables.anomalies import AnomalyRow
 
@@ -72,9 +72,10 @@ def get_end_uses(ctx: Context, *, meter_id: int) -> EndUses:
         unit=Unit(meter.unit),
         temperatures=made.temperatures,
         hours=list(made.rest.index),
-        whole=_use(meter_id, meter.name, made.total),
+        whole=_as_use_of_day(meter_id, meter.name, made.total),
         sub_meters=[
-            _use(row.id, row.name, part) for row, part in zip(parts, made.sub_meters, strict=True)
+            _as_use_of_day(row.id, row.name, part)
+            for row, part in zip(parts, made.sub_meters, strict=True)
         ],
         unmetered=made.rest.tolist(),
         by_end_use=made.by_end_use,
@@ -90,9 +91,7 @@ def get_cause(ctx: Context, *, anomaly_id: int) -> AnomalyCause:
         if not row.loss or not row.excess or not sub_meter_rows(session, meter.id):
             return AnomalyCause()
         since = row.start - detection.LOOK_BACK
-        inputs = load_surroundings(
-            session, meter, since, row.end, row.end, for_any_model=True
-        ).inputs
+        inputs = load_covariates(session, meter, since, row.end, row.end, for_any_model=True).inputs
     cause = detection.find_cause(
         row.start, row.end, row.excess, inputs.sub_meters, inputs.site, inputs.weather
     )
@@ -111,7 +110,7 @@ def get_cause(ctx: Context, *, anomaly_id: int) -> AnomalyCause:
     )
 
 
-def _use(meter_id: int, name: str, made: MeterDay) -> UseOfDay:
+def _as_use_of_day(meter_id: int, name: str, made: MeterDay) -> UseOfDay:
     is_known = bool(made.forecast.notna().all())
     return UseOfDay(
         meter_id=meter_id,

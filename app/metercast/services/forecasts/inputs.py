@@ -16,9 +16,9 @@ from metercast.forecasting import HISTORY_NEEDED, Inputs, SubMeter
 from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.services.buildings.driver_store import load_drivers
 from metercast.services.core.lookup import meter_row, site_of
-from metercast.services.readings.marked_periods import anomalous_periods, with_verdicts
+from metercast.services.readings.marked_periods import anomalous_periods, with_marked_periods
 from metercast.services.readings.series import load_readings
-from metercast.services.weather.series import Weather, load_weather
+from metercast.services.weather.series import BuildingWeather, load_weather
 from metercast.storage.hourly import READINGS
 from metercast.storage.tables.meters import MeterRow
 
@@ -32,7 +32,7 @@ class MeterInputs:
     unit: str
     data_version: int
     inputs: Inputs
-    weather: Weather
+    weather: BuildingWeather
 
 
 def load_inputs(
@@ -49,12 +49,12 @@ def load_inputs(
     meter = meter_row(session, meter_id)
     latest = READINGS.extent(session, meter_id, before=start)[1]
     if latest is None:
-        raise no_history(meter)
+        raise no_history_error(meter)
     if first_start is not None:
         latest = READINGS.extent(session, meter_id, before=first_start)[1] or first_start
     since = latest - HISTORY_NEEDED
     # Many starts share one frame of weather, so only a single one can have its own day's forecast.
-    loaded = load_surroundings(
+    loaded = load_covariates(
         session,
         meter,
         since,
@@ -64,7 +64,7 @@ def load_inputs(
         for_any_model=for_any_model,
     )
     inputs = replace(
-        with_verdicts(session, meter_id, loaded.inputs),
+        with_marked_periods(session, meter_id, loaded.inputs),
         readings=load_readings(session, meter_id, since, start),
         anomalous=anomalous_periods(session, meter_id),
     )
@@ -75,12 +75,12 @@ def load_latest_inputs(session: Session, meter_id: int) -> MeterInputs:
     """The inputs up to the meter's last reading, however old that is."""
     meter = meter_row(session, meter_id)
     if meter.last_reading is None:
-        raise no_history(meter)
+        raise no_history_error(meter)
     end = meter.last_reading + HOUR
     return load_inputs(session, meter_id, start=end, end=end + DAY)
 
 
-def load_surroundings(
+def load_covariates(
     session: Session,
     meter: MeterRow,
     since: datetime,
@@ -137,7 +137,7 @@ def sub_meter_rows(session: Session, meter_id: int) -> list[MeterRow]:
     )
 
 
-def no_history(meter: MeterRow) -> NoHistoryError:
+def no_history_error(meter: MeterRow) -> NoHistoryError:
     if meter.first_reading is not None:
         return NoHistoryError(
             f"“{meter.name}” has no reading before this start. "

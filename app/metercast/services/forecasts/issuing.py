@@ -12,16 +12,21 @@ from metercast.forecasting import MAX_HOURS, Forecast, train
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.schemas import Kind, Moment, RequestModel
-from metercast.services.forecasts.cold_start import forecast_without_readings, with_help_of_pool
+from metercast.services.forecasts.cold_start import blend_with_pool, forecast_without_readings
 from metercast.services.forecasts.inputs import MeterInputs, load_inputs
 from metercast.services.forecasts.model_versions import model_for
-from metercast.services.forecasts.store import IssuedForecast, as_forecast, latest_covering, new_row
+from metercast.services.forecasts.store import (
+    IssuedForecast,
+    as_forecast,
+    latest_covering,
+    new_forecast_row,
+)
 from metercast.storage.tables.forecasts import ForecastRow
 
 DEFAULT_HOURS = 48
 # So that 48 hours are left at any time until the next day's forecast.
 DAILY_HOURS = 72
-FURTHEST_START = timedelta(days=14)
+MAX_START_AHEAD = timedelta(days=14)
 
 
 class ForecastRequest(RequestModel):
@@ -52,9 +57,9 @@ def request_forecast(ctx: Context, *, meter_id: int, request: ForecastRequest) -
         timezone = timezone_of(session, meter_row(session, meter_id))
     soonest = next_hour(ctx.now(), timezone)
     start = ceil_hour(request.start, timezone).to_pydatetime() if request.start else soonest
-    if start > soonest + FURTHEST_START:
+    if start > soonest + MAX_START_AHEAD:
         raise InvalidInputError(
-            f"A start is at most {FURTHEST_START.days} days from now. Choose an earlier one."
+            f"A start is at most {MAX_START_AHEAD.days} days from now. Choose an earlier one."
         )
     return as_forecast(_issue(ctx, meter_id, start, request.hours, replay=start < soonest))
 
@@ -88,10 +93,10 @@ def _issue(
     replay: bool = False,
 ) -> ForecastRow:
     """No transaction is open while the model works, so that imports and pages go on."""
-    loaded, forecast, version = _make(
+    loaded, forecast, version = _compute_forecast(
         ctx, meter_id, start, hours, retrain=day is not None, replay=replay
     )
-    row = new_row(
+    row = new_forecast_row(
         loaded,
         forecast,
         kind=Kind.SCHEDULED if day else Kind.REQUESTED,
@@ -108,7 +113,7 @@ def _issue(
     return row
 
 
-def _make(
+def _compute_forecast(
     ctx: Context, meter_id: int, start: datetime, hours: int, *, retrain: bool, replay: bool
 ) -> tuple[MeterInputs, Forecast, int | None]:
     """With the version of the model, if a stored one made it."""
@@ -125,4 +130,4 @@ def _make(
         return loaded, model.forecast(loaded.inputs, start=start, hours=hours), None
     trained = model_for(ctx, loaded, start, retrain=retrain)
     own = trained.model.forecast(loaded.inputs, start=start, hours=hours, explain=True)
-    return loaded, with_help_of_pool(ctx, loaded, own), trained.version
+    return loaded, blend_with_pool(ctx, loaded, own), trained.version

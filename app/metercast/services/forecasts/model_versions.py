@@ -43,7 +43,7 @@ class ModelVersion(Record):
 
 
 @dataclass(frozen=True)
-class Trained:
+class VersionedModel:
     model: Model
     # None for a model that was trained for one forecast and not stored.
     version: int | None = None
@@ -52,13 +52,15 @@ class Trained:
 def list_models(ctx: Context, *, meter_id: int, paging: Paging) -> Page[ModelVersion]:
     with ctx.read() as session:
         query = select(ModelRow).filter_by(meter_id=meter_row(session, meter_id).id)
-        return page_of(session, query.order_by(ModelRow.version.desc()), paging, _version)
+        return page_of(session, query.order_by(ModelRow.version.desc()), paging, _as_version)
 
 
-def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bool) -> Trained:
+def model_for(
+    ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bool
+) -> VersionedModel:
     """The model in use, after a new training where that is asked for or the data calls for it."""
     with ctx.read() as session:
-        latest = _latest(session, loaded.meter_id)
+        latest = _latest_version(session, loaded.meter_id)
         is_current = latest is not None and latest.data_version >= loaded.data_version
     if is_current and not retrain and (in_use := _load_in_use(ctx, loaded, start)):
         return in_use
@@ -70,7 +72,7 @@ def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bo
         raise
     except Exception as error:
         logger.exception("Training failed for meter %s", loaded.meter_id)
-        _record(ctx, loaded, Status.FAILED, reason=user_message(error))
+        _store_version(ctx, loaded, Status.FAILED, reason=user_message(error))
         if (in_use := _load_in_use(ctx, loaded, start)) is None:
             raise
         return in_use
@@ -81,12 +83,12 @@ def model_for(ctx: Context, loaded: MeterInputs, start: datetime, *, retrain: bo
             f"Its recent error was {model.info.error_pct:.1f}%, against "
             f"{model.info.profile_error_pct:.1f}% for the simple profile."
         )
-        _record(ctx, loaded, Status.REJECTED, model, reason)
+        _store_version(ctx, loaded, Status.REJECTED, model, reason)
         return in_use
-    return Trained(model, _record(ctx, loaded, Status.IN_USE, model))
+    return VersionedModel(model, _store_version(ctx, loaded, Status.IN_USE, model))
 
 
-def _latest(session: Session, meter_id: int) -> ModelRow | None:
+def _latest_version(session: Session, meter_id: int) -> ModelRow | None:
     query = select(ModelRow).filter_by(meter_id=meter_id).order_by(ModelRow.version.desc())
     return session.scalar(query.limit(1))
 
@@ -95,7 +97,7 @@ def _is_as_chosen(loaded: MeterInputs, model: str, settings: dict[str, Any]) -> 
     return (model, settings) == (loaded.model, loaded.model_settings)
 
 
-def _load_in_use(ctx: Context, loaded: MeterInputs, start: datetime) -> Trained | None:
+def _load_in_use(ctx: Context, loaded: MeterInputs, start: datetime) -> VersionedModel | None:
     query = select(ModelRow).filter_by(meter_id=loaded.meter_id, status=Status.IN_USE)
     with ctx.read() as session:
         row = session.scalar(query.options(undefer(ModelRow.text)))
@@ -106,10 +108,10 @@ def _load_in_use(ctx: Context, loaded: MeterInputs, start: datetime) -> Trained 
     except ModelFormatError as error:
         logger.warning("Model %s of meter %s is retrained: %s", row.version, row.meter_id, error)
         return None
-    return Trained(model, row.version) if model.info.last_reading < start else None
+    return VersionedModel(model, row.version) if model.info.last_reading < start else None
 
 
-def _record(
+def _store_version(
     ctx: Context,
     loaded: MeterInputs,
     status: Status,
@@ -124,8 +126,8 @@ def _record(
         if status is Status.IN_USE and not _is_as_chosen(loaded, meter.model, meter.model_settings):
             # Another model was chosen while this one was training.
             status, text = Status.RETIRED, None
-        latest = _latest(session, meter_id)
-        if latest and status is Status.FAILED and _repeats(latest, loaded, reason):
+        latest = _latest_version(session, meter_id)
+        if latest and status is Status.FAILED and _is_repeated_failure(latest, loaded, reason):
             # Each page view tries again, and would soon push the real versions out of the list.
             latest.trained_at, latest.data_version = ctx.now(), loaded.data_version
             return latest.version
@@ -157,12 +159,12 @@ def _record(
     return version
 
 
-def _repeats(latest: ModelRow, loaded: MeterInputs, reason: str | None) -> bool:
+def _is_repeated_failure(latest: ModelRow, loaded: MeterInputs, reason: str | None) -> bool:
     is_same_model = _is_as_chosen(loaded, latest.name, latest.info.get(_CHOSEN, {}))
     return is_same_model and (latest.status, latest.reason) == (Status.FAILED, reason)
 
 
-def _version(row: ModelRow) -> ModelVersion:
+def _as_version(row: ModelRow) -> ModelVersion:
     return ModelVersion.model_validate(
         row.info
         | {

@@ -20,9 +20,9 @@ from metercast.services.forecasts.issuing import next_hour
 from metercast.services.forecasts.model_versions import model_for
 from metercast.services.forecasts.store import Point
 
-MOST_DAYS = MAX_OUTLOOK_HOURS // 24
+MAX_OUTLOOK_DAYS = MAX_OUTLOOK_HOURS // 24
 # One short of the most, so that the last day is whole when the clock goes back on the way.
-USUAL_DAYS = MOST_DAYS - 1
+DEFAULT_OUTLOOK_DAYS = MAX_OUTLOOK_DAYS - 1
 
 
 class Sum(Record):
@@ -64,9 +64,9 @@ class MeterOutlook(Record):
     points: list[PricedPoint]
 
 
-def get_outlook(ctx: Context, *, meter_id: int, days: int = USUAL_DAYS) -> MeterOutlook:
-    if not 1 <= days <= MOST_DAYS:
-        raise InvalidInputError(f"An outlook covers 1 to {MOST_DAYS} days, not {days}.")
+def get_outlook(ctx: Context, *, meter_id: int, days: int = DEFAULT_OUTLOOK_DAYS) -> MeterOutlook:
+    if not 1 <= days <= MAX_OUTLOOK_DAYS:
+        raise InvalidInputError(f"An outlook covers 1 to {MAX_OUTLOOK_DAYS} days, not {days}.")
     with ctx.read() as session:
         meter = Meter.model_validate(meter_row(session, meter_id))
         building = building_row(session, meter.building_id)
@@ -85,13 +85,13 @@ def get_outlook(ctx: Context, *, meter_id: int, days: int = USUAL_DAYS) -> Meter
         model=made.model,
         latest_reading=made.latest_reading,
         notes=list(made.notes),
-        total=Sum(**_priced(meter, made.total), complete=made.days[-1].complete),
-        months=[Sum(**_priced(meter, month)) for month in made.months],
-        days=[DaySum(**_priced(meter, d), first_day=d.day, last_day=d.day) for d in made.days],
+        total=Sum(**_with_costs(meter, made.total), complete=made.days[-1].complete),
+        months=[Sum(**_with_costs(meter, month)) for month in made.months],
+        days=[DaySum(**_with_costs(meter, d), first_day=d.day, last_day=d.day) for d in made.days],
         points=[PricedPoint(**vars(p), cost=meter.cost(p.forecast)) for p in made.points],
     )
 
 
-def _priced(meter: Meter, part: outlook.OutlookTotal | outlook.OutlookDay) -> dict[str, Any]:
+def _with_costs(meter: Meter, part: outlook.OutlookTotal | outlook.OutlookDay) -> dict[str, Any]:
     amounts = {"cost": part.total, "cost_lower": part.lower, "cost_upper": part.upper}
     return vars(part) | {name: meter.cost(amount) for name, amount in amounts.items()}

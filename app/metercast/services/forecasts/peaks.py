@@ -49,7 +49,7 @@ def update_peaks(ctx: Context) -> None:
     for building_id, forecast_id in outdated:
         with ctx.write() as session:
             building = building_row(session, building_id, lock=True)
-            supply = _supply(session, building, next_hour(now, building.timezone))
+            supply = _forecast_supply(session, building, next_hour(now, building.timezone))
             days = pd.DatetimeIndex(supply.index).tz_convert(building.timezone).date
             session.execute(delete(PeakRow).filter_by(building_id=building_id))
             for day in set(days):
@@ -64,7 +64,7 @@ def update_peaks(ctx: Context) -> None:
                 session.add(peak)
 
 
-def _supply(session: Session, building: BuildingRow, start: datetime) -> pd.Series:
+def _forecast_supply(session: Session, building: BuildingRow, start: datetime) -> pd.Series:
     """An hour's kWh is its mean power in kW. A meter without a forecast adds nothing."""
     end = start + DEFAULT_HOURS * HOUR
     total = pd.Series(0.0, hour_range(start, DEFAULT_HOURS))

@@ -35,7 +35,7 @@ from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.pooled_models import PoolRow
 
-MOST_MEMBERS = 30
+MAX_POOL_MEMBERS = 30
 RETRAIN_AFTER = timedelta(days=7)
 # Their use follows their rooms or flats more closely than their area.
 SIZED_BY_UNITS = (BuildingType.HOTEL, BuildingType.RESIDENTIAL, BuildingType.CARE_HOME)
@@ -44,22 +44,23 @@ Supplies = dict[BuildingRow, list[MeterRow]]
 
 
 @dataclass(frozen=True)
-class Pooled:
+class SizedPool:
     pool: Pool
     # The meter's share of its building's size, in the pool's measure of size.
     size: float | None
 
 
-def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> Pooled | None:
+def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> SizedPool | None:
     """That of the building's type or, with too few of them, of all types."""
     ctx = ctx.acting_for(None)
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
         own = building_row(session, meter.building_id)
-        supplies = _supplies(session, meter, own)
-    bases = ["floor_area_m2", "units"][:: -1 if own.type in SIZED_BY_UNITS else 1]
+        supplies = _main_meters_by_building(session, meter, own)
+    # The columns that can give a building's size, the more telling first.
+    bases = ["units", "floor_area_m2"] if own.type in SIZED_BY_UNITS else ["floor_area_m2", "units"]
     bases = [basis for basis in bases if getattr(own, basis)] if by_size else bases[:1]
-    settled = [building for building, meters in supplies.items() if _are_settled(meters)]
+    settled = [building for building, meters in supplies.items() if _have_enough_history(meters)]
     for building_type in dict.fromkeys((own.type, None)):
         for basis in bases:
             members = [
@@ -67,21 +68,23 @@ def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> Pooled | None:
                 for building in settled
                 if building_type in (None, building.type)
                 and (getattr(building, basis) or not by_size)
-            ][:MOST_MEMBERS]
+            ][:MAX_POOL_MEMBERS]
             if len(members) < FEWEST_MEMBERS:
                 continue
             name = (
                 f"{own.simulated} {building_type} {meter.measures} {meter.unit} {basis} {by_size}"
             )
             with suppress(NoHistoryError):
-                pool = _pool(ctx, name, {each: supplies[each] for each in members}, basis)
+                pool = _load_or_train_pool(
+                    ctx, name, {each: supplies[each] for each in members}, basis
+                )
                 if pool.sizing or not by_size:
                     size = getattr(own, basis)
-                    return Pooled(pool, size and size / len(supplies[own]))
+                    return SizedPool(pool, size and size / len(supplies[own]))
     return None
 
 
-def _supplies(session: Session, meter: MeterRow, own: BuildingRow) -> Supplies:
+def _main_meters_by_building(session: Session, meter: MeterRow, own: BuildingRow) -> Supplies:
     """Each building's main meters for this fuel. Real buildings learn from no simulated ones."""
     query = (
         select(BuildingRow, MeterRow)
@@ -97,7 +100,7 @@ def _supplies(session: Session, meter: MeterRow, own: BuildingRow) -> Supplies:
     return supplies
 
 
-def _are_settled(meters: list[MeterRow]) -> bool:
+def _have_enough_history(meters: list[MeterRow]) -> bool:
     return all(
         meter.first_reading
         and meter.last_reading
@@ -106,7 +109,7 @@ def _are_settled(meters: list[MeterRow]) -> bool:
     )
 
 
-def _pool(ctx: Context, name: str, supplies: Supplies, basis: str) -> Pool:
+def _load_or_train_pool(ctx: Context, name: str, supplies: Supplies, basis: str) -> Pool:
     members = [[getattr(each, basis), *(m.id for m in meters)] for each, meters in supplies.items()]
     now = ctx.now()
     with ctx.read() as session:
@@ -114,7 +117,7 @@ def _pool(ctx: Context, name: str, supplies: Supplies, basis: str) -> Pool:
     if row and row.members == members and now - row.trained_at < RETRAIN_AFTER:
         with suppress(ModelFormatError):
             return load_pool(row.text)
-    pool = train_pool(_members(ctx, supplies, basis), before=now)
+    pool = train_pool(_load_members(ctx, supplies, basis), before=now)
     with ctx.write() as session:
         outdated = (PoolRow.name == name) | (PoolRow.trained_at < now - RETRAIN_AFTER)
         session.execute(delete(PoolRow).where(outdated))
@@ -122,7 +125,7 @@ def _pool(ctx: Context, name: str, supplies: Supplies, basis: str) -> Pool:
     return pool
 
 
-def _members(ctx: Context, supplies: Supplies, basis: str) -> Iterator[Member]:
+def _load_members(ctx: Context, supplies: Supplies, basis: str) -> Iterator[Member]:
     now = ctx.now()
     for building, meters in supplies.items():
         with ctx.read() as session:

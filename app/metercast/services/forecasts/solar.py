@@ -21,6 +21,11 @@ from metercast.services.forecasts.tomorrow import get_tomorrow
 from metercast.services.readings.series import load_readings
 from metercast.storage.tables.meters import MeterRow
 
+# A main meter with a negative reading this near its last is taken to count exports too.
+BACKFLOW_WINDOW = 365 * DAY
+# Two days, even where one has 25 hours: a run of up to 24 hours may start at tomorrow's end.
+SURPLUS_HOURS = 50
+
 
 class SolarHour(Record):
     timestamp: datetime
@@ -93,7 +98,9 @@ def get_solar_day(ctx: Context, *, building_id: int) -> SolarDay:
     hours = day_hours(day, building.timezone)
 
     def total(rows: Iterable[MeterRow]) -> pd.Series:
-        return sum((_tomorrow(ctx, row).reindex(hours) for row in rows), pd.Series(0.0, hours))
+        return sum(
+            (_hourly_tomorrow(ctx, row).reindex(hours) for row in rows), pd.Series(0.0, hours)
+        )
 
     by_default = runs_backwards or bool(meters[Role.EXPORT])
     behind = [
@@ -137,7 +144,9 @@ def recommend_start(solar: SolarDay, load: MovableLoad) -> Recommendation:
         raise InvalidInputError("The permitted hours end before they start. Keep them in one day.")
     surplus = pd.Series({hour.timestamp: hour.surplus for hour in solar.hours})
     # A usual run may last into the night after, when there is no surplus.
-    surplus = surplus.reindex(pd.date_range(surplus.index[0], periods=50, freq="h"), fill_value=0)
+    surplus = surplus.reindex(
+        pd.date_range(surplus.index[0], periods=SURPLUS_HOURS, freq="h"), fill_value=0
+    )
     best = best_start(
         surplus,
         power_kw=load.power_kw,
@@ -165,11 +174,11 @@ def _by_role(session: Session, building_id: int) -> dict[Role, list[MeterRow]]:
 
 
 def _runs_backwards(session: Session, meter: MeterRow) -> bool:
-    since = meter.last_reading and meter.last_reading - 365 * DAY
+    since = meter.last_reading and meter.last_reading - BACKFLOW_WINDOW
     return bool((load_readings(session, meter.id, since, None) < 0).any())
 
 
-def _tomorrow(ctx: Context, meter: MeterRow) -> pd.Series:
+def _hourly_tomorrow(ctx: Context, meter: MeterRow) -> pd.Series:
     """What flows out of the building is positive, whichever way it is logged."""
     tomorrow = get_tomorrow(ctx, meter_id=meter.id)
     hourly = pd.Series(tomorrow.hourly, pd.DatetimeIndex(tomorrow.hours))

@@ -117,7 +117,7 @@ def _covering(
     )
 
 
-def new_row(
+def new_forecast_row(
     loaded: MeterInputs,
     forecast: forecasting.Forecast,
     *,

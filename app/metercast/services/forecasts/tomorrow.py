@@ -22,8 +22,9 @@ from metercast.services.readings.series import load_readings
 from metercast.storage.tables.meters import MeterRow
 
 # Tomorrow can end 49 hours from the next, where the clock goes back.
-THROUGH_TOMORROW = 49
-TYPICAL_OF = 8
+MAX_HOURS_TO_TOMORROWS_END = 49
+# A typical day is the median of this many like days, within this time of the last reading.
+TYPICAL_OF_DAYS = 8
 TYPICAL_WITHIN = timedelta(weeks=12)
 
 
@@ -47,7 +48,7 @@ class Tomorrow(Record):
     cost: float | None
     currency: str | None
     typical_total: float | None = Field(
-        description=f"The median of the last {TYPICAL_OF} whole days of the same category."
+        description=f"The median of the last {TYPICAL_OF_DAYS} whole days of the same category."
     )
     change_pct: float | None = Field(description="The total against the typical one.")
     hours: list[datetime]
@@ -58,7 +59,7 @@ class Tomorrow(Record):
 def get_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow:
     """From the latest forecast that covers all of tomorrow, made on the spot if there is none."""
     while (tomorrow := find_tomorrow(ctx, meter_id=meter_id)) is None:
-        current_forecast(ctx, meter_id=meter_id, hours=THROUGH_TOMORROW)
+        current_forecast(ctx, meter_id=meter_id, hours=MAX_HOURS_TO_TOMORROWS_END)
     return tomorrow
 
 
@@ -110,4 +111,4 @@ def _typical_total(session: Session, meter: MeterRow, site: Site, day: date) -> 
     sums = days.sum()[days.count() == 24]
     category = site.calendar.category(day)
     alike = sums[[found is category for found in site.calendar.categories(sums.index)]]
-    return float(alike.tail(TYPICAL_OF).median()) if len(alike) else None
+    return float(alike.tail(TYPICAL_OF_DAYS).median()) if len(alike) else None

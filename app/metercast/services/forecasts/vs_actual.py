@@ -21,9 +21,9 @@ from metercast.services.readings.series import load_readings
 from metercast.storage.tables.forecasts import ForecastRow
 from metercast.storage.tables.meters import MeterRow
 
-RECENT = timedelta(days=28)
-LONGEST_PERIOD = timedelta(days=3660)
-FEWEST_HOURS_JUDGED = 24
+RECENT_ERROR_WINDOW = timedelta(days=28)
+MAX_PERIOD = timedelta(days=3660)
+MIN_HOURS_SCORED = 24
 
 
 class ForecastDay(IntEnum):
@@ -42,8 +42,10 @@ class Basis(StrEnum):
 
 
 _LEADS = 48
+# Those of `ForecastRow.points`.
+POINT_COLUMNS = ["forecast", "lower", "upper", TEMPERATURE]
 # The age is that of the latest reading when the forecast began.
-_COLUMNS = ["forecast", "lower", "upper", TEMPERATURE, "lead", "is_live", "data_age_hours"]
+_COLUMNS = [*POINT_COLUMNS, "lead", "is_live", "data_age_hours"]
 _KINDS = {
     Basis.BOTH: (Kind.BACKTEST, Kind.SCHEDULED),
     Basis.LIVE: (Kind.SCHEDULED,),
@@ -51,7 +53,7 @@ _KINDS = {
 }
 
 
-def get_comparison(
+def get_vs_actual(
     ctx: Context,
     *,
     meter_id: int,
@@ -62,16 +64,16 @@ def get_comparison(
 ) -> pd.DataFrame:
     check_length(start, end)
     with ctx.read() as session:
-        return compare(session, meter_row(session, meter_id), start, end, day, basis)
+        return load_vs_actual(session, meter_row(session, meter_id), start, end, day, basis)
 
 
 def check_length(start: datetime, end: datetime) -> None:
     check_period(start, end)
-    if end - start > LONGEST_PERIOD:
-        raise InvalidInputError(f"Ask for at most {LONGEST_PERIOD.days:,} days at a time.")
+    if end - start > MAX_PERIOD:
+        raise InvalidInputError(f"Ask for at most {MAX_PERIOD.days:,} days at a time.")
 
 
-def compare(
+def load_vs_actual(
     session: Session,
     meter: MeterRow,
     start: datetime,
@@ -96,9 +98,9 @@ class ForecastStack:
 
     start: datetime
     end: datetime
-    # For each forecast: which of the period's hours is its first.
+    # Which of the period's hours is each forecast's first, shape (n_forecasts,).
     offsets: NDArray[np.int64]
-    # For each forecast and each of its first 48 hours: the `_COLUMNS`.
+    # Shape (n_forecasts, 48, len(_COLUMNS)).
     values: NDArray[np.float64]
 
     def line_up(self, day: ForecastDay) -> pd.DataFrame:
@@ -132,16 +134,16 @@ def load_forecasts(
     live, starts, latest = np.array([row[1:] for row in found], dtype=np.int64).reshape(-1, 3).T
     values = np.empty((len(found), _LEADS, len(_COLUMNS)))
     for into, row in zip(values, found, strict=True):
-        into[:, :4] = row[0][:_LEADS]
-    values[..., 4] = np.arange(_LEADS) + 1
-    values[..., 5] = live[:, None]
-    values[..., 6] = (starts - latest)[:, None] // HOUR_SECONDS - 1
+        into[:, : len(POINT_COLUMNS)] = row[0][:_LEADS]
+    values[..., _COLUMNS.index("lead")] = np.arange(_LEADS) + 1
+    values[..., _COLUMNS.index("is_live")] = live[:, None]
+    values[..., _COLUMNS.index("data_age_hours")] = (starts - latest)[:, None] // HOUR_SECONDS - 1
     return ForecastStack(start, end, (starts - int(start.timestamp())) // HOUR_SECONDS, values)
 
 
 def error_pct(compared: pd.DataFrame) -> float | None:
     frame = compared.dropna(subset=["actual", "forecast"])
     use = frame["actual"].abs().sum()
-    if len(frame) < FEWEST_HOURS_JUDGED or not use:
+    if len(frame) < MIN_HOURS_SCORED or not use:
         return None
     return float(100 * (frame["forecast"] - frame["actual"]).abs().sum() / use)

@@ -13,7 +13,7 @@ from metercast.domain.units import Unit
 from metercast.domain.weather import TEMPERATURE
 from metercast.forecasting import Inputs, ModelInfo
 from metercast.services.buildings.driver_store import driver_rows
-from metercast.services.buildings.drivers import LARGEST_VALUE
+from metercast.services.buildings.drivers import MAX_DRIVER_VALUE
 from metercast.services.buildings.meters import Meter
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row
@@ -22,16 +22,19 @@ from metercast.services.forecasts.inputs import load_inputs
 from metercast.services.forecasts.issuing import next_hour
 from metercast.services.forecasts.model_versions import model_for
 
-FURTHEST_DAYS = 12
+MAX_DAYS_AHEAD = 12
 
 
 class Scenario(RequestModel):
-    day: Day | None = Field(None, description=f"Tomorrow, or up to {FURTHEST_DAYS} days ahead.")
+    day: Day | None = Field(None, description=f"Tomorrow, or up to {MAX_DAYS_AHEAD} days ahead.")
     category: DayCategory | None = None
     warmer_by_c: float | None = Field(None, ge=-30, le=30, description="Negative for colder.")
     driver_id: Id | None = None
     driver_value: float | None = Field(
-        None, ge=-LARGEST_VALUE, le=LARGEST_VALUE, description="For that day, or each of its hours."
+        None,
+        ge=-MAX_DRIVER_VALUE,
+        le=MAX_DRIVER_VALUE,
+        description="For that day, or each of its hours.",
     )
 
 
@@ -73,9 +76,12 @@ def what_if(ctx: Context, *, meter_id: int, scenario: Scenario) -> WhatIf:
     count = (hours[-1] - start) // HOUR + 1
     before, after = (
         model.forecast(inputs, start=start, hours=count).points["forecast"][hours]
-        for inputs in (loaded.inputs, _changed(loaded.inputs, scenario, driver, day, hours))
+        for inputs in (loaded.inputs, _apply_scenario(loaded.inputs, scenario, driver, day, hours))
     )
-    planned, difference = _planned(loaded.inputs, day, hours), float(after.sum() - before.sum())
+    planned, difference = (
+        _planned_conditions(loaded.inputs, day, hours),
+        float(after.sum() - before.sum()),
+    )
     return WhatIf(
         day=day,
         unit=meter.unit,
@@ -95,8 +101,8 @@ def what_if(ctx: Context, *, meter_id: int, scenario: Scenario) -> WhatIf:
 
 def _checked_day(scenario: Scenario, today: date) -> date:
     day = scenario.day or today + DAY
-    if not 1 <= (day - today).days <= FURTHEST_DAYS:
-        raise InvalidInputError(f"Choose a day from tomorrow to {FURTHEST_DAYS} days ahead.")
+    if not 1 <= (day - today).days <= MAX_DAYS_AHEAD:
+        raise InvalidInputError(f"Choose a day from tomorrow to {MAX_DAYS_AHEAD} days ahead.")
     return day
 
 
@@ -110,7 +116,7 @@ def _chosen_driver(scenario: Scenario, names: dict[int, str]) -> str | None:
     return names[scenario.driver_id]
 
 
-def _changed(
+def _apply_scenario(
     inputs: Inputs, scenario: Scenario, driver: str | None, day: date, hours: pd.DatetimeIndex
 ) -> Inputs:
     if scenario.category:
@@ -130,7 +136,7 @@ def _changed(
     return inputs
 
 
-def _planned(inputs: Inputs, day: date, hours: pd.DatetimeIndex) -> Planned:
+def _planned_conditions(inputs: Inputs, day: date, hours: pd.DatetimeIndex) -> Planned:
     def means(frame: pd.DataFrame | None) -> dict[str, float | None]:
         found = {} if frame is None else frame.reindex(hours).mean().to_dict()
         return {str(name): None if pd.isna(mean) else mean for name, mean in found.items()}

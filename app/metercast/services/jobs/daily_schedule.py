@@ -14,13 +14,14 @@ from metercast.storage.tables.jobs import JobRow
 from metercast.storage.tables.meters import MeterRow
 
 PLANNED_AT_ONCE = 200
+# The wait before each further try of a failed daily job.
 RETRY_AFTER = tuple(timedelta(minutes=minutes) for minutes in (2, 10, 60, 240, 480))
 
 
 def due_day(now: datetime, timezone: str, at: time) -> date:
     """The latest local day whose forecast time has come."""
     today = local_date(now, timezone)
-    return today if _moment(today, at, timezone) <= now.timestamp() else today - DAY
+    return today if _local_timestamp(today, at, timezone) <= now.timestamp() else today - DAY
 
 
 def plan_daily_jobs(ctx: Context) -> None:
@@ -86,6 +87,6 @@ def _due_meters(session: Session, now: datetime) -> list[tuple[int, date]]:
     return sorted(due)
 
 
-def _moment(day: date, at: time, timezone: str) -> float:
+def _local_timestamp(day: date, at: time, timezone: str) -> float:
     """A time that a clock change repeats counts once, and one that it skips comes an hour later."""
     return datetime.combine(day, at, ZoneInfo(timezone)).timestamp()

@@ -6,24 +6,24 @@ from sqlalchemy import delete, select
 
 from metercast.services.core.context import Context
 from metercast.storage.connections import database_time, disconnect_worker, name_connections
-from metercast.storage.tables.jobs import ClaimRow, WorkerRow
+from metercast.storage.tables.jobs import LeaseRow, WorkerRow
 
 
-def sign_on(ctx: Context, *, worker_id: str, runs_batch: bool, lease: timedelta) -> None:
+def sign_on(ctx: Context, *, worker_id: str, runs_batch: bool, takeover_after: timedelta) -> None:
     name_connections(ctx.database, worker_id)
-    beat(ctx, worker_id=worker_id, runs_batch=runs_batch, lease=lease)
+    beat(ctx, worker_id=worker_id, runs_batch=runs_batch, takeover_after=takeover_after)
 
 
-def beat(ctx: Context, *, worker_id: str, runs_batch: bool, lease: timedelta) -> None:
+def beat(ctx: Context, *, worker_id: str, runs_batch: bool, takeover_after: timedelta) -> None:
     with ctx.write() as session:
-        until = database_time(session.connection()) + lease
+        until = database_time(session.connection()) + takeover_after
         session.merge(WorkerRow(id=worker_id, runs_batch=runs_batch, alive_until=until))
 
 
 def sign_off(ctx: Context, *, worker_id: str) -> None:
     """Others take over at once, and the steps that were cut short are not held against a job."""
     with ctx.write() as session:
-        session.execute(delete(ClaimRow).filter_by(worker_id=worker_id))
+        session.execute(delete(LeaseRow).filter_by(worker_id=worker_id))
         session.execute(delete(WorkerRow).filter_by(id=worker_id))
 
 
@@ -32,7 +32,7 @@ def worker_ids(ctx: Context) -> set[str]:
         return set(session.scalars(select(WorkerRow.id)))
 
 
-def dismiss_silent(ctx: Context) -> list[str]:
+def remove_silent_workers(ctx: Context) -> list[str]:
     """Strike off those whose heartbeat has stopped, and free the locks that they hold."""
     with ctx.read() as session:
         is_silent = WorkerRow.alive_until < database_time(session.connection())

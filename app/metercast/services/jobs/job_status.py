@@ -12,7 +12,7 @@ from metercast.domain.errors import ConflictError
 from metercast.services.core.context import QUEUED_A_JOB, Context
 from metercast.services.core.lookup import find
 from metercast.services.core.queue import UNFINISHED, JobKind, JobState, enqueue
-from metercast.services.core.schemas import LARGEST_ID, Page, Paging, Record, page_of
+from metercast.services.core.schemas import MAX_ID, Page, Paging, Record, page_of
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.jobs import JobRow
 from metercast.storage.tables.meters import MeterRow
@@ -47,7 +47,7 @@ class Job(Record):
     finished_at: datetime | None
 
 
-class Waiting(Record):
+class UnfinishedJob(Record):
     id: int
     kind: JobKind
     workflow_id: str
@@ -117,32 +117,36 @@ def retry_job(ctx: Context, *, job_id: int) -> Job:
         return as_job(session, job)
 
 
-def jobs_to_dispatch(ctx: Context, *, last: Collection[JobKind] = ()) -> list[Waiting]:
-    query = _waiting(~JobRow.dispatched).order_by(JobRow.kind.in_(last), JobRow.id)
+def jobs_to_dispatch(ctx: Context, *, last: Collection[JobKind] = ()) -> list[UnfinishedJob]:
+    query = _select_unfinished(~JobRow.dispatched).order_by(JobRow.kind.in_(last), JobRow.id)
     with ctx.read() as session:
-        return list(map(Waiting.model_validate, session.execute(query.limit(DISPATCHED_AT_ONCE))))
+        return list(
+            map(UnfinishedJob.model_validate, session.execute(query.limit(DISPATCHED_AT_ONCE)))
+        )
 
 
-def mark_dispatched(ctx: Context, *, dispatched: Collection[Waiting]) -> int:
-    """Returns how many were marked."""
+def record_dispatch(ctx: Context, *, dispatched: Collection[UnfinishedJob]) -> int:
+    """Returns how many were recorded."""
     with ctx.write() as session:
-        rows = session.scalars(_unchanged(dispatched)).all()
+        rows = session.scalars(_lock_unchanged(dispatched)).all()
         for job in rows:
             job.dispatched = True
         return len(rows)
 
 
-def dispatched_jobs(ctx: Context, *, after: int) -> list[Waiting]:
+def dispatched_jobs(ctx: Context, *, after: int) -> list[UnfinishedJob]:
     """The oldest unfinished jobs past an id that the queue should be holding."""
-    query = _waiting(JobRow.dispatched & (JobRow.id > after)).order_by(JobRow.id)
+    query = _select_unfinished(JobRow.dispatched & (JobRow.id > after)).order_by(JobRow.id)
     with ctx.read() as session:
-        return list(map(Waiting.model_validate, session.execute(query.limit(CHECKED_AT_ONCE))))
+        return list(
+            map(UnfinishedJob.model_validate, session.execute(query.limit(CHECKED_AT_ONCE)))
+        )
 
 
-def dispatch_anew(ctx: Context, *, lost: Collection[Waiting]) -> int:
+def reset_dispatch(ctx: Context, *, lost: Collection[UnfinishedJob]) -> int:
     """Under new workflow ids, since DBOS ignores one that it knows. Returns how many."""
     with ctx.write() as session:
-        rows = session.scalars(_unchanged(lost)).all()
+        rows = session.scalars(_lock_unchanged(lost)).all()
         for job in rows:
             job.workflow_id, job.dispatched = uuid4().hex, False
         session.info[QUEUED_A_JOB] = bool(rows)
@@ -154,16 +158,16 @@ def prune_jobs(ctx: Context) -> None:
     with ctx.write() as session:
         # Ids grow with time, so the newer history need not be read.
         newer = select(JobRow.id).where(JobRow.queued_at >= before).order_by(JobRow.id).limit(1)
-        old = JobRow.id < (session.scalar(newer) or LARGEST_ID)
+        old = JobRow.id < (session.scalar(newer) or MAX_ID)
         session.execute(delete(JobRow).where(old, JobRow.finished_at < before))
 
 
-def _waiting(condition: ColumnElement[bool]) -> Select[int, str, str]:
+def _select_unfinished(condition: ColumnElement[bool]) -> Select[int, str, str]:
     columns = select(JobRow.id, JobRow.kind, JobRow.workflow_id)
     return columns.where(JobRow.state.in_(UNFINISHED), condition)
 
 
-def _unchanged(jobs: Collection[Waiting]) -> Select[JobRow]:
+def _lock_unchanged(jobs: Collection[UnfinishedJob]) -> Select[JobRow]:
     """Those that are still as they were read. One that is locked waits for the next round."""
     query = select(JobRow).where(
         JobRow.id.in_([job.id for job in jobs]),

@@ -17,16 +17,21 @@ from metercast.domain.units import Unit
 from metercast.parsing import Fragment, MeterSeries
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, find, meter_row, meter_rows
-from metercast.services.core.queue import Period, follow_few_hours, refresh_meter, refresh_parent
+from metercast.services.core.queue import (
+    Period,
+    refresh_after_small_post,
+    refresh_meter,
+    refresh_parent,
+)
 from metercast.services.core.schemas import Page, Paging, Record, as_name, page_of
-from metercast.services.readings.ledger import MARGIN, Counts, Entry, Fragments, Sheet
+from metercast.services.readings.ledger import MARGIN, Counts, FragmentPool, HourSheet, LedgerEntry
 from metercast.storage.hourly import READINGS, WEATHER, HourlyTable, to_seconds
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.imports import ImportRow
 from metercast.storage.tables.meters import MeterRow
 
 # Fewer new hours than this, posted by a script, wait for the daily training.
-HOURS_WORTH_TRAINING = 24
+MIN_POSTED_HOURS_TO_RETRAIN = 24
 _MARGIN = timedelta(seconds=MARGIN)
 
 
@@ -52,7 +57,7 @@ class Import(Record):
 
 
 @dataclass(frozen=True)
-class Target:
+class ImportTarget:
     """Where an import goes: a meter's readings, or without a meter the building's weather."""
 
     building: BuildingRow
@@ -73,13 +78,15 @@ class Target:
 
 def find_target(
     session: Session, *, building_id: int | None = None, meter_id: int | None = None, lock: bool
-) -> Target:
+) -> ImportTarget:
     """A building is always locked before its meters, so that two writers cannot deadlock."""
     if meter_id is not None:
         building_id = meter_row(session, meter_id).building_id
     assert building_id is not None
     building = building_row(session, building_id, lock=lock)
-    return Target(building, None if meter_id is None else meter_row(session, meter_id, lock=lock))
+    return ImportTarget(
+        building, None if meter_id is None else meter_row(session, meter_id, lock=lock)
+    )
 
 
 def list_imports(
@@ -108,18 +115,18 @@ def undo_import(ctx: Context, *, import_id: int) -> Import:
         row.undone_at = ctx.now()
         if target.meter:
             _forget_answers(target.meter, row)
-        period = _reach(target, row.start, row.end)
-        sheet, fragments = _sheet(target, period), Fragments(target.building.timezone)
-        for earlier_id, entry in _entries(session, target, period):
+        period = _affected_period(target, row.start, row.end)
+        sheet, fragments = _empty_sheet(target, period), FragmentPool(target.building.timezone)
+        for earlier_id, entry in _entries_in_force(session, target, period):
             sheet.apply(fragments.with_completed_hours(entry), earlier_id)
-            fragments.hold(entry)
+            fragments.add(entry)
         changed = sheet.differences(_stored_sheet(session, target, period))
         target.table.replace(session, target.owner_id, *period, sheet.matrix())
-        _follow_change(session, target, changed, ctx.now(), retrain=True)
+        _refresh_after_change(session, target, changed, ctx.now(), retrain=True)
         return Import.model_validate(row)
 
 
-def series_entry(series: MeterSeries, now: datetime) -> Entry:
+def series_entry(series: MeterSeries, now: datetime) -> LedgerEntry:
     """Some exports pad the rest of today with zeros, so what lies in the future is left out."""
     fragments = [f for f in series.fragments if f.start <= now.timestamp()]
     hourly = series.hourly[series.hourly.index <= now]
@@ -130,10 +137,10 @@ def series_entry(series: MeterSeries, now: datetime) -> Entry:
     return frame_entry(hourly.to_frame(), fragments)
 
 
-def frame_entry(hourly: pd.DataFrame, fragments: Iterable[Fragment] = ()) -> Entry:
+def frame_entry(hourly: pd.DataFrame, fragments: Iterable[Fragment] = ()) -> LedgerEntry:
     hourly = hourly.dropna(how="all")
     parts = np.array([(f.start, f.end, f.value) for f in fragments], dtype=float).reshape(-1, 3)
-    return Entry(np.column_stack([to_seconds(hourly.index), hourly.to_numpy(float)]), parts)
+    return LedgerEntry(np.column_stack([to_seconds(hourly.index), hourly.to_numpy(float)]), parts)
 
 
 def check_unit(meter: MeterRow, series: MeterSeries) -> None:
@@ -144,26 +151,26 @@ def check_unit(meter: MeterRow, series: MeterSeries) -> None:
         )
 
 
-def count_changes(session: Session, target: Target, entry: Entry) -> Counts:
+def count_changes(session: Session, target: ImportTarget, entry: LedgerEntry) -> Counts:
     """What storing the entry would do."""
-    period = _reach(target, *_period(entry))
-    hours = _held_fragments(session, target, period).with_completed_hours(entry)
+    period = _affected_period(target, *_entry_period(entry))
+    hours = _stored_fragments(session, target, period).with_completed_hours(entry)
     return _stored_sheet(session, target, period).apply(hours, 0)
 
 
 def store_entry(
     session: Session,
-    target: Target,
-    entry: Entry,
+    target: ImportTarget,
+    entry: LedgerEntry,
     *,
     now: datetime,
     source: Source,
     filename: str | None = None,
 ) -> Import:
     """Record an import into a locked target, unless it brings nothing new."""
-    start, end = _period(entry)
-    period = _reach(target, start, end)
-    fragments = _held_fragments(session, target, period)
+    start, end = _entry_period(entry)
+    period = _affected_period(target, start, end)
+    fragments = _stored_fragments(session, target, period)
     hours = fragments.with_completed_hours(entry)
     stored = _stored_sheet(session, target, period)
     sheet = stored.copy()
@@ -179,17 +186,17 @@ def store_entry(
         hours=entry.hours,
         fragments=entry.fragments,
     )
-    if counts.added or counts.replaced or not fragments.hold_all_of(entry):
+    if counts.added or counts.replaced or not fragments.contains_all_of(entry):
         session.add(row)
         session.flush()
         sheet.apply(hours, row.id)
         minor = source is Source.POSTED and not counts.replaced
-        retrain = not (minor and counts.added < HOURS_WORTH_TRAINING)
+        retrain = not (minor and counts.added < MIN_POSTED_HOURS_TO_RETRAIN)
         if len(changed := sheet.differences(stored)):
             rows = sheet.matrix()
             rows = rows[(rows[:, 0] >= changed[0]) & (rows[:, 0] <= changed[-1])]
             target.table.replace(session, target.owner_id, *_span(changed), rows)
-        _follow_change(session, target, changed, now, retrain=retrain)
+        _refresh_after_change(session, target, changed, now, retrain=retrain)
     return Import.model_validate(row)
 
 
@@ -202,8 +209,8 @@ def _forget_answers(meter: MeterRow, undone: ImportRow) -> None:
     meter.file_answers = {key: answer for key, answer in answers.items() if answer}
 
 
-def _follow_change(
-    session: Session, target: Target, hours: np.ndarray, now: datetime, *, retrain: bool
+def _refresh_after_change(
+    session: Session, target: ImportTarget, hours: np.ndarray, now: datetime, *, retrain: bool
 ) -> None:
     if not len(hours):
         return
@@ -217,42 +224,44 @@ def _follow_change(
         if retrain:
             refresh_meter(session, meter, now, changed=[_span(hours)])
         else:
-            follow_few_hours(session, meter, now, changed=_span(hours))
+            refresh_after_small_post(session, meter, now, changed=_span(hours))
     if target.meter and retrain:
         refresh_parent(session, target.meter.parent_id, now, changed=[_span(hours)])
 
 
 def _span(hours: np.ndarray) -> Period:
-    return _time(hours[0]), _time(hours[-1]) + HOUR
+    return _from_seconds(hours[0]), _from_seconds(hours[-1]) + HOUR
 
 
-def _time(seconds: float) -> datetime:
+def _from_seconds(seconds: float) -> datetime:
     return datetime.fromtimestamp(int(seconds), UTC)
 
 
-def _period(entry: Entry) -> Period:
+def _entry_period(entry: LedgerEntry) -> Period:
     start, end = entry.period()
-    return _time(start), _time(end)
+    return _from_seconds(start), _from_seconds(end)
 
 
-def _reach(target: Target, start: datetime, end: datetime) -> Period:
+def _affected_period(target: ImportTarget, start: datetime, end: datetime) -> Period:
     """The hours that an import over this period can change."""
     timezone = target.building.timezone
     return floor_hour(start - _MARGIN, timezone), ceil_hour(end + _MARGIN, timezone)
 
 
-def _sheet(target: Target, period: Period) -> Sheet:
+def _empty_sheet(target: ImportTarget, period: Period) -> HourSheet:
     start, end = (int(moment.timestamp()) for moment in period)
-    return Sheet(start, end, len(target.table.columns))
+    return HourSheet(start, end, len(target.table.columns))
 
 
-def _stored_sheet(session: Session, target: Target, period: Period) -> Sheet:
-    sheet = _sheet(target, period)
+def _stored_sheet(session: Session, target: ImportTarget, period: Period) -> HourSheet:
+    sheet = _empty_sheet(target, period)
     sheet.load(target.table.read_matrix(session, target.owner_id, *period))
     return sheet
 
 
-def _entries(session: Session, target: Target, period: Period) -> Iterator[tuple[int, Entry]]:
+def _entries_in_force(
+    session: Session, target: ImportTarget, period: Period
+) -> Iterator[tuple[int, LedgerEntry]]:
     """The imports in force that bear on the period, oldest first."""
     query = (
         select(ImportRow.id, ImportRow.hours, ImportRow.fragments)
@@ -261,11 +270,11 @@ def _entries(session: Session, target: Target, period: Period) -> Iterator[tuple
         .order_by(ImportRow.id)
     )
     for import_id, hours, fragments in session.execute(query):
-        yield import_id, Entry(hours, fragments)
+        yield import_id, LedgerEntry(hours, fragments)
 
 
-def _held_fragments(session: Session, target: Target, period: Period) -> Fragments:
-    fragments = Fragments(target.building.timezone)
-    for _, entry in _entries(session, target, period):
-        fragments.hold(entry)
+def _stored_fragments(session: Session, target: ImportTarget, period: Period) -> FragmentPool:
+    fragments = FragmentPool(target.building.timezone)
+    for _, entry in _entries_in_force(session, target, period):
+        fragments.add(entry)
     return fragments

@@ -21,7 +21,7 @@ MARGIN = 3 * HOUR
 
 
 @dataclass(frozen=True)
-class Entry:
+class LedgerEntry:
     """What an import brought, as the matrices of `ImportRow`."""
 
     hours: Matrix
@@ -40,7 +40,7 @@ class Counts:
     unchanged: int
 
 
-class Fragments:
+class FragmentPool:
     """The parts of hours and the counter reads that earlier imports left, oldest first."""
 
     def __init__(self, timezone: str) -> None:
@@ -48,7 +48,7 @@ class Fragments:
         self._offset = int(grid_offset(timezone).total_seconds())
         self._by_hour: defaultdict[int, list[Fragment]] = defaultdict(list)
 
-    def hold(self, entry: Entry) -> None:
+    def add(self, entry: LedgerEntry) -> None:
         # A whole hour settles the hour, so its earlier parts must not complete it again.
         if self._by_hour:
             for hour in self._by_hour.keys() & set(entry.hours[:, 0].astype(int).tolist()):
@@ -56,12 +56,12 @@ class Fragments:
         for fragment in _fragments(entry):
             self._by_hour[self._hour(fragment)].append(fragment)
 
-    def hold_all_of(self, entry: Entry) -> bool:
+    def contains_all_of(self, entry: LedgerEntry) -> bool:
         own = _fragments(entry)
         latest = {(f.start, f.end): f for f in self._near(own)}
         return all(latest.get((f.start, f.end)) == f for f in own)
 
-    def with_completed_hours(self, entry: Entry) -> Matrix:
+    def with_completed_hours(self, entry: LedgerEntry) -> Matrix:
         """The entry's own hours, and those that its fragments complete or correct."""
         own = _fragments(entry)
         earlier = self._near(own)
@@ -82,7 +82,7 @@ class Fragments:
         return [f for hour in sorted(hours) for f in self._by_hour.get(hour, ())]
 
 
-class Sheet:
+class HourSheet:
     """The hours of one period, each with the import that it came from."""
 
     def __init__(self, start: int, end: int, columns: int) -> None:
@@ -90,7 +90,7 @@ class Sheet:
         self._values = np.full(((end - start) // HOUR, columns), np.nan)
         self._imports = np.zeros(len(self._values))
 
-    def copy(self) -> "Sheet":
+    def copy(self) -> "HourSheet":
         return deepcopy(self)
 
     def load(self, stored: Matrix) -> None:
@@ -116,7 +116,7 @@ class Sheet:
         table = np.column_stack([hours, self._values, self._imports])
         return np.asarray(table[~np.isnan(self._values).all(axis=1)])
 
-    def differences(self, other: "Sheet") -> np.ndarray:
+    def differences(self, other: "HourSheet") -> np.ndarray:
         """The starts of the hours whose values differ."""
         same = np.isclose(self._values, other._values, rtol=1e-9, atol=0, equal_nan=True)
         return self._start + HOUR * np.flatnonzero(~same.all(axis=1))
@@ -125,5 +125,5 @@ class Sheet:
         return (hours[:, 0].astype(np.int64) - self._start) // HOUR
 
 
-def _fragments(entry: Entry) -> list[Fragment]:
+def _fragments(entry: LedgerEntry) -> list[Fragment]:
     return [Fragment(int(start), int(end), value) for start, end, value in entry.fragments.tolist()]

@@ -20,15 +20,15 @@ class Mark(StrEnum):
 
 
 # The marks that decide how training treats the hours.
-VERDICTS = (Mark.EXPECTED, Mark.METER_FAULT, Mark.NEW_NORMAL)
+TRAINING_MARKS = (Mark.EXPECTED, Mark.METER_FAULT, Mark.NEW_NORMAL)
 # What lasts longer is how the meter now behaves.
-LONGEST_ANOMALY = timedelta(days=7)
+MAX_ANOMALY_DURATION = timedelta(days=7)
 
 
-def with_verdicts(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
+def with_marked_periods(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
     query = (
         select(AnomalyRow.mark, AnomalyRow.marked_start, AnomalyRow.marked_end)
-        .where(AnomalyRow.meter_id == meter_id, AnomalyRow.mark.in_(VERDICTS))
+        .where(AnomalyRow.meter_id == meter_id, AnomalyRow.mark.in_(TRAINING_MARKS))
         .order_by(AnomalyRow.marked_start)
     )
     rows = session.execute(query).all()
@@ -44,7 +44,7 @@ def with_verdicts(session: Session, meter_id: int, inputs: Inputs) -> Inputs:
     )
 
 
-def without_faults(session: Session, meter_id: int, hourly: pd.Series) -> pd.Series:
+def without_marked_faults(session: Session, meter_id: int, hourly: pd.Series) -> pd.Series:
     """A forecast is not wrong for missing what a user has marked as a meter fault."""
     query = select(AnomalyRow.marked_start, AnomalyRow.marked_end)
     for start, end in session.execute(query.filter_by(meter_id=meter_id, mark=Mark.METER_FAULT)):
@@ -63,5 +63,6 @@ def anomalous_periods(session: Session, meter_id: int) -> tuple[Period, ...]:
     return tuple(
         (start, end)
         for start, end, mark in session.execute(query)
-        if mark == Mark.METER_FAULT or (mark != Mark.NEW_NORMAL and end - start <= LONGEST_ANOMALY)
+        if mark == Mark.METER_FAULT
+        or (mark != Mark.NEW_NORMAL and end - start <= MAX_ANOMALY_DURATION)
     )

@@ -22,7 +22,7 @@ from metercast.services.readings.imports import (
 )
 from metercast.storage.hourly import READINGS
 
-MOST_POSTED = 100_000
+MAX_POSTED_READINGS = 100_000
 
 
 class PostedReading(RequestModel):
@@ -31,7 +31,7 @@ class PostedReading(RequestModel):
 
 
 class PostedReadings(RequestModel):
-    readings: list[PostedReading] = Field(min_length=1, max_length=MOST_POSTED)
+    readings: list[PostedReading] = Field(min_length=1, max_length=MAX_POSTED_READINGS)
     unit: Name | None = Field(
         None, description="By default the meter's. Wh, kW and others convert."
     )
@@ -47,7 +47,7 @@ class Gap(Record):
     hours: int
 
 
-class Coverage(Record):
+class ReadingCoverage(Record):
     hours: int
     missing_hours: int
     gaps: list[Gap] = Field(description="Newest first.")
@@ -80,7 +80,7 @@ def post_readings(ctx: Context, *, meter_id: int, posted: PostedReadings) -> Imp
         )
 
 
-def get_coverage(ctx: Context, *, meter_id: int) -> Coverage:
+def get_coverage(ctx: Context, *, meter_id: int) -> ReadingCoverage:
     """The hours with a reading, and the gaps between the first and the last."""
     hours = pd.DatetimeIndex(get_readings(ctx, meter_id=meter_id).index)
     missing = np.asarray((hours[1:] - hours[:-1]) // HOUR) - 1
@@ -88,7 +88,7 @@ def get_coverage(ctx: Context, *, meter_id: int) -> Coverage:
         Gap(start=hours[i] + HOUR, end=hours[i + 1], hours=int(missing[i]))
         for i in np.flatnonzero(missing)[::-1]
     ]
-    return Coverage(hours=len(hours), missing_hours=int(missing.sum()), gaps=gaps)
+    return ReadingCoverage(hours=len(hours), missing_hours=int(missing.sum()), gaps=gaps)
 
 
 def load_readings(

@@ -39,7 +39,7 @@ class Task(BaseModel, frozen=True):
     candidate: int = 0
 
     @property
-    def words(self) -> str:
+    def description(self) -> str:
         title = model_card(self.model).title
         days = wording.days(self.first_day, self.first_day + (self.days - 1) * DAY)
         return {
@@ -58,7 +58,7 @@ class ComparisonPlan(BaseModel, frozen=True):
     tasks: list[Task]
 
 
-class Outcome(BaseModel, frozen=True):
+class TaskOutcome(BaseModel, frozen=True):
     task: Task
     trial: Trial | None = None
     backtest: model_comparison.StepResult | None = None
@@ -93,31 +93,31 @@ def plan_comparison(
     return ComparisonPlan(first_day=first_day, days=days, settings=settings, tasks=tasks)
 
 
-def run_task(inputs: Inputs, plan: ComparisonPlan, earlier: Sequence[Outcome]) -> Outcome:
+def run_task(inputs: Inputs, plan: ComparisonPlan, earlier: Sequence[TaskOutcome]) -> TaskOutcome:
     """The task that follows the `earlier` ones. A model's failure is its outcome."""
     task = plan.tasks[len(earlier)]
     own = [outcome for outcome in earlier if outcome.task.model == task.model]
-    if _left_out(own):
-        return Outcome(task=task)
+    if _failed_models(own):
+        return TaskOutcome(task=task)
     settings = best_settings(o.trial for o in own if o.trial) or plan.settings[task.model]
     try:
-        outcome = _attempt(inputs, task, settings)
+        outcome = _perform(inputs, task, settings)
         # JSON has no NaN, so a model that gives one fails here, and not when all are ranked.
-        return Outcome.model_validate_json(outcome.model_dump_json())
+        return TaskOutcome.model_validate_json(outcome.model_dump_json())
     except Exception as error:
         logger.warning(
-            "%s failed: %s", task.words, error, exc_info=not isinstance(error, MetercastError)
+            "%s failed: %s", task.description, error, exc_info=not isinstance(error, MetercastError)
         )
         is_too_young = task.action == "tune" and isinstance(error, NoHistoryError)
         problem = "There are too few readings before the days compared."
-        return Outcome(task=task, problem=problem if is_too_young else user_message(error))
+        return TaskOutcome(task=task, problem=problem if is_too_young else user_message(error))
 
 
 def conclude_comparison(
-    inputs: Inputs, plan: ComparisonPlan, outcomes: Sequence[Outcome]
+    inputs: Inputs, plan: ComparisonPlan, outcomes: Sequence[TaskOutcome]
 ) -> tuple[ComparisonResult, Matrix]:
     """The result, and the hours as a study's row keeps them."""
-    left_out = _left_out(outcomes)
+    left_out = _failed_models(outcomes)
     if len(left_out) == len(plan.settings):
         raise MetercastError(f"No model could be tried. {next(iter(left_out.values()))}")
     kept = [outcome for outcome in outcomes if outcome.task.model not in left_out]
@@ -130,40 +130,40 @@ def conclude_comparison(
         left_out=left_out,
         notes=list(dict.fromkeys(_note(outcome) for outcome in kept if outcome.problem)),
     )
-    return result, _hours(inputs, plan, ranking, backtests)
+    return result, _hourly_matrix(inputs, plan, ranking, backtests)
 
 
-def _attempt(inputs: Inputs, task: Task, settings: Numbers) -> Outcome:
+def _perform(inputs: Inputs, task: Task, settings: Numbers) -> TaskOutcome:
     timezone = inputs.site.timezone
     if task.action == "tune":
         before = day_start(task.first_day, timezone)
         trials = tune(inputs, before=before, model=task.model, skip=task.candidate)
-        return Outcome(task=task, trial=next(trials, None))
+        return TaskOutcome(task=task, trial=next(trials, None))
     if task.action == "backtest":
         step = model_comparison.Step(
             model=task.model, settings=settings, first_day=task.first_day, days=task.days
         )
-        return Outcome(task=task, backtest=model_comparison.run_step(inputs, step))
+        return TaskOutcome(task=task, backtest=model_comparison.run_step(inputs, step))
     # Only a model that has something to show is worth another training.
     if getattr(estimator_class(task.model), "charts", Reference.charts) is Reference.charts:
-        return Outcome(task=task)
+        return TaskOutcome(task=task)
     end = day_start(task.first_day + task.days * DAY, timezone)
     trained = train(inputs, before=end, model=task.model, settings=settings)
-    return Outcome(task=task, charts=what_it_learnt(trained))
+    return TaskOutcome(task=task, charts=what_it_learnt(trained))
 
 
-def _left_out(outcomes: Sequence[Outcome]) -> dict[str, str]:
+def _failed_models(outcomes: Sequence[TaskOutcome]) -> dict[str, str]:
     return {o.task.model: o.problem for o in outcomes if o.problem and o.task.action == "backtest"}
 
 
-def _note(outcome: Outcome) -> str:
+def _note(outcome: TaskOutcome) -> str:
     title = model_card(outcome.task.model).title
     if outcome.task.action == "tune":
         return f"{title} could not be tuned in full. {outcome.problem}"
     return f"{title} could not show what it learnt. {outcome.problem}"
 
 
-def _hours(
+def _hourly_matrix(
     inputs: Inputs,
     plan: ComparisonPlan,
     ranking: Ranking,

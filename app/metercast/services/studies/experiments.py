@@ -17,7 +17,7 @@ from metercast.services.forecasts.inputs import (
 )
 from metercast.services.studies.lifecycle import Study, StudyKind, add_study
 
-_DOING = {
+_STEP_DESCRIPTIONS = {
     "usual": "Forecasting as usual, and with a wrong temperature",
     "no_calendar": "Forecasting without the calendar",
     "never_retrained": "Forecasting without retraining",
@@ -48,7 +48,8 @@ def start_experiments(ctx: Context, *, meter_id: int, request: NewExperiments) -
             f"{wording.count(plan.days_of_history, 'day')} in all. Upload more, and try again."
         )
     steps = [
-        f"{_DOING[step.kind]}: {wording.days(step.days[0], step.days[-1])}" for step in plan.steps
+        f"{_STEP_DESCRIPTIONS[step.kind]}: {wording.days(step.days[0], step.days[-1])}"
+        for step in plan.steps
     ]
     return add_study(
         ctx,

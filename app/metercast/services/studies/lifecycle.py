@@ -19,7 +19,7 @@ from metercast.storage.tables.jobs import JobRow
 from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.studies import StudyRow, StudyStepRow
 
-KEPT_OF_A_KIND = 10
+MAX_KEPT_PER_KIND = 10
 _LAST_STEP = "Putting the results together"
 _JOB_GONE = "Its job stopped before the end. Start it again."
 
@@ -140,7 +140,7 @@ def _make_room(session: Session, meter: MeterRow, kind: StudyKind) -> None:
                 f"This meter has one like it running (study {row.id}). "
                 "Wait for it to end, or cancel it."
             )
-    for row in earlier[KEPT_OF_A_KIND - 1 :]:
+    for row in earlier[MAX_KEPT_PER_KIND - 1 :]:
         session.delete(row)
 
 

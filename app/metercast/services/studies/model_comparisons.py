@@ -12,7 +12,7 @@ from metercast.domain.hours import DAY, local_date
 from metercast.domain.meter_kinds import Role
 from metercast.services.buildings.model_choice import (
     DEFAULT_MODEL,
-    Choice,
+    ModelChoice,
     card_for,
     list_cards,
     switch_model,
@@ -20,7 +20,7 @@ from metercast.services.buildings.model_choice import (
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.schemas import Day, Name, Record, RequestModel
-from metercast.services.forecasts.inputs import no_history
+from metercast.services.forecasts.inputs import no_history_error
 from metercast.services.studies.comparison_steps import (
     BAND_COLUMNS,
     ComparisonResult,
@@ -30,11 +30,11 @@ from metercast.services.studies.lifecycle import Study, StudyKind, StudyState, a
 from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.studies import StudyRow
 
-USUAL_DAYS, MOST_DAYS = 56, 366
+DEFAULT_COMPARED_DAYS, MAX_COMPARED_DAYS = 56, 366
 OFFERED_DAYS = (14, 28, 56, 91, 182, 364)
 # With fewer, the reference models give way to a profile of recent days.
-DAYS_TO_LEARN_FROM = 21
-_USUAL_MODELS = (DEFAULT_MODEL, "last_week", "linear", "random_forest", "solar")
+MIN_TRAINING_DAYS = 21
+_DEFAULT_MODELS = (DEFAULT_MODEL, "last_week", "linear", "random_forest", "solar")
 
 
 class NewComparison(RequestModel):
@@ -44,8 +44,8 @@ class NewComparison(RequestModel):
     days: int | None = Field(
         None,
         ge=1,
-        le=MOST_DAYS,
-        description=f"By default {USUAL_DAYS}, or fewer where the history is short.",
+        le=MAX_COMPARED_DAYS,
+        description=f"By default {DEFAULT_COMPARED_DAYS}, or fewer where the history is short.",
     )
     first_day: Day | None = Field(None, description="By default the days end with the readings.")
     tune: bool = Field(False, description="First choose settings, on the weeks before the days.")
@@ -84,7 +84,7 @@ def start_comparison(ctx: Context, *, meter_id: int, request: NewComparison) -> 
         for name in (usual.models if request.models is None else request.models)
     }
     first = request.first_day or latest - ((request.days or usual.days) - 1) * DAY
-    days = request.days or min(USUAL_DAYS, (latest - first).days + 1)
+    days = request.days or min(DEFAULT_COMPARED_DAYS, (latest - first).days + 1)
     last = first + (days - 1) * DAY
     if not earliest <= first <= last <= latest:
         raise InvalidInputError(
@@ -92,7 +92,7 @@ def start_comparison(ctx: Context, *, meter_id: int, request: NewComparison) -> 
             "Choose fewer days, or another first day."
         )
     plan = plan_comparison(settings, first_day=first, days=days, tuned=request.tune)
-    steps = [task.words for task in plan.tasks]
+    steps = [task.description for task in plan.tasks]
     return add_study(
         ctx,
         meter_id,
@@ -115,7 +115,7 @@ def get_hours(ctx: Context, *, study_id: int) -> pd.DataFrame:
     return pd.DataFrame(table[:, 1:], hours, ["actual", *columns])
 
 
-def adopt_model(ctx: Context, *, study_id: int, adoption: Adoption) -> Choice:
+def adopt_model(ctx: Context, *, study_id: int, adoption: Adoption) -> ModelChoice:
     """Make a compared model the meter's own, with the settings that it was compared with."""
     with ctx.write() as session:
         row = study_row(session, study_id)
@@ -140,7 +140,7 @@ def _result(row: StudyRow) -> ComparisonResult:
 def _comparable_days(session: Session, meter: MeterRow) -> tuple[date, date]:
     """The first and the last day that have both readings before them and readings to judge by."""
     if meter.first_reading is None or meter.last_reading is None:
-        raise no_history(meter)
+        raise no_history_error(meter)
     timezone = timezone_of(session, meter)
     first, last = (local_date(t, timezone) for t in (meter.first_reading, meter.last_reading))
     if first == last:
@@ -152,14 +152,15 @@ def _comparable_days(session: Session, meter: MeterRow) -> tuple[date, date]:
 
 def _proposal(meter: MeterRow, earliest: date, latest: date) -> Proposal:
     span = (latest - earliest).days + 1
-    most = max(span - DAYS_TO_LEARN_FROM, span // 3, 1)
-    days = min(USUAL_DAYS, most)
+    # A history too short to spare the training days is compared on its last third.
+    max_days = max(span - MIN_TRAINING_DAYS, span // 3, 1)
+    days = min(DEFAULT_COMPARED_DAYS, max_days)
     return Proposal(
         models=[
             card.name
             for card in list_cards(Role(meter.role))
-            if card.installed and card.name in (meter.model, *_USUAL_MODELS)
+            if card.installed and card.name in (meter.model, *_DEFAULT_MODELS)
         ],
         days=days,
-        other_days=[count for count in OFFERED_DAYS if count <= most and count != days],
+        other_days=[count for count in OFFERED_DAYS if count <= max_days and count != days],
     )

@@ -16,12 +16,12 @@ from metercast.evaluation import experiments
 from metercast.forecasting import Inputs
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
-from metercast.services.core.queue import Unfinished
+from metercast.services.core.queue import RemainingWork
 from metercast.services.core.schemas import user_message
 from metercast.services.forecasts.inputs import load_inputs
 from metercast.services.studies.comparison_steps import (
     ComparisonPlan,
-    Outcome,
+    TaskOutcome,
     conclude_comparison,
     run_task,
 )
@@ -37,14 +37,14 @@ _DAYS_AFTER = 3
 
 
 @dataclass(frozen=True)
-class _Ending:
+class _Conclusion:
     summary: str | None = None
     result: Any = None
     hours: Matrix | None = None
     error: str | None = None
 
 
-def run_study_job(ctx: Context, job: JobRow) -> Unfinished | None:
+def run_study_job(ctx: Context, job: JobRow) -> RemainingWork | None:
     """The job keeps naming all its studies, since that is how a study finds it."""
     running = select(StudyRow).where(
         StudyRow.id.in_(job.work.get("studies", [])), StudyRow.state == StudyState.RUNNING
@@ -57,22 +57,24 @@ def run_study_job(ctx: Context, job: JobRow) -> Unfinished | None:
         return None
     _store(ctx, studies[0], _next_step(ctx, studies[0]))
     left = sum(len(study.steps) - study.steps_done for study in studies)
-    return Unfinished(job.work, 1 / left) if left > 1 else None
+    return RemainingWork(job.work, 1 / left) if left > 1 else None
 
 
-def _next_step(ctx: Context, study: StudyRow) -> BaseModel | _Ending:
+def _next_step(ctx: Context, study: StudyRow) -> BaseModel | _Conclusion:
     stored = select(StudyStepRow.outcome).filter_by(study_id=study.id).order_by(StudyStepRow.number)
     try:
         with ctx.read() as session:
             inputs, outcomes = _inputs(session, study), list(session.scalars(stored))
     except NoHistoryError:
-        return _Ending(error="The readings of these days were undone meanwhile. Start it again.")
+        return _Conclusion(
+            error="The readings of these days were undone meanwhile. Start it again."
+        )
     try:
         return _STEPS[StudyKind(study.kind)](inputs, study.plan, outcomes)
     except Exception as error:
         is_plain = isinstance(error, MetercastError)
         logger.error("Study %s failed: %s", study.id, error, exc_info=not is_plain)
-        return _Ending(error=user_message(error))
+        return _Conclusion(error=user_message(error))
 
 
 def _inputs(session: Session, study: StudyRow) -> Inputs:
@@ -85,24 +87,28 @@ def _inputs(session: Session, study: StudyRow) -> Inputs:
     ).inputs
 
 
-def _compare(inputs: Inputs, planned: dict[str, Any], stored: list[str]) -> BaseModel | _Ending:
+def _comparison_step(
+    inputs: Inputs, planned: dict[str, Any], stored: list[str]
+) -> BaseModel | _Conclusion:
     plan = ComparisonPlan.model_validate(planned)
-    outcomes = list(map(Outcome.model_validate_json, stored))
+    outcomes = list(map(TaskOutcome.model_validate_json, stored))
     if len(outcomes) < len(plan.tasks):
         return run_task(inputs, plan, outcomes)
     result, hours = conclude_comparison(inputs, plan, outcomes)
-    return _Ending(result.ranking.sentence, result, hours)
+    return _Conclusion(result.ranking.sentence, result, hours)
 
 
-def _experiment(inputs: Inputs, planned: dict[str, Any], stored: list[str]) -> BaseModel | _Ending:
+def _experiment_step(
+    inputs: Inputs, planned: dict[str, Any], stored: list[str]
+) -> BaseModel | _Conclusion:
     plan = experiments.Plan.model_validate(planned)
     if len(stored) < len(plan.steps):
         return experiments.run_step(inputs, plan.steps[len(stored)])
     findings = experiments.conclude(plan, map(experiments.StepResult.model_validate_json, stored))
-    return _Ending(findings.summary, findings)
+    return _Conclusion(findings.summary, findings)
 
 
-def _store(ctx: Context, study: StudyRow, outcome: BaseModel | _Ending) -> None:
+def _store(ctx: Context, study: StudyRow, outcome: BaseModel | _Conclusion) -> None:
     with ctx.write() as session:
         row = session.get(StudyRow, study.id, with_for_update=True)
         # Meanwhile it may have been deleted or cancelled, or the step done elsewhere.
@@ -121,7 +127,7 @@ def _store(ctx: Context, study: StudyRow, outcome: BaseModel | _Ending) -> None:
             end_study(session, row, StudyState.DONE, ctx.now())
 
 
-_STEPS: dict[StudyKind, Callable[[Inputs, dict[str, Any], list[str]], BaseModel | _Ending]] = {
-    StudyKind.COMPARISON: _compare,
-    StudyKind.EXPERIMENTS: _experiment,
+_STEPS: dict[StudyKind, Callable[[Inputs, dict[str, Any], list[str]], BaseModel | _Conclusion]] = {
+    StudyKind.COMPARISON: _comparison_step,
+    StudyKind.EXPERIMENTS: _experiment_step,
 }

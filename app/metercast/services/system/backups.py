@@ -30,11 +30,11 @@ def write_backup(settings: Settings, *, path: Path) -> dict[str, int]:
         not settings.database_url
         and not Path(make_url(settings.store_url()).database or "").exists()
     ):
-        raise _nothing_to_save(settings)
-    with _opened(settings) as database, _snapshot(database) as connection:
+        raise _no_data_error(settings)
+    with _open_database(settings) as database, _snapshot(database) as connection:
         revision = known_revision(connection)
         if revision is None:
-            raise _nothing_to_save(settings)
+            raise _no_data_error(settings)
         manifest = archive.Manifest(
             metercast_backup=archive.FORMAT,
             revision=revision,
@@ -60,7 +60,7 @@ def restore_backup(settings: Settings, *, path: Path, replace: bool = False) -> 
         make_data_dir(settings)
     with (
         archive.open_archive(path) as (file, manifest),
-        _opened(settings) as database,
+        _open_database(settings) as database,
         changing_schema(database) as connection,
     ):
         _clear(connection, replace=replace)
@@ -87,7 +87,7 @@ def restore_backup(settings: Settings, *, path: Path, replace: bool = False) -> 
 
 
 @contextmanager
-def _opened(settings: Settings) -> Iterator[Database]:
+def _open_database(settings: Settings) -> Iterator[Database]:
     try:
         with closing(Database(settings.store_url())) as database, plain_errors():
             yield database
@@ -134,7 +134,7 @@ def _holds_data(connection: Connection, table: Table) -> bool:
     )
 
 
-def _nothing_to_save(settings: Settings) -> NotFoundError:
+def _no_data_error(settings: Settings) -> NotFoundError:
     place = "this PostgreSQL database" if settings.database_url else settings.data_dir
     return NotFoundError(
         f"There is no Metercast data in {place}. Set METERCAST_DATA_DIR or "

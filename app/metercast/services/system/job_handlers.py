@@ -8,24 +8,24 @@ from collections.abc import Callable
 from datetime import date, datetime
 
 from metercast.domain.errors import MetercastError, NoHistoryError, StoreUnavailableError
-from metercast.services.accuracy.backtests import FIRST_SERVED, backtest_newest, days_to_backtest
+from metercast.services.accuracy.backtests import AWAITED_DAYS, backtest_newest, days_to_backtest
 from metercast.services.accuracy.ranking import renew_score
 from metercast.services.alerts.rules import plan_alerts, run_alerts_job
 from metercast.services.anomalies.detection_job import run_anomalies_job
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
-from metercast.services.core.queue import JobKind, JobState, Unfinished, enqueue_for
+from metercast.services.core.queue import JobKind, JobState, RemainingWork, enqueue_for
 from metercast.services.core.schemas import user_message
 from metercast.services.demo.install import top_up_demo
 from metercast.services.forecasts.issuing import issue_scheduled, renew_forecast
 from metercast.services.jobs.daily_schedule import plan_daily_jobs, retry_daily_jobs
 from metercast.services.jobs.job_status import prune_jobs
 from metercast.services.jobs.leases import (
-    MOST_ATTEMPTS,
-    TakenOverError,
-    claim_step,
-    release_step,
-    writing_under,
+    MAX_ATTEMPTS,
+    LeaseLostError,
+    acquire_lease,
+    fenced_by,
+    release_lease,
 )
 from metercast.services.studies.study_job import run_study_job
 from metercast.services.uploads.watched_folder import plan_watched_folder, run_watched_folder_job
@@ -35,7 +35,7 @@ from metercast.storage.tables.jobs import JobRow
 logger = logging.getLogger(__name__)
 
 
-Step = Callable[[Context, JobRow], Unfinished | None]
+StepHandler = Callable[[Context, JobRow], RemainingWork | None]
 
 
 def tick(ctx: Context) -> None:
@@ -51,28 +51,28 @@ def tick(ctx: Context) -> None:
 
 def run_step(ctx: Context, *, job_id: int, worker_id: str = "") -> bool:
     """Do the job's next step, and say whether another follows."""
-    claimed = claim_step(ctx, job_id=job_id, worker_id=worker_id)
-    if claimed is None:
+    leased = acquire_lease(ctx, job_id=job_id, worker_id=worker_id)
+    if leased is None:
         return False
-    begun, claim = claimed
+    begun, lease = leased
     left, error = None, None
     about = {"job_id": job_id, "kind": begun.kind, "meter_id": begun.meter_id}
     try:
-        with writing_under(claim):
-            left = STEPS[JobKind(begun.kind)](ctx, begun)
-    except TakenOverError:
+        with fenced_by(lease):
+            left = STEP_HANDLERS[JobKind(begun.kind)](ctx, begun)
+    except LeaseLostError:
         logger.info("Job %s is no longer this process's to do", job_id, extra=about)
         return False
     except NoHistoryError:
         logger.info("Job %s has nothing to do: the readings were undone", job_id, extra=about)
     except Exception as fault:
-        if isinstance(fault, StoreUnavailableError) and claim.attempts < MOST_ATTEMPTS:
+        if isinstance(fault, StoreUnavailableError) and lease.attempts < MAX_ATTEMPTS:
             raise
         is_plain = isinstance(fault, MetercastError)
         logger.error("Job %s failed: %s", job_id, fault, exc_info=not is_plain, extra=about)
         error = user_message(fault)
     with ctx.write() as session:
-        job = release_step(session, claim)
+        job = release_lease(session, lease)
         if job is None:
             return False
         if left:
@@ -90,33 +90,33 @@ def _meter_id(job: JobRow) -> int:
     return job.meter_id
 
 
-def _try_for_weather(ctx: Context, meter_id: int) -> None:
+def _try_weather_update(ctx: Context, meter_id: int) -> None:
     """A forecast on older weather, or on none, is better than no forecast."""
     try:
         update_weather(ctx, meter_id=meter_id)
-    except (StoreUnavailableError, TakenOverError):
+    except (StoreUnavailableError, LeaseLostError):
         raise
     except Exception:
         logger.exception("The weather for meter %s could not be updated", meter_id)
 
 
-def _daily(ctx: Context, job: JobRow) -> None:
+def _run_daily_job(ctx: Context, job: JobRow) -> None:
     meter_id = _meter_id(job)
     day = date.fromisoformat(max(job.work["days"]))
     with ctx.read() as session:
         # A job left over from before some downtime gives way to the one that catches up.
         is_latest = meter_row(session, meter_id).scheduled_day == day
     if is_latest:
-        _try_for_weather(ctx, meter_id)
+        _try_weather_update(ctx, meter_id)
         issue_scheduled(ctx, meter_id=meter_id, day=day)
 
 
-def _forecast(ctx: Context, job: JobRow) -> None:
-    _try_for_weather(ctx, _meter_id(job))
+def _run_forecast_job(ctx: Context, job: JobRow) -> None:
+    _try_weather_update(ctx, _meter_id(job))
     renew_forecast(ctx, meter_id=_meter_id(job))
 
 
-def _backtest(ctx: Context, job: JobRow) -> Unfinished | None:
+def _run_backtest_job(ctx: Context, job: JobRow) -> RemainingWork | None:
     meter_id = _meter_id(job)
     days = sorted(map(date.fromisoformat, job.work.get("days", [])), reverse=True)
     if "periods" in job.work:
@@ -125,7 +125,7 @@ def _backtest(ctx: Context, job: JobRow) -> Unfinished | None:
             for start, end in job.work["periods"]
         ]
         days = sorted({*days, *days_to_backtest(ctx, meter_id=meter_id, changed=changed)})[::-1]
-        days, older = days[:FIRST_SERVED], days[FIRST_SERVED:]
+        days, older = days[:AWAITED_DAYS], days[AWAITED_DAYS:]
         if older:
             with ctx.write() as session:
                 meter = meter_row(session, meter_id)
@@ -135,7 +135,7 @@ def _backtest(ctx: Context, job: JobRow) -> Unfinished | None:
         renew_score(ctx, meter_id=meter_id)
         return None
     rest = backtest_newest(ctx, meter_id=meter_id, days=days)
-    return Unfinished({"days": _as_text(rest)}, 1 - len(rest) / len(days)) if rest else None
+    return RemainingWork({"days": _as_text(rest)}, 1 - len(rest) / len(days)) if rest else None
 
 
 def _as_text(days: list[date]) -> list[str]:
@@ -151,11 +151,11 @@ CHORES = (
     plan_alerts,
     prune_jobs,
 )
-STEPS: dict[JobKind, Step] = {
-    JobKind.DAILY: _daily,
-    JobKind.FORECAST: _forecast,
-    JobKind.BACKTEST: _backtest,
-    JobKind.BACKFILL: _backtest,
+STEP_HANDLERS: dict[JobKind, StepHandler] = {
+    JobKind.DAILY: _run_daily_job,
+    JobKind.FORECAST: _run_forecast_job,
+    JobKind.BACKTEST: _run_backtest_job,
+    JobKind.BACKFILL: _run_backtest_job,
     JobKind.WEATHER: run_weather_job,
     JobKind.WATCHED_FOLDER: run_watched_folder_job,
     JobKind.ANOMALIES: run_anomalies_job,

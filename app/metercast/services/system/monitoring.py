@@ -24,7 +24,7 @@ class Vitals:
     stale_meters: int
     # By kind and state.
     jobs: Counter[tuple[str, str]]
-    longest_wait: timedelta
+    max_wait: timedelta
     processes: int
     batch_processes: int
 
@@ -53,7 +53,7 @@ def get_vitals(ctx: Context) -> Vitals:
             stale_meters=session.scalar(meters.where(MeterRow.last_reading < now - STALE_AFTER))
             or 0,
             jobs=Counter({(kind, state): count for kind, state, count in counts}),
-            longest_wait=now - (session.scalar(oldest) or now),
+            max_wait=now - (session.scalar(oldest) or now),
             processes=len(run_batch),
             batch_processes=sum(run_batch),
         )

@@ -10,7 +10,7 @@ from itertools import count
 from pathlib import Path
 
 from metercast.parsing.limits import MAX_FILE_BYTES, check_limit
-from metercast.services.core.schemas import LARGEST_ID
+from metercast.services.core.schemas import MAX_ID
 
 IMPORTING, IMPORTED, FAILED = "importing", "imported", "failed"
 REASON_SUFFIX = ".reason.txt"
@@ -21,8 +21,8 @@ _TEMPORARY = re.compile(
     re.IGNORECASE,
 )
 # File systems take 255 bytes, and a number and the reason's suffix must fit too.
-_LONGEST_STEM_BYTES = 200
-_LONGEST_SUFFIX = 8
+_MAX_STEM_BYTES = 200
+_MAX_SUFFIX_LENGTH = 8
 
 
 class Holds(StrEnum):
@@ -35,7 +35,7 @@ _FOLDER = re.compile(rf"({'|'.join(Holds)})-([0-9]{{1,10}})([-_ ].*)?", re.IGNOR
 
 
 @dataclass(frozen=True, order=True)
-class Seen:
+class FileSnapshot:
     """A file as it was at one moment. They sort oldest first, so that a correction comes last."""
 
     modified_ns: int
@@ -45,8 +45,8 @@ class Seen:
 
 
 @dataclass
-class Listing:
-    files: list[Seen] = field(default_factory=list)
+class FolderListing:
+    files: list[FileSnapshot] = field(default_factory=list)
     # What is never imported from where it lies, and the reason.
     left_alone: dict[str, str] = field(default_factory=dict)
 
@@ -60,18 +60,18 @@ def folder_name(holds: Holds, row_id: int, name: str) -> str:
 
 def owner_of(folder: str) -> tuple[Holds, int] | None:
     match = _FOLDER.fullmatch(folder)
-    if match is None or int(match[2]) > LARGEST_ID:
+    if match is None or int(match[2]) > MAX_ID:
         return None
     return Holds(match[1].lower()), int(match[2])
 
 
-def list_files(root: Path) -> Listing:
-    listing = Listing()
+def list_files(root: Path) -> FolderListing:
+    listing = FolderListing()
     for folder in _entries(root):
         if folder.name in (IMPORTING, IMPORTED, FAILED):
             continue
         if not folder.is_dir(follow_symlinks=False):
-            listing.left_alone[folder.name] = _why_not(folder, "It is in no meter's folder.")
+            listing.left_alone[folder.name] = _reason_skipped(folder, "It is in no meter's folder.")
         elif owner_of(folder.name) is None:
             listing.left_alone[folder.name] = "Its name is not that of a building or a meter."
         else:
@@ -80,21 +80,21 @@ def list_files(root: Path) -> Listing:
     return listing
 
 
-def seen_at(path: Path) -> Seen | None:
+def snapshot_of(path: Path) -> FileSnapshot | None:
     try:
         facts = path.lstat()
     except FileNotFoundError:
         return None
-    return Seen(facts.st_mtime_ns, path.parent.name, path.name, facts.st_size)
+    return FileSnapshot(facts.st_mtime_ns, path.parent.name, path.name, facts.st_size)
 
 
 def read_file(path: Path) -> bytes:
-    with open(path, "rb", opener=_without_links) as file:
+    with open(path, "rb", opener=_open_no_follow) as file:
         check_limit(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "bytes")
         return file.read()
 
 
-def made_folder(root: Path, *names: str) -> Path:
+def ensure_folder(root: Path, *names: str) -> Path:
     folder = root
     for name in names:
         folder /= name
@@ -106,8 +106,8 @@ def made_folder(root: Path, *names: str) -> Path:
 
 def free_path(folder: Path, name: str, *, first: int = 1) -> Path:
     """A path in the folder that is taken neither by a file nor by a reason."""
-    suffix = Path(name).suffix[:_LONGEST_SUFFIX]
-    stem = os.fsencode(Path(name).stem)[:_LONGEST_STEM_BYTES].decode(errors="ignore")
+    suffix = Path(name).suffix[:_MAX_SUFFIX_LENGTH]
+    stem = os.fsencode(Path(name).stem)[:_MAX_STEM_BYTES].decode(errors="ignore")
     paths = (folder / (f"{stem} ({n}){suffix}" if n > 1 else stem + suffix) for n in count(first))
     return next(
         path
@@ -116,13 +116,15 @@ def free_path(folder: Path, name: str, *, first: int = 1) -> Path:
     )
 
 
-def _list_folder(folder: Path, listing: Listing) -> None:
+def _list_folder(folder: Path, listing: FolderListing) -> None:
     try:
         for entry in _entries(folder):
             if not entry.is_file(follow_symlinks=False):
-                reason = _why_not(entry, "Only plain files are read, and no folders in folders.")
+                reason = _reason_skipped(
+                    entry, "Only plain files are read, and no folders in folders."
+                )
                 listing.left_alone[f"{folder.name}/{entry.name}"] = reason
-            elif not entry.name.endswith(REASON_SUFFIX) and (seen := seen_at(Path(entry.path))):
+            elif not entry.name.endswith(REASON_SUFFIX) and (seen := snapshot_of(Path(entry.path))):
                 listing.files.append(seen)
     except OSError as error:
         listing.left_alone[folder.name] = f"It cannot be read ({error.strerror})."
@@ -133,9 +135,9 @@ def _entries(folder: Path) -> Iterator[os.DirEntry[str]]:
         yield from (entry for entry in entries if not _TEMPORARY.search(entry.name))
 
 
-def _why_not(entry: os.DirEntry[str], otherwise: str) -> str:
+def _reason_skipped(entry: os.DirEntry[str], otherwise: str) -> str:
     return "Links are not followed." if entry.is_symlink() else otherwise
 
 
-def _without_links(path: str, flags: int) -> int:
+def _open_no_follow(path: str, flags: int) -> int:
     return os.open(path, flags | getattr(os, "O_NOFOLLOW", 0) | getattr(os, "O_NONBLOCK", 0))

@@ -17,18 +17,17 @@ from metercast.domain.errors import (
 )
 from metercast.services.core.context import Context
 from metercast.services.core.schemas import Upload, as_name, user_message
-from metercast.services.jobs.leases import TakenOverError
-from metercast.services.uploads import folder_files as files
-from metercast.services.uploads import uploads
-from metercast.services.uploads.folder_files import FAILED, IMPORTED, IMPORTING, Holds, Seen
+from metercast.services.jobs.leases import LeaseLostError
+from metercast.services.uploads import folder_files, uploads
+from metercast.services.uploads.folder_files import FAILED, IMPORTED, IMPORTING, FileSnapshot, Holds
 from metercast.storage.tables.watched_folder import WatchedFileRow
 
 logger = logging.getLogger(__name__)
 
-MOST_CRASHES = 2
+MAX_CRASHES = 2
 _FORBIDDEN = "Metercast may not read this file. Change its permissions, and move it back."
 _CRASHED = (
-    f"Metercast stopped {MOST_CRASHES} times while it read this file. Give it more memory, "
+    f"Metercast stopped {MAX_CRASHES} times while it read this file. Give it more memory, "
     "or split the file, and move it back."
 )
 
@@ -44,36 +43,38 @@ class _Result:
     detail: str
 
 
-def unfinished(root: Path) -> list[Path]:
+def interrupted_files(root: Path) -> list[Path]:
     """What a restart or an outage left in mid-import."""
     folder = root / IMPORTING
     if folder.is_symlink() or not folder.is_dir():
         return []
-    return [folder / each.folder / each.name for each in files.list_files(folder).files]
+    return [folder / each.folder / each.name for each in folder_files.list_files(folder).files]
 
 
-def take(root: Path, seen: Seen) -> Path | None:
+def move_to_importing(root: Path, seen: FileSnapshot) -> Path | None:
     """Move a file to `importing`, unless it has changed or gone since it was seen."""
     source = root / seen.folder / seen.name
-    if source.parent.is_symlink() or files.seen_at(source) != seen:
+    if source.parent.is_symlink() or folder_files.snapshot_of(source) != seen:
         return None
     return source.rename(
-        files.free_path(files.made_folder(root, IMPORTING, seen.folder), seen.name)
+        folder_files.free_path(folder_files.ensure_folder(root, IMPORTING, seen.folder), seen.name)
     )
 
 
-def finish(ctx: Context, root: Path, path: Path) -> None:
+def import_and_move(ctx: Context, root: Path, path: Path) -> None:
     """Import a file that was taken. If the database or the disk fails, it stays where it is."""
-    before, folder = files.seen_at(path), path.parent.name
-    result = _attempt(ctx, path)
-    if files.seen_at(path) != before:
+    before, folder = folder_files.snapshot_of(path), path.parent.name
+    result = _import_counting_crashes(ctx, path)
+    if folder_files.snapshot_of(path) != before:
         # Its writer had only paused. It waits again, under a name that no new file will take.
-        path.rename(files.free_path(files.made_folder(root, folder), path.name, first=2))
+        path.rename(
+            folder_files.free_path(folder_files.ensure_folder(root, folder), path.name, first=2)
+        )
         return
     now = ctx.now()
     has_failed = result.outcome is Outcome.FAILED
     names = (FAILED, folder) if has_failed else (IMPORTED, folder, f"{now:%Y-%m}")
-    target = files.free_path(files.made_folder(root, *names), path.name)
+    target = folder_files.free_path(folder_files.ensure_folder(root, *names), path.name)
     with ctx.write() as session:
         session.add(
             WatchedFileRow(
@@ -86,39 +87,39 @@ def finish(ctx: Context, root: Path, path: Path) -> None:
             )
         )
     if has_failed:
-        reason = target.with_name(target.name + files.REASON_SUFFIX)
+        reason = target.with_name(target.name + folder_files.REASON_SUFFIX)
         with reason.open("x", encoding="utf-8", errors="replace") as file:
             file.write(f"{result.detail}\n")
     path.rename(target)
 
 
-def _attempt(ctx: Context, path: Path) -> _Result:
+def _import_counting_crashes(ctx: Context, path: Path) -> _Result:
     # It holds a byte for each attempt, and outlives only one that ends the process.
     tally = path.with_name(f".{path.name}.attempts")
-    crashes = seen.size if (seen := files.seen_at(tally)) else 0
+    crashes = seen.size if (seen := folder_files.snapshot_of(tally)) else 0
     tally.unlink(missing_ok=True)
-    if crashes >= MOST_CRASHES:
+    if crashes >= MAX_CRASHES:
         return _Result(Outcome.FAILED, _CRASHED)
     try:
         with tally.open("xb") as file:
             file.write(b"." * (crashes + 1))
-        return _outcome(ctx, path)
+        return _try_import(ctx, path)
     finally:
         tally.unlink(missing_ok=True)
 
 
-def _outcome(ctx: Context, path: Path) -> _Result:
-    owner = files.owner_of(path.parent.name)
+def _try_import(ctx: Context, path: Path) -> _Result:
+    owner = folder_files.owner_of(path.parent.name)
     assert owner
     try:
-        upload = Upload(files.read_file(path), path.name)
+        upload = Upload(folder_files.read_file(path), path.name)
     except PermissionError:
         return _Result(Outcome.FAILED, _FORBIDDEN)
     except (TooLargeError, MemoryError) as error:
         return _Result(Outcome.FAILED, user_message(error))
     try:
         return _Result(Outcome.IMPORTED, _import(ctx, *owner, upload))
-    except (StoreUnavailableError, TakenOverError):
+    except (StoreUnavailableError, LeaseLostError):
         raise
     except AmbiguousFileError as error:
         reason = f"{error} Upload this file on the Upload page, and answer there."

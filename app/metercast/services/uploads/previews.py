@@ -24,10 +24,10 @@ from metercast.services.readings.imports import (
     series_entry,
 )
 from metercast.services.readings.ledger import Counts
-from metercast.services.readings.plausibility import warnings_for
-from metercast.services.uploads.role_inference import Guess, guess_meters
+from metercast.services.readings.plausibility import plausibility_warnings
+from metercast.services.uploads.role_inference import InferredMeter, infer_meters
 from metercast.services.uploads.series_matching import Assignment, known_series, read_and_assign
-from metercast.services.uploads.uploads import future_note
+from metercast.services.uploads.uploads import future_hours_note
 
 SAMPLE_HOURS = 14 * 24
 SERIES_SAMPLED = 12
@@ -95,7 +95,7 @@ def preview_upload(
     else:
         read = read_and_assign(upload, site, meters, assignments)
         export, assignments = read.export, list(read.assignments)
-    guesses = guess_meters(export)
+    inferred = infer_meters(export)
     by_series = {assignment.series: assignment for assignment in assignments}
     with ctx.read() as session:
         previews = [
@@ -104,7 +104,7 @@ def preview_upload(
                 series,
                 by_series.get(series.name, Assignment(series=series.name)),
                 ctx.now(),
-                guess=guesses[series.name],
+                inferred=inferred[series.name],
                 sampled=position < SERIES_SAMPLED,
             )
             for position, series in enumerate(export.series)
@@ -144,24 +144,24 @@ def _preview_series(
     assignment: Assignment,
     now: datetime,
     *,
-    guess: Guess,
+    inferred: InferredMeter,
     sampled: bool,
 ) -> SeriesPreview:
-    changes, warnings = None, future_note(series, now)
+    changes, warnings = None, future_hours_note(series, now)
     if assignment.meter_id:
         target = find_target(session, meter_id=assignment.meter_id, lock=False)
         assert target.meter
         changes = count_changes(session, target, series_entry(series, now))
-        warnings += warnings_for(session, target.meter, series)
+        warnings += plausibility_warnings(session, target.meter, series)
     return SeriesPreview(
         **dict(_extent(series.hourly, changes, sampled=sampled)),
         name=series.name,
         unit=series.unit,
         total=series.hourly.sum(),
         meter_id=assignment.meter_id,
-        new_meter=assignment.new_meter or guess.meter,
-        part_of=guess.part_of,
-        reason=guess.reason,
+        new_meter=assignment.new_meter or inferred.meter,
+        part_of=inferred.part_of,
+        reason=inferred.reason,
         is_new=assignment.new_meter is not None,
         warnings=warnings,
     )

@@ -18,11 +18,17 @@ from metercast.parsing.text.vocabulary import Words
 from metercast.services.buildings.meters import NewMeter
 from metercast.services.core.schemas import as_name
 
-HOURS_COMPARED = 8 * 168
-FEWEST_HOURS = 24
-# Of the whole. Columns are rounded, and meters differ a little.
-TOLERANCE = 0.02
-LARGEST_TRIED = 3
+# Whether series add up is tested on the latest hours that they all have.
+MAX_HOURS_COMPARED = 8 * 168
+MIN_HOURS_COMPARED = 24
+# The least-squares fit has a weight for each series, and with too few hours any would fit.
+MIN_HOURS_PER_SERIES = 2
+# How far parts may miss their total, as a share of it: columns are rounded, and meters differ.
+SUM_TOLERANCE = 0.02
+# The share of hours in which the parts may exceed a series that is called the total.
+MAX_SHARE_ABOVE_TOTAL = 0.02
+# Only this many of the largest series are tried as the total.
+MAX_TOTAL_CANDIDATES = 3
 
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 _WHOLE = Words("total main mains incomer whole gesamt* totale totaal")
@@ -39,21 +45,26 @@ _END_USES = (
 
 
 @dataclass(frozen=True)
-class Guess:
+class InferredMeter:
     meter: NewMeter
     part_of: str | None = None
     reason: str | None = None
 
 
-def guess_meters(export: Export) -> dict[str, Guess]:
+def infer_meters(export: Export) -> dict[str, InferredMeter]:
     """By the name of the series."""
     names = _meter_names(export)
-    guesses = {each.name: Guess(_by_name(export, each, names[each.name])) for each in export.series}
+    inferred = {
+        each.name: InferredMeter(_meter_from_name(export, each, names[each.name]))
+        for each in export.series
+    }
     for unit in Unit:
         alike = [each for each in export.series if each.unit is unit and len(each.hourly)]
         if len(alike) > 1:
-            guesses |= _counted_twice(alike, {name: each.meter for name, each in guesses.items()})
-    return guesses
+            inferred |= _infer_sub_meters(
+                alike, {name: each.meter for name, each in inferred.items()}
+            )
+    return inferred
 
 
 def _meter_names(export: Export) -> dict[str, str]:
@@ -70,7 +81,7 @@ def _meter_names(export: Export) -> dict[str, str]:
     }
 
 
-def _by_name(export: Export, series: MeterSeries, name: str) -> NewMeter:
+def _meter_from_name(export: Export, series: MeterSeries, name: str) -> NewMeter:
     measures = _measures(series)
     if _is_of_hot_water_tap(export):
         measures = Measures.HOT_WATER
@@ -104,20 +115,24 @@ def _is_of_hot_water_tap(export: Export) -> bool:
     return 2 * len(derived) == len(export.series) and all(map(COLD, derived))
 
 
-def _counted_twice(series: list[MeterSeries], meters: dict[str, NewMeter]) -> dict[str, Guess]:
+def _infer_sub_meters(
+    series: list[MeterSeries], meters: dict[str, NewMeter]
+) -> dict[str, InferredMeter]:
     """The series that would count twice as main meters: a total's parts, and its net figure."""
-    hours = pd.DataFrame({each.name: each.hourly for each in series}).dropna().tail(HOURS_COMPARED)
-    if len(hours) < max(FEWEST_HOURS, 2 * len(series)):
+    hours = (
+        pd.DataFrame({each.name: each.hourly for each in series}).dropna().tail(MAX_HOURS_COMPARED)
+    )
+    if len(hours) < max(MIN_HOURS_COMPARED, MIN_HOURS_PER_SERIES * len(series)):
         return {}
     uses = hours[[each.name for each in series if not each.is_export]]
     uses = uses.loc[:, (uses >= 0).all() & (uses > 0).any()]
-    whole, parts = _exact_sum(uses) or _named_total(uses, meters) or ("", [])
+    whole, parts = _total_by_least_squares(uses) or _total_by_name(uses, meters) or ("", [])
     if not parts:
         return {}
     within = f"This is a part of “{meters[whole].name}”, so it is not added to the total again."
     changes = {"role": Role.SUB_METER, "measures": meters[whole].measures}
-    guesses = {
-        name: Guess(
+    inferred = {
+        name: InferredMeter(
             meters[name].model_copy(update=changes | {"end_use": _end_use(name)}), whole, within
         )
         for name in parts
@@ -126,12 +141,13 @@ def _counted_twice(series: list[MeterSeries], meters: dict[str, NewMeter]) -> di
     net = f"This is “{meters[whole].name}” less what is generated, so it is kept out of the total."
     for name in hours.columns.difference([whole, *parts]):
         if generated.any() and _is_close(hours[name] + generated, hours[whole]):
-            guesses[name] = Guess(meters[name].model_copy(update=changes), reason=net)
-    return guesses
+            inferred[name] = InferredMeter(meters[name].model_copy(update=changes), reason=net)
+    return inferred
 
 
-def _exact_sum(uses: pd.DataFrame) -> tuple[str, list[str]] | None:
-    for whole in uses.sum().nlargest(LARGEST_TRIED).index:
+def _total_by_least_squares(uses: pd.DataFrame) -> tuple[str, list[str]] | None:
+    """A total and its parts: the series whose weights round to 1 when it is regressed on them."""
+    for whole in uses.sum().nlargest(MAX_TOTAL_CANDIDATES).index:
         others = uses.drop(columns=whole)
         weights = np.linalg.lstsq(others.to_numpy(), uses[whole].to_numpy(), rcond=None)[0]
         parts = list(others.columns[weights.round() == 1])
@@ -140,19 +156,19 @@ def _exact_sum(uses: pd.DataFrame) -> tuple[str, list[str]] | None:
     return None
 
 
-def _named_total(uses: pd.DataFrame, meters: dict[str, NewMeter]) -> tuple[str, list[str]] | None:
+def _total_by_name(uses: pd.DataFrame, meters: dict[str, NewMeter]) -> tuple[str, list[str]] | None:
     """One series is called the total, and the others of its fuel fit within it."""
     named = [name for name in uses.columns if _WHOLE(name)]
     if len(named) != 1:
         return None
     whole = named[0]
     parts = [n for n in uses.columns.drop(whole) if meters[n].measures is meters[whole].measures]
-    fits = uses[parts].sum(axis=1) <= (1 + TOLERANCE) * uses[whole]
-    return (whole, parts) if fits.mean() > 1 - TOLERANCE else None
+    fits = uses[parts].sum(axis=1) <= (1 + SUM_TOLERANCE) * uses[whole]
+    return (whole, parts) if fits.mean() > 1 - MAX_SHARE_ABOVE_TOTAL else None
 
 
 def _is_close(hourly: pd.Series, whole: pd.Series) -> bool:
-    return bool((hourly - whole).abs().mean() < TOLERANCE * whole.mean())
+    return bool((hourly - whole).abs().mean() < SUM_TOLERANCE * whole.mean())
 
 
 def _end_use(name: str) -> EndUse | None:

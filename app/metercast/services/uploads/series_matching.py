@@ -13,7 +13,7 @@ from metercast.domain.site import Site
 from metercast.parsing import Answers, Export, read_export
 from metercast.services.buildings.meters import NewMeter
 from metercast.services.core.schemas import Id, RequestModel, Upload, as_name
-from metercast.services.uploads.role_inference import guess_meters
+from metercast.services.uploads.role_inference import infer_meters
 from metercast.storage.tables.meters import MeterRow
 
 
@@ -48,13 +48,15 @@ def read_and_assign(
         return read_export(upload.data, site, upload.answers, remembered=remembered)
 
     if assignments is None:
-        assignments = _default_assignments(_recognise(read, meters), meters, add_meters=add_meters)
+        assignments = _default_assignments(
+            _read_with_known_answers(read, meters), meters, add_meters=add_meters
+        )
     assigned = {assignment.meter_id for assignment in assignments}
     remembered = _shared_answers(meter for meter in meters if meter.id in assigned)
     return AssignedExport(read(remembered), assignments, remembered)
 
 
-def given(answers: Answers) -> dict[str, str]:
+def answers_given(answers: Answers) -> dict[str, str]:
     return {key: value for key, value in asdict(answers).items() if value}
 
 
@@ -75,7 +77,7 @@ def _default_assignments(
     assignments = []
     # Where part of a file is known, the rest was left out before, and stays out.
     is_known = any(known_series(export, meter) is not None for meter in meters)
-    guesses = guess_meters(export) if add_meters and not is_known else {}
+    inferred = infer_meters(export) if add_meters and not is_known else {}
     for series in export.series:
         owners = [
             meter
@@ -86,14 +88,16 @@ def _default_assignments(
             Assignment(
                 series=series.name,
                 meter_id=owners[0].id if len(owners) == 1 else None,
-                new_meter=guesses[series.name].meter if guesses else None,
-                part_of=guesses[series.name].part_of if guesses else None,
+                new_meter=inferred[series.name].meter if inferred else None,
+                part_of=inferred[series.name].part_of if inferred else None,
             )
         )
     return assignments
 
 
-def _recognise(read: Callable[[Answers], Export], meters: Sequence[MeterRow]) -> Export:
+def _read_with_known_answers(
+    read: Callable[[Answers], Export], meters: Sequence[MeterRow]
+) -> Export:
     """A file may give no names until it is answered, so each meter's answers are tried."""
     for answers in dict.fromkeys(Answers(**m.file_answers) for m in meters if m.file_answers):
         with suppress(MetercastError):

@@ -15,18 +15,18 @@ from metercast.services.core.lookup import building_row, find, meter_row, meter_
 from metercast.services.core.schemas import Record, Upload, as_name
 from metercast.services.readings.imports import (
     Import,
+    ImportTarget,
     Source,
-    Target,
     check_unit,
     find_target,
     frame_entry,
     series_entry,
     store_entry,
 )
-from metercast.services.readings.plausibility import warnings_for
+from metercast.services.readings.plausibility import plausibility_warnings
 from metercast.services.uploads.series_matching import (
     Assignment,
-    given,
+    answers_given,
     known_series,
     read_and_assign,
 )
@@ -56,7 +56,7 @@ def import_readings(
     )
     chosen = export.pick(series or known_series(export, meter))
     with ctx.write() as session:
-        target = _lock(session, site, meter_id=meter_id)
+        target = _lock_target(session, site, meter_id=meter_id)
         return _store(session, target, upload, export, chosen, ctx.now())
 
 
@@ -77,7 +77,7 @@ def import_into_building(
     _check_assignments(wanted, export)
     now = ctx.now()
     with ctx.write() as session:
-        building = _lock(session, site, building_id=building_id).building
+        building = _lock_target(session, site, building_id=building_id).building
         imports, meter_of = [], {}
         for each in wanted:
             series = export.pick(each.series)
@@ -86,14 +86,16 @@ def import_into_building(
                     update={"unit": each.new_meter.unit or series.unit}
                 )
                 meter = add_meter(session, building_id, fields, now)
-                meter.file_answers = given(read.remembered)
+                meter.file_answers = answers_given(read.remembered)
             else:
                 meter = meter_row(session, each.meter_id or 0, lock=True)
             if meter.building_id != building_id:
                 raise InvalidInputError(
                     f"Meter {meter.id} is in another building. Choose one here."
                 )
-            imports.append(_store(session, Target(building, meter), upload, export, series, now))
+            imports.append(
+                _store(session, ImportTarget(building, meter), upload, export, series, now)
+            )
             meter_of[each.series] = meter
         for each in wanted:
             # A parent that is left out leaves its parts without one.
@@ -112,7 +114,7 @@ def import_weather(ctx: Context, *, building_id: int, upload: Upload) -> FileImp
     with ctx.write() as session:
         stored = store_entry(
             session,
-            _lock(session, site, building_id=building_id),
+            _lock_target(session, site, building_id=building_id),
             frame_entry(weather.hourly),
             now=ctx.now(),
             source=Source.FILE,
@@ -127,7 +129,7 @@ def import_weather(ctx: Context, *, building_id: int, upload: Upload) -> FileImp
     )
 
 
-def future_note(series: MeterSeries, now: datetime) -> list[str]:
+def future_hours_note(series: MeterSeries, now: datetime) -> list[str]:
     hours = int((series.hourly.index > now).sum())
     return [f"{hours:,} hours lie in the future, and are left out."] if hours else []
 
@@ -150,7 +152,7 @@ def _check_assignments(wanted: Sequence[Assignment], export: Export) -> None:
         raise InvalidInputError("Two series go into the same meter. Give each its own meter.")
 
 
-def _lock(session: Session, site: Site, **owner: int) -> Target:
+def _lock_target(session: Session, site: Site, **owner: int) -> ImportTarget:
     target = find_target(session, **owner, lock=True)
     if target.building.timezone != site.timezone:
         raise ConflictError("The building's time zone changed during the upload. Upload it again.")
@@ -159,7 +161,7 @@ def _lock(session: Session, site: Site, **owner: int) -> Target:
 
 def _store(
     session: Session,
-    target: Target,
+    target: ImportTarget,
     upload: Upload,
     export: Export,
     series: MeterSeries,
@@ -168,7 +170,7 @@ def _store(
     meter = target.meter
     assert meter
     check_unit(meter, series)
-    warnings = warnings_for(session, meter, series)
+    warnings = plausibility_warnings(session, meter, series)
     entry = series_entry(series, now)
     stored = store_entry(
         session, target, entry, now=now, source=Source.FILE, filename=upload.filename
@@ -176,16 +178,16 @@ def _store(
     meter.file_series = as_name(series.name)
     changed = {
         key: [meter.file_answers.get(key), answer]
-        for key, answer in given(upload.answers).items()
+        for key, answer in answers_given(upload.answers).items()
         if answer != meter.file_answers.get(key)
     }
-    meter.file_answers = meter.file_answers | given(upload.answers)
+    meter.file_answers = meter.file_answers | answers_given(upload.answers)
     if changed and stored.id:
         find(session, ImportRow, stored.id, "import").answers = changed
     return FileImport(
         **dict(stored),
         series=series.name,
         understood=list(export.understood),
-        skipped=[*export.skipped, *future_note(series, now)],
+        skipped=[*export.skipped, *future_hours_note(series, now)],
         warnings=warnings,
     )

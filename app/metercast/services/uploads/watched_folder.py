@@ -21,9 +21,8 @@ from metercast.services.core.lookup import meter_rows
 from metercast.services.core.preferences import load_preference, lock_preference, store_preference
 from metercast.services.core.queue import JobKind, enqueue
 from metercast.services.core.schemas import Page, Paging, Record, as_name, page_of
-from metercast.services.uploads import folder_files as files
-from metercast.services.uploads import folder_imports
-from metercast.services.uploads.folder_files import Holds, Seen, folder_name
+from metercast.services.uploads import folder_files, folder_imports
+from metercast.services.uploads.folder_files import FileSnapshot, Holds, folder_name
 from metercast.services.uploads.folder_imports import Outcome
 from metercast.storage.database import Database
 from metercast.storage.tables.buildings import BuildingRow
@@ -31,15 +30,15 @@ from metercast.storage.tables.jobs import JobRow
 from metercast.storage.tables.watched_folder import WatchedFileRow
 
 # Under a minute, so that two looks in a row are enough.
-STILL_FOR = timedelta(seconds=45)
+MIN_UNCHANGED_TIME = timedelta(seconds=45)
 SILENT_AFTER = timedelta(minutes=10)
 HISTORY_KEPT = timedelta(days=90)
 QUEUED_AT_ONCE = 500
-MOST_NAMED = 20
+MAX_LEFT_ALONE_LISTED = 20
 _STATE = "watched_folder"
 
 # Since when this process has seen each file as it is. A restart only makes files wait again.
-_seen_since: WeakKeyDictionary[Database, dict[Seen, datetime]] = WeakKeyDictionary()
+_seen_since: WeakKeyDictionary[Database, dict[FileSnapshot, datetime]] = WeakKeyDictionary()
 
 
 class _State(BaseModel):
@@ -85,20 +84,20 @@ def plan_watched_folder(ctx: Context) -> None:
     root, now = _root(ctx), ctx.now()
     if root is None:
         return
-    listing, unfinished, problem = files.Listing(), [], None
+    listing, interrupted, problem = folder_files.FolderListing(), [], None
     try:
-        listing, unfinished = files.list_files(root), folder_imports.unfinished(root)
+        listing, interrupted = folder_files.list_files(root), folder_imports.interrupted_files(root)
     except OSError as error:
-        problem = _in_words(error)
+        problem = _disk_problem(error)
     earlier = _seen_since.get(ctx.database, {})
     _seen_since[ctx.database] = since = {seen: earlier.get(seen, now) for seen in listing.files}
-    still = [seen for seen in listing.files if now - since[seen] >= STILL_FOR]
-    left_alone = sorted(listing.left_alone.items())[:MOST_NAMED]
-    _note(
+    unchanged = [seen for seen in listing.files if now - since[seen] >= MIN_UNCHANGED_TIME]
+    left_alone = sorted(listing.left_alone.items())[:MAX_LEFT_ALONE_LISTED]
+    _update_state(
         ctx,
         path=_printable(root),
         looked_at=now,
-        waiting=len(listing.files) + len(unfinished),
+        waiting=len(listing.files) + len(interrupted),
         left_alone={_printable(name): reason for name, reason in left_alone},
         look_problem=problem,
     )
@@ -106,8 +105,8 @@ def plan_watched_folder(ctx: Context) -> None:
         session.execute(
             delete(WatchedFileRow).where(WatchedFileRow.handled_at < now - HISTORY_KEPT)
         )
-        if still or unfinished:
-            work = {"files": [_as_work(seen) for seen in still[:QUEUED_AT_ONCE]]}
+        if unchanged or interrupted:
+            work = {"files": [_as_work(seen) for seen in unchanged[:QUEUED_AT_ONCE]]}
             enqueue(session, JobKind.WATCHED_FOLDER, now=now, work=work)
 
 
@@ -118,14 +117,15 @@ def run_watched_folder_job(ctx: Context, job: JobRow) -> None:
     try:
         with FileLock(root / ".metercast.lock", timeout=0):
             problem = _import_all(ctx, root, sorted(map(_from_work, job.work.get("files", []))))
-        waiting = len(files.list_files(root).files) + len(folder_imports.unfinished(root))
+        waiting = len(folder_files.list_files(root).files)
+        waiting += len(folder_imports.interrupted_files(root))
     except Timeout:
         # Another server that shares the folder is at it.
         return
     except OSError as error:
-        _note(ctx, import_problem=_in_words(error))
+        _update_state(ctx, import_problem=_disk_problem(error))
     else:
-        _note(ctx, import_problem=problem, waiting=waiting)
+        _update_state(ctx, import_problem=problem, waiting=waiting)
 
 
 def get_watched_folder(ctx: Context) -> WatchedFolder:
@@ -172,19 +172,21 @@ def list_drop_folders(ctx: Context, *, paging: Paging, search: str = "") -> Page
         return page_of(session, query, paging, folders_of)
 
 
-def _import_all(ctx: Context, root: Path, queued: list[Seen]) -> str | None:
+def _import_all(ctx: Context, root: Path, queued: list[FileSnapshot]) -> str | None:
     """Trouble on the disk holds up one folder, whose files must keep their order, and no other."""
     problems: dict[str, str] = {}
-    in_order: list[Path | Seen] = [*folder_imports.unfinished(root), *queued]
+    in_order: list[Path | FileSnapshot] = [*folder_imports.interrupted_files(root), *queued]
     for each in in_order:
-        folder = each.folder if isinstance(each, Seen) else each.parent.name
+        folder = each.folder if isinstance(each, FileSnapshot) else each.parent.name
         if folder in problems:
             continue
         try:
-            if path := folder_imports.take(root, each) if isinstance(each, Seen) else each:
-                folder_imports.finish(ctx, root, path)
+            if not isinstance(each, FileSnapshot):
+                folder_imports.import_and_move(ctx, root, each)
+            elif path := folder_imports.move_to_importing(root, each):
+                folder_imports.import_and_move(ctx, root, path)
         except OSError as error:
-            problems[folder] = _in_words(error)
+            problems[folder] = _disk_problem(error)
     return next(iter(problems.values()), None)
 
 
@@ -193,14 +195,14 @@ def _root(ctx: Context) -> Path | None:
     return folder.expanduser().absolute() if folder else None
 
 
-def _note(ctx: Context, **changes: object) -> None:
+def _update_state(ctx: Context, **changes: object) -> None:
     with ctx.write() as session:
         lock_preference(session, _STATE)
         state = load_preference(session, _STATE, _State)
         store_preference(session, _STATE, state.model_copy(update=changes))
 
 
-def _in_words(error: OSError) -> str:
+def _disk_problem(error: OSError) -> str:
     return (
         f"Cannot use {_printable(error.filename or 'the watched folder')} ({error.strerror}). "
         "Check that it exists, that Metercast may write to it, and that its disk has room."
@@ -212,11 +214,11 @@ def _printable(path: Path | str) -> str:
 
 
 # A file's name need not be valid text, which JSON must be.
-def _as_work(seen: Seen) -> list[Any]:
+def _as_work(seen: FileSnapshot) -> list[Any]:
     folder, name = (quote(os.fsencode(text)) for text in (seen.folder, seen.name))
     return [seen.modified_ns, folder, name, seen.size]
 
 
-def _from_work(item: list[Any]) -> Seen:
+def _from_work(item: list[Any]) -> FileSnapshot:
     folder, name = (os.fsdecode(unquote_to_bytes(text)) for text in item[1:3])
-    return Seen(item[0], folder, name, item[3])
+    return FileSnapshot(item[0], folder, name, item[3])

@@ -21,7 +21,7 @@ from metercast.weather import Freshness, Location, WeatherForecast
 FORECAST_AT = "forecast_at"
 SOURCE = "source"
 # About a kilometre, which is as fine as the providers' models are.
-DECIMALS = 2
+COORDINATE_DECIMALS = 2
 ALL_FORECASTS_KEPT = 2 * DAY
 DAILY_FORECASTS_KEPT = 90 * DAY
 
@@ -32,22 +32,26 @@ _BLOCK = timedelta(days=32)
 def location_of(building: BuildingRow) -> Location | None:
     if building.simulated or building.latitude is None or building.longitude is None:
         return None
-    coordinates = round(building.latitude, DECIMALS), round(building.longitude, DECIMALS)
+    coordinates = (
+        round(building.latitude, COORDINATE_DECIMALS),
+        round(building.longitude, COORDINATE_DECIMALS),
+    )
     return Location(*coordinates, building.timezone)
 
 
-def key_of(location: Location) -> str:
+def location_key(location: Location) -> str:
     minute = grid_offset(location.timezone) // timedelta(minutes=1)
-    return f"{location.latitude:z.{DECIMALS}f},{location.longitude:z.{DECIMALS}f},{minute}"
+    number = f"z.{COORDINATE_DECIMALS}f"
+    return f"{location.latitude:{number}},{location.longitude:{number}},{minute}"
 
 
 def location_rows(session: Session, location: Location) -> list[WeatherLocationRow]:
     """One for each provider that has served the location, the latest first."""
-    query = select(WeatherLocationRow).filter_by(key=key_of(location))
+    query = select(WeatherLocationRow).filter_by(key=location_key(location))
     return list(session.scalars(query.order_by(WeatherLocationRow.fetched_at.desc())))
 
 
-def held_freshness(session: Session, location: Location, provider: str) -> Freshness | None:
+def cached_freshness(session: Session, location: Location, provider: str) -> Freshness | None:
     for row in location_rows(session, location):
         if row.provider == provider and row.expires_at:
             return Freshness(row.expires_at, row.last_modified)
@@ -71,7 +75,7 @@ def read_fetched(
         # An hour that the provider had nothing for is stored only so that it is asked for once.
         newness = best[FORECAST_AT].fillna(np.inf).where(best[TEMPERATURE].notna(), 0)
         layers.append(best.assign(**{SOURCE: row.provider}, then=False, newness=newness))
-        if known_at and (held := _forecast_held_at(session, row.id, known_at)) is not None:
+        if known_at and (held := _forecast_known_at(session, row.id, known_at)) is not None:
             layers.append(
                 held.assign(**{SOURCE: row.provider}, then=True, newness=held[FORECAST_AT])
             )
@@ -111,7 +115,7 @@ def store_forecast(
 def _locked_row(
     session: Session, location: Location, provider: str, now: datetime
 ) -> WeatherLocationRow:
-    identity = {"key": key_of(location), "provider": provider}
+    identity = {"key": location_key(location), "provider": provider}
     query = select(WeatherLocationRow).filter_by(**identity).with_for_update()
     if session.scalar(query) is None:
         # Another worker may add the same location at this moment.
@@ -150,7 +154,7 @@ def _read_blocks(
     return _as_frame(np.concatenate([np.empty((0, 1 + len(_COLUMNS))), *blocks]))
 
 
-def _forecast_held_at(session: Session, location_id: int, moment: datetime) -> pd.DataFrame | None:
+def _forecast_known_at(session: Session, location_id: int, moment: datetime) -> pd.DataFrame | None:
     fetched_at = WeatherForecastRow.fetched_at
     query = select(WeatherForecastRow.hours).filter_by(location_id=location_id)
     query = query.where(fetched_at <= moment, fetched_at > moment - ALL_FORECASTS_KEPT)

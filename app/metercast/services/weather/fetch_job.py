@@ -15,52 +15,59 @@ from metercast.domain.hours import DAY, HOUR
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row, meter_rows
 from metercast.services.core.queue import JobKind, JobState, Period, enqueue, refresh_meter
-from metercast.services.weather import gaps as feeds
+from metercast.services.weather import fetch_state, gaps
 from metercast.services.weather.cache import (
-    held_freshness,
+    cached_freshness,
     location_of,
     store_forecast,
     store_history,
 )
-from metercast.services.weather.provider import Setup, current_setup, note_answer, note_outage
+from metercast.services.weather.provider import (
+    WeatherSetup,
+    current_setup,
+    record_outage,
+    record_success,
+)
 from metercast.storage.tables.jobs import JobRow
-from metercast.storage.tables.weather import WeatherFeedRow
+from metercast.storage.tables.weather import WeatherFetchRow
 from metercast.weather import Location, WeatherProvider, WeatherUnavailableError
 
 logger = logging.getLogger(__name__)
 
 PLANNED_AT_ONCE = 50
 # A little over a day, so that the fetch before a daily forecast comes first.
-ROUTINE = DAY + 2 * HOUR
-AFTER_A_REFUSAL = 6 * HOUR
+ROUTINE_FETCH_EVERY = DAY + 2 * HOUR
+RETRY_AFTER_REFUSAL = 6 * HOUR
 # After a pause the background job tries first, so that no forecast waits for a dead server.
 HEAD_START = timedelta(minutes=10)
 
 
 @dataclass(frozen=True)
-class _Feed:
+class _BuildingFetch:
+    """Fetches and stores the weather of one building, and keeps its fetch state."""
+
     ctx: Context
-    setup: Setup
+    setup: WeatherSetup
     provider: WeatherProvider
     building_id: int
     location: Location
 
-    def note(self, **values: object) -> None:
+    def update_state(self, **values: object) -> None:
         with self.ctx.write() as session:
-            query = update(WeatherFeedRow).filter_by(building_id=self.building_id)
+            query = update(WeatherFetchRow).filter_by(building_id=self.building_id)
             session.execute(query.values(values))
 
-    def note_failure(self, error: WeatherUnavailableError, *, of_history: bool = False) -> None:
+    def record_failure(self, error: WeatherUnavailableError, *, of_history: bool = False) -> None:
         logger.warning("No weather for building %s: %s", self.building_id, error)
         if error.only_this_call:
-            retry_at = error.retry_at or self.ctx.now() + AFTER_A_REFUSAL
+            retry_at = error.retry_at or self.ctx.now() + RETRY_AFTER_REFUSAL
         else:
-            retry_at = note_outage(self.ctx, self.setup, error, of_history=of_history)
-        self.note(error=str(error), due_at=retry_at)
+            retry_at = record_outage(self.ctx, self.setup, error, of_history=of_history)
+        self.update_state(error=str(error), due_at=retry_at)
 
-    def fetch_forecast(self, *, urgent: bool) -> None:
+    def update_forecast(self, *, urgent: bool) -> None:
         with self.ctx.read() as session:
-            held = held_freshness(session, self.location, self.setup.choice.provider)
+            held = cached_freshness(session, self.location, self.setup.choice.provider)
         if held and self.ctx.now() < held.expires_at:
             return
         is_down = self.setup.is_paused(self.ctx.now() - HEAD_START)
@@ -69,33 +76,33 @@ class _Feed:
         forecast = self.provider.forecast(self.location, held, urgent=urgent)
         with self.ctx.write() as session:
             store_forecast(session, self.location, self.setup.choice.provider, forecast)
-        note_answer(self.ctx, self.setup)
+        record_success(self.ctx, self.setup)
 
-    def next_piece(self) -> Period | None:
+    def newest_gap(self) -> Period | None:
         if not self.provider.info.has_history:
             return None
         with self.ctx.read() as session:
-            return feeds.next_piece(session, self.building_id, self.location, self.ctx.now())
+            return gaps.newest_gap(session, self.building_id, self.location, self.ctx.now())
 
-    def fetch_history(self, piece: Period) -> None:
+    def fill_gap(self, gap: Period) -> None:
         try:
-            history = self.provider.history(self.location, *piece)
+            history = self.provider.history(self.location, *gap)
         except WeatherUnavailableError as error:
             if not (error.only_this_call and error.status == HTTPStatus.FORBIDDEN):
                 raise
-            self.note(history_note=str(error))
+            self.update_state(history_note=str(error))
             return
         hours = history.frame
         if history.note:
-            self.note(history_note=history.note)
+            self.update_state(history_note=history.note)
         else:
-            hours = hours.reindex(pd.date_range(*piece, freq="h", inclusive="left", unit="us"))
+            hours = hours.reindex(pd.date_range(*gap, freq="h", inclusive="left", unit="us"))
         if len(hours):
             now = self.ctx.now()
             with self.ctx.write() as session:
                 new = store_history(session, self.location, self.setup.choice.provider, hours, now)
-                feeds.announce(session, self.location, new, now)
-        note_answer(self.ctx, self.setup)
+                fetch_state.record_new_history(session, self.location, new, now)
+        record_success(self.ctx, self.setup)
 
 
 class _PausedError(Exception):
@@ -104,7 +111,7 @@ class _PausedError(Exception):
 
 def plan_weather(ctx: Context) -> None:
     """Queue a job for buildings that are new, have moved, lack weather, or have had none today."""
-    feeds.drop_unused_locations(ctx)
+    fetch_state.drop_unused_locations(ctx)
     setup, now = current_setup(ctx), ctx.now()
     if setup.problem:
         _warn_once(setup.problem)
@@ -113,7 +120,7 @@ def plan_weather(ctx: Context) -> None:
     with ctx.read() as session:
         # One building finds out whether an outage is over.
         limit = 1 if setup.health.error else PLANNED_AT_ONCE
-        due = feeds.due_buildings(session, setup.digest, now, limit)
+        due = fetch_state.due_buildings(session, setup.digest, now, limit)
     for building_id in due:
         _queue_job(ctx, building_id)
 
@@ -121,31 +128,31 @@ def plan_weather(ctx: Context) -> None:
 def run_weather_job(ctx: Context, job: JobRow) -> None:
     building_id = job.building_id
     assert building_id is not None
-    feed = _open(ctx, building_id)
-    if feed is None or feed.setup.is_paused(ctx.now()):
+    fetch = _begin_fetch(ctx, building_id)
+    if fetch is None or fetch.setup.is_paused(ctx.now()):
         return
     with ctx.write() as session:
         earlier = {"kind": JobKind.WEATHER, "building_id": building_id, "state": JobState.FAILED}
         session.execute(delete(JobRow).filter_by(**earlier))
-    piece = None
+    gap = None
     try:
-        feed.fetch_forecast(urgent=False)
+        fetch.update_forecast(urgent=False)
         _renew_forecasts_if_behind(ctx, building_id)
-        while piece := feed.next_piece():
-            feed.fetch_history(piece)
+        while gap := fetch.newest_gap():
+            fetch.fill_gap(gap)
     except WeatherUnavailableError as error:
-        feed.note_failure(error, of_history=piece is not None)
+        fetch.record_failure(error, of_history=gap is not None)
         # Waiting for its turn within the limits is no failure.
         if not (error.only_this_call and error.retry_at):
             raise
     except Exception:
-        feed.note(due_at=ctx.now() + HOUR)
+        fetch.update_state(due_at=ctx.now() + HOUR)
         raise
     else:
-        feed.note(error=None, due_at=ctx.now() + ROUTINE)
+        fetch.update_state(error=None, due_at=ctx.now() + ROUTINE_FETCH_EVERY)
     finally:
         with ctx.write() as session:
-            feeds.follow_news(session, building_id, ctx.now())
+            fetch_state.retrain_on_new_history(session, building_id, ctx.now())
 
 
 def update_weather(ctx: Context, *, meter_id: int) -> None:
@@ -154,48 +161,48 @@ def update_weather(ctx: Context, *, meter_id: int) -> None:
         building = building_row(session, meter_row(session, meter_id).building_id)
         if location_of(building) is None:
             return
-    if feed := _open(ctx, building.id):
-        _update(feed)
+    if fetch := _begin_fetch(ctx, building.id):
+        _fetch_urgently(fetch)
 
 
-def _update(feed: _Feed) -> None:
-    ctx, now = feed.ctx, feed.ctx.now()
+def _fetch_urgently(fetch: _BuildingFetch) -> None:
+    ctx, now = fetch.ctx, fetch.ctx.now()
     try:
-        feed.fetch_forecast(urgent=True)
+        fetch.update_forecast(urgent=True)
     except _PausedError:
-        feed.note(behind=True, error=feed.setup.health.error, due_at=now)
+        fetch.update_state(behind=True, error=fetch.setup.health.error, due_at=now)
         return
     except WeatherUnavailableError as error:
-        feed.note(behind=True)
-        feed.note_failure(error)
+        fetch.update_state(behind=True)
+        fetch.record_failure(error)
         return
-    lacks_history = feed.next_piece() is not None
+    lacks_history = fetch.newest_gap() is not None
     with ctx.write() as session:
-        row = feeds.locked_feed(session, feed.building_id)
+        row = fetch_state.lock_state(session, fetch.building_id)
         if row is None:
             return
         needs_job = lacks_history or row.behind or row.new_from is not None
-        row.due_at = now if needs_job else now + ROUTINE
+        row.due_at = now if needs_job else now + ROUTINE_FETCH_EVERY
         row.error = row.error if lacks_history else None
-    if needs_job and not feed.setup.is_paused(now):
-        _queue_job(ctx, feed.building_id)
+    if needs_job and not fetch.setup.is_paused(now):
+        _queue_job(ctx, fetch.building_id)
 
 
-def _open(ctx: Context, building_id: int) -> _Feed | None:
+def _begin_fetch(ctx: Context, building_id: int) -> _BuildingFetch | None:
     setup = current_setup(ctx)
     with ctx.write() as session:
         if setup.provider is None:
-            if row := feeds.locked_feed(session, building_id):
+            if row := fetch_state.lock_state(session, building_id):
                 row.behind, row.error = False, None
             return None
-        location = feeds.open_feed(session, building_id, setup.digest, ctx.now())
-    return _Feed(ctx, setup, setup.provider, building_id, location) if location else None
+        location = fetch_state.sync_state(session, building_id, setup.digest, ctx.now())
+    return _BuildingFetch(ctx, setup, setup.provider, building_id, location) if location else None
 
 
 def _renew_forecasts_if_behind(ctx: Context, building_id: int) -> None:
     with ctx.write() as session:
         building_row(session, building_id, lock=True)
-        row = feeds.locked_feed(session, building_id)
+        row = fetch_state.lock_state(session, building_id)
         if row and row.behind:
             row.behind = False
             for meter in meter_rows(session, building_id, lock=True):

@@ -25,19 +25,19 @@ from metercast.weather import (
 NONE = "none"
 CHOICE, HEALTH = "weather", "weather_health"
 FIRST_PAUSE = timedelta(minutes=5)
-LONGEST_PAUSE = HOUR
+MAX_PAUSE = HOUR
 
 # Rate limits are counted in the fetcher, so it lasts as long as the process's database.
 fetchers: WeakKeyDictionary[Database, Fetcher] = WeakKeyDictionary()
 
 
-class Choice(BaseModel):
+class ProviderChoice(BaseModel):
     provider: str = NONE
     api_key: str | None = Field(None, repr=False)
     contact: str | None = None
 
 
-class Health(BaseModel):
+class ProviderHealth(BaseModel):
     """Holds only for the settings with this digest, so that mending them ends a pause."""
 
     setup: str = ""
@@ -51,12 +51,12 @@ class Health(BaseModel):
 
 
 @dataclass(frozen=True)
-class Setup:
+class WeatherSetup:
     """Without a `provider`, nothing is fetched: none is chosen, or there is a `problem`."""
 
-    choice: Choice
+    choice: ProviderChoice
     digest: str
-    health: Health
+    health: ProviderHealth
     provider: WeatherProvider | None = None
     problem: str | None = None
 
@@ -64,7 +64,7 @@ class Setup:
         return self.health.retry_at is not None and now < self.health.retry_at
 
 
-def from_variables(ctx: Context) -> dict[str, str]:
+def choice_from_environment(ctx: Context) -> dict[str, str]:
     """The parts of the choice that the environment fixes."""
     settings, key = ctx.settings, ctx.settings.weather_api_key
     values = {
@@ -75,23 +75,25 @@ def from_variables(ctx: Context) -> dict[str, str]:
     return {name: value.strip() for name, value in values.items() if value.strip()}
 
 
-def load_setup(ctx: Context, session: Session) -> Setup:
-    choice = load_preference(session, CHOICE, Choice).model_copy(update=from_variables(ctx))
+def load_setup(ctx: Context, session: Session) -> WeatherSetup:
+    choice = load_preference(session, CHOICE, ProviderChoice).model_copy(
+        update=choice_from_environment(ctx)
+    )
     text = f"{choice.model_dump_json()}{ctx.settings.weather_url}"
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:12]
     health = _load_health(session, digest)
     try:
-        return Setup(choice, digest, health, provider_for(ctx, choice))
+        return WeatherSetup(choice, digest, health, provider_for(ctx, choice))
     except InvalidInputError as error:
-        return Setup(choice, digest, health, problem=str(error))
+        return WeatherSetup(choice, digest, health, problem=str(error))
 
 
-def current_setup(ctx: Context) -> Setup:
+def current_setup(ctx: Context) -> WeatherSetup:
     with ctx.read() as session:
         return load_setup(ctx, session)
 
 
-def provider_for(ctx: Context, choice: Choice) -> WeatherProvider | None:
+def provider_for(ctx: Context, choice: ProviderChoice) -> WeatherProvider | None:
     if choice.provider == NONE:
         return None
     if choice.provider not in PROVIDERS:
@@ -110,27 +112,27 @@ def provider_for(ctx: Context, choice: Choice) -> WeatherProvider | None:
     return make_provider(choice.provider, config, fetchers[ctx.database])
 
 
-def note_answer(ctx: Context, setup: Setup) -> None:
+def record_success(ctx: Context, setup: WeatherSetup) -> None:
     with ctx.write() as session:
         lock_preference(session, HEALTH)
-        store_preference(session, HEALTH, Health(setup=setup.digest, fetched_at=ctx.now()))
+        store_preference(session, HEALTH, ProviderHealth(setup=setup.digest, fetched_at=ctx.now()))
 
 
-def note_outage(
-    ctx: Context, setup: Setup, error: WeatherUnavailableError, *, of_history: bool
+def record_outage(
+    ctx: Context, setup: WeatherSetup, error: WeatherUnavailableError, *, of_history: bool
 ) -> datetime:
     """Stop fetching for a while, which doubles with each failure, and say until when."""
     now = ctx.now()
     with ctx.write() as session:
         lock_preference(session, HEALTH)
         health = _load_health(session, setup.digest)
-        health.pause = min(2 * health.pause, LONGEST_PAUSE) if health.pause else FIRST_PAUSE
+        health.pause = min(2 * health.pause, MAX_PAUSE) if health.pause else FIRST_PAUSE
         health.error, health.failed_at, health.of_history = str(error), now, of_history
         health.retry_at = max(now + health.pause, error.retry_at or now)
         store_preference(session, HEALTH, health)
     return health.retry_at
 
 
-def _load_health(session: Session, digest: str) -> Health:
-    health = load_preference(session, HEALTH, Health)
-    return health if health.setup == digest else Health(setup=digest)
+def _load_health(session: Session, digest: str) -> ProviderHealth:
+    health = load_preference(session, HEALTH, ProviderHealth)
+    return health if health.setup == digest else ProviderHealth(setup=digest)

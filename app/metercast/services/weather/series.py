@@ -18,11 +18,13 @@ from metercast.services.core.schemas import Record, check_period
 from metercast.services.weather.cache import FORECAST_AT, SOURCE, location_of, read_fetched
 from metercast.services.weather.provider import NONE, load_setup
 from metercast.storage.hourly import WEATHER
-from metercast.storage.tables.weather import WeatherFeedRow, WeatherLocationRow
+from metercast.storage.tables.weather import WeatherFetchRow, WeatherLocationRow
 from metercast.weather import PROVIDERS, ProviderInfo
 
 UPLOADED = "uploaded"
-OLD_AFTER = timedelta(hours=36)
+FORECAST_OLD_AFTER = timedelta(hours=36)
+# A fetch that fails this soon after one that succeeded is not worth a note.
+FORECAST_FRESH_FOR = timedelta(minutes=15)
 
 
 class WeatherUsed(Record):
@@ -39,7 +41,7 @@ class WeatherUsed(Record):
 
 
 @dataclass(frozen=True)
-class Weather:
+class BuildingWeather:
     hourly: pd.DataFrame
     # The `SOURCE` and `FORECAST_AT` of each hour whose temperature was fetched.
     fetched: pd.DataFrame
@@ -50,11 +52,11 @@ class Weather:
         known = self.hourly[TEMPERATURE].reindex(hours).dropna().index
         if not len(known):
             return WeatherUsed(source=NONE, hours=0)
-        origins = self.fetched.reindex(known)
-        forecast_at = origins[FORECAST_AT].dropna()
+        provenance = self.fetched.reindex(known)
+        forecast_at = provenance[FORECAST_AT].dropna()
         foreseen = (forecast_at <= hours[0].timestamp()).sum()
         return WeatherUsed(
-            source=origins[SOURCE].fillna(UPLOADED).mode().iloc[0],
+            source=provenance[SOURCE].fillna(UPLOADED).mode().iloc[0],
             fetched_at=datetime.fromtimestamp(forecast_at.max(), UTC) if len(forecast_at) else None,
             hours=len(known),
             hindsight=replay and bool(foreseen < len(known)),
@@ -73,9 +75,9 @@ class Weather:
             return [f"{failed} has no weather."] if self.is_behind and not used.hours else []
         age = issued_at - used.fetched_at
         last = f"uses the weather forecast fetched {wording.duration(max(age, HOUR))} earlier."
-        if self.is_behind and age > HOUR / 4:
+        if self.is_behind and age > FORECAST_FRESH_FOR:
             return [f"{failed} {last}"]
-        return [f"This forecast {last}"] if age > OLD_AFTER else []
+        return [f"This forecast {last}"] if age > FORECAST_OLD_AFTER else []
 
 
 @dataclass(frozen=True)
@@ -100,20 +102,20 @@ def load_weather(
     end: datetime | None,
     *,
     known_at: datetime | None = None,
-) -> Weather:
+) -> BuildingWeather:
     """From `known_at` on, fetched weather is the forecast of that time, where one is kept."""
     location = location_of(building_row(session, building_id))
     uploaded = WEATHER.read(session, building_id, start, end)
     if location is None:
-        return Weather(
+        return BuildingWeather(
             uploaded, pd.DataFrame(index=uploaded.index[:0], columns=[FORECAST_AT, SOURCE])
         )
     fetched = read_fetched(session, location, start, end, known_at).dropna(subset=TEMPERATURE)
-    feed = session.get(WeatherFeedRow, building_id)
-    return Weather(
+    state = session.get(WeatherFetchRow, building_id)
+    return BuildingWeather(
         uploaded.combine_first(fetched[list(WEATHER_COLUMNS)]),
         fetched[[FORECAST_AT, SOURCE]].drop(uploaded[TEMPERATURE].dropna().index, errors="ignore"),
-        is_behind=bool(feed and feed.behind),
+        is_behind=bool(state and state.behind),
     )
 
 

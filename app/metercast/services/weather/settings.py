@@ -15,18 +15,18 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row
 from metercast.services.core.preferences import load_preference, lock_preference, store_preference
 from metercast.services.core.schemas import Label, Record, RequestModel
-from metercast.services.weather.cache import key_of, location_of, location_rows
+from metercast.services.weather.cache import location_key, location_of, location_rows
 from metercast.services.weather.fetch_job import plan_weather
 from metercast.services.weather.provider import (
     CHOICE,
     HEALTH,
-    Choice,
+    ProviderChoice,
+    choice_from_environment,
     current_setup,
-    from_variables,
     load_setup,
     provider_for,
 )
-from metercast.storage.tables.weather import WeatherFeedRow
+from metercast.storage.tables.weather import WeatherFetchRow
 from metercast.weather import PROVIDERS, ProviderConfig
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class Places(Record):
 def get_weather_settings(ctx: Context) -> WeatherSettings:
     with ctx.read() as session:
         setup = load_setup(ctx, session)
-        failing = select(func.count(WeatherFeedRow.error)).filter_by(setup=setup.digest)
+        failing = select(func.count(WeatherFetchRow.error)).filter_by(setup=setup.digest)
         buildings_failing = session.scalar(failing) or 0
     return WeatherSettings(
         provider=setup.choice.provider,
@@ -111,7 +111,7 @@ def get_weather_settings(ctx: Context) -> WeatherSettings:
         contact=setup.choice.contact,
         # An address that was refused may hold a password.
         url=ctx.settings.weather_url if setup.provider else None,
-        fixed=list(from_variables(ctx)),
+        fixed=list(choice_from_environment(ctx)),
         problem=setup.problem,
         **setup.health.model_dump(exclude={"setup", "pause", "of_history"}),
         buildings_failing=buildings_failing,
@@ -121,7 +121,7 @@ def get_weather_settings(ctx: Context) -> WeatherSettings:
 
 def update_weather_settings(ctx: Context, *, changes: WeatherChanges) -> WeatherSettings:
     """Store the changes, and have what failed tried again at once."""
-    values, fixed = changes.changes("provider"), from_variables(ctx)
+    values, fixed = changes.changes("provider"), choice_from_environment(ctx)
     if changes.api_key is None:
         values.pop("api_key", None)
     if overruled := values.keys() & fixed.keys():
@@ -131,14 +131,14 @@ def update_weather_settings(ctx: Context, *, changes: WeatherChanges) -> Weather
         )
     with ctx.write() as session:
         lock_preference(session, HEALTH)
-        choice = load_preference(session, CHOICE, Choice)
+        choice = load_preference(session, CHOICE, ProviderChoice)
         choice = choice.model_copy(update={name: value or None for name, value in values.items()})
         ProviderConfig(choice.api_key, choice.contact)
         provider_for(ctx, choice.model_copy(update=fixed))
         store_preference(session, CHOICE, choice)
         health = load_setup(ctx, session).health
         store_preference(session, HEALTH, health.model_copy(update={"retry_at": None}))
-        failed = update(WeatherFeedRow).where(WeatherFeedRow.error.is_not(None))
+        failed = update(WeatherFetchRow).where(WeatherFetchRow.error.is_not(None))
         session.execute(failed.values(due_at=ctx.now()))
     plan_weather(ctx.acting_for(None))
     return get_weather_settings(ctx)
@@ -155,11 +155,11 @@ def get_weather_source(ctx: Context, *, building_id: int) -> WeatherSource:
         if location is None:
             return WeatherSource(state=FetchState.NO_LOCATION, provider_name=info.name)
         times = {row.provider: row.fetched_at for row in location_rows(session, location)}
-        feed = session.get(WeatherFeedRow, building_id)
-    if feed and (feed.setup, feed.location_key) != (setup.digest, key_of(location)):
-        feed = None
+        fetch = session.get(WeatherFetchRow, building_id)
+    if fetch and (fetch.setup, fetch.location_key) != (setup.digest, location_key(location)):
+        fetch = None
     fetched_at = times.get(setup.choice.provider)
-    error = setup.health.error or (feed.error if feed else None)
+    error = setup.health.error or (fetch.error if fetch else None)
     state = FetchState.FETCHED if fetched_at else FetchState.WAITING
     return WeatherSource(
         state=FetchState.FAILING if error else state,
@@ -167,7 +167,7 @@ def get_weather_source(ctx: Context, *, building_id: int) -> WeatherSource:
         has_history=info.has_history,
         fetched_at=fetched_at,
         error=error,
-        history_note=feed.history_note if feed else None,
+        history_note=fetch.history_note if fetch else None,
     )
 
 

@@ -44,7 +44,7 @@ class ChannelBuildingRow(Base):
     building_id: Mapped[int] = owned_by("buildings", primary_key=True)
 
 
-class ToldRow(Base):
+class AlertedRow(Base):
     """What a channel has been told. It goes by period, so it outlives an undo and a re-import."""
 
     __tablename__ = "alerts_told"

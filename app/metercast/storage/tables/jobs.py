@@ -40,8 +40,8 @@ class WorkerRow(Base):
     alive_until: Mapped[datetime]
 
 
-class ClaimRow(Base):
-    """A job's step that has begun and has not ended. Only the holder of `token` may write."""
+class LeaseRow(Base):
+    """The lease on a job's step that is under way. Only the holder of `token` may write."""
 
     __tablename__ = "job_claims"
 

@@ -60,7 +60,7 @@ class WeatherForecastRow(Base):
     hours: Mapped[Matrix]
 
 
-class WeatherFeedRow(Base):
+class WeatherFetchRow(Base):
     """How fetching stands for one building."""
 
     __tablename__ = "weather_feeds"

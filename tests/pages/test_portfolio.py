@@ -1,11 +1,13 @@
-"""Where the portfolio says to look first."""
+"""The home page, and where it says to look first."""
 
 import re
 
 from metercast.services.dashboard.portfolio import get_concerns, get_overview
 from tests.support.accounts import add_user, browser_of
+from tests.support.databases import on_sqlite
 from tests.support.store import add_building
 from tests.support.wasteful import left_on, listed, mark, meter_with
+from tests.support.web import text_of
 
 LAST_MONTH = slice("2024-02-27 20:00", "2024-02-28 05:00")
 
@@ -45,3 +47,20 @@ def test_what_goes_on_comes_first_and_then_the_weeks_largest(ctx, cheap_hashes):
     viewer = browser_of(ctx, add_user(ctx, "viewer", buildings[1:]))
     rows = re.findall(r'/meters/\d+">(\w+)</a>', viewer.get("/?order=anomalies").text)
     assert rows == ["Depot", "Barn", "Court"]
+
+
+@on_sqlite
+def test_an_empty_install_offers_the_upload_and_the_demo(client):
+    text = text_of(client.get("/"))
+    assert "Upload a meter file" in text
+    assert "simulated buildings" in text
+
+
+@on_sqlite
+def test_the_portfolio_is_paged_and_searched(client, ctx):
+    for number in range(30):
+        add_building(ctx, f"Site {number:02}")
+    assert re.findall(r"Site \d+", client.get("/?page=2").text) == [
+        f"Site {n}" for n in range(25, 30)
+    ]
+    assert re.findall(r"Site \d+", client.get("/?search=07").text) == ["Site 07"]

@@ -17,7 +17,7 @@ def test_the_demo_office_and_hotel(page, clock, monkeypatch):
     # On a Saturday the office has solar power to spare.
     clock.set("2024-03-15T10:20Z")
     monkeypatch.setattr(install, "HISTORY", timedelta(days=100))
-    monkeypatch.setattr(backtests, "REACH", timedelta(days=7))
+    monkeypatch.setattr(backtests, "BACKTEST_WINDOW", timedelta(days=7))
     page.goto("/")
     page.get_by_role("button", name="Try it with simulated buildings").click()
     expect(page.get_by_role("heading", name="4 buildings")).to_be_visible()
