@@ -13,7 +13,7 @@ TOTALS = np.array([row.total for row in KNOWN.reads])
 AT = np.arange(len(TOTALS))
 
 
-def dial(totals, header="Energy (kWh)"):
+def total_file(totals, header="Energy (kWh)"):
     lines = [f"{iso(r.start)},{total:.2f}" for r, total in zip(KNOWN.reads, totals, strict=True)]
     return "\n".join([f"Time,{header}", *lines])
 
@@ -34,12 +34,12 @@ def dial(totals, header="Energy (kWh)"):
         spike=(np.where(AT == 41, 9_999_999, TOTALS), []),
         spike_last=(np.where(AT[-1] == AT, 9_999_999, TOTALS), [71]),
         restart=(np.where(AT > 41, TOTALS - TOTALS[42], TOTALS), [10]),
-        swap_to_a_lower_dial=(np.where(AT > 41, TOTALS - 30_000, TOTALS), [10]),
-        swap_to_a_higher_dial=(np.where(AT > 41, TOTALS + 30_000, TOTALS), [10]),
+        swap_to_a_lower_register=(np.where(AT > 41, TOTALS - 30_000, TOTALS), [10]),
+        swap_to_a_higher_register=(np.where(AT > 41, TOTALS + 30_000, TOTALS), [10]),
     ),
 )
 def test_a_running_total(totals, lost):
-    hourly = read(dial(totals)).pick().hourly
+    hourly = read(total_file(totals)).pick().hourly
     # A boundary without its read is interpolated, which moves use between the two hours.
     if len(hourly) == 72 and lost == [9, 10]:
         assert hourly.iloc[9:11].sum() == pytest.approx(KNOWN.hourly.iloc[9:11].sum())
@@ -49,12 +49,12 @@ def test_a_running_total(totals, lost):
 
 def test_a_total_that_restarts_each_midnight():
     since_midnight = TOTALS - TOTALS[(AT - 1).clip(0) // 96 * 96]
-    KNOWN.check(dial(since_midnight, "Energy today (kWh)"))
+    KNOWN.check(total_file(since_midnight, "Energy today (kWh)"))
 
 
-def test_a_net_meters_dial_turns_back():
+def test_a_net_meters_register_turns_back():
     use = np.diff(TOTALS) * np.where(AT[:-1] % 96 // 24 == 2, -1, 1)
-    hourly = read(dial(np.cumsum([50_000, *use]), "Register reading (kWh)")).pick().hourly
+    hourly = read(total_file(np.cumsum([50_000, *use]), "Register reading (kWh)")).pick().hourly
     np.testing.assert_allclose(hourly, use.reshape(-1, 4).sum(axis=1), atol=1e-6)
 
 
@@ -139,18 +139,18 @@ def test_a_later_fragment_replaces_those_that_it_overlaps():
     assert complete_hours([], "UTC").empty
 
 
-def test_a_dials_multiplier_is_applied():
-    KNOWN.check(f"Meter multiplier,40\n{dial(TOTALS)}", 40)
+def test_a_registers_multiplier_is_applied():
+    KNOWN.check(f"Meter multiplier,40\n{total_file(TOTALS)}", 40)
 
 
 @pytest.mark.parametrize("reads", [[52_340] * 7, [0, 3, 7, 9, 14, 16, 21]], ids=["idle", "new"])
-def test_a_doubtful_dial_is_not_taken_for_use(reads):
+def test_a_doubtful_register_is_not_taken_for_use(reads):
     with pytest.raises(AmbiguousFileError):
         read("Time,kWh\n" + "".join(f"2025-01-20 0{h}:00,{v}\n" for h, v in enumerate(reads)))
 
 
-def test_a_low_dial_that_counts_in_whole_units_is_a_total():
-    hourly = read(dial(12 + AT // 8, "Gas (m3)")).pick().hourly
+def test_a_low_register_that_counts_in_whole_units_is_a_total():
+    hourly = read(total_file(12 + AT // 8, "Gas (m3)")).pick().hourly
     assert list(hourly) == [0, 1] * 36
 
 
@@ -158,13 +158,13 @@ def test_a_low_dial_that_counts_in_whole_units_is_a_total():
     ("totals", "header"),
     **named(creeping=(12 + AT // 100, "Gas (m3)"), idle=(523.4 + 0 * AT, "Reading (kWh)")),
 )
-def test_a_low_dial_that_hardly_moves_is_asked_about(totals, header):
+def test_a_low_register_that_hardly_moves_is_asked_about(totals, header):
     with pytest.raises(AmbiguousFileError, match="running total"):
-        read(dial(totals, header))
+        read(total_file(totals, header))
 
 
 def test_a_steady_load_is_use():
-    assert set(read(dial(250 + 0 * AT)).pick().hourly) == {1000}
+    assert set(read(total_file(250 + 0 * AT)).pick().hourly) == {1000}
 
 
 @pytest.mark.parametrize("minutes", [5, 60])

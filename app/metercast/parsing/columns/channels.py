@@ -1,7 +1,7 @@
-"""Decide which numbers are use, in which unit, and under which name."""
+"""Cut a table into channels of use, each with its name and the unit that the file states."""
 
-import re
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,72 +9,95 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing import limits
 from metercast.parsing.arrays import positions_by_value, span_at
-from metercast.parsing.columns.classify import Roles, nearest, read_column
-from metercast.parsing.columns.split_meters import Group, Grouping
+from metercast.parsing.columns.classify import ColumnRoles, describing_column, is_row_counter
+from metercast.parsing.columns.exclusions import (
+    GENERIC_WORDS,
+    why_column_is_not_use,
+    why_group_is_not_use,
+)
+from metercast.parsing.columns.split_meters import RowGroup, RowGrouping, measure_in_label
+from metercast.parsing.columns.values import read_values
 from metercast.parsing.context import Context, listed, quoted
 from metercast.parsing.tables.table import Table
-from metercast.parsing.text import vocabulary as words
-from metercast.parsing.text.numbers import Numbers, read_numbers
+from metercast.parsing.text.numbers import Numbers
 from metercast.parsing.text.unit_table import (
     MEASURED,
     UNCLEAR,
     Measure,
     measure_named,
     measure_within,
-    with_plain_flows,
-    without_units,
 )
 
-_GENERIC = MEASURED | words.FILLER | words.EXTREME | words.TIME | words.Words("l1 l2 l3 v a")
+# Joins the names of the units in a channel that mixes several, such as kWh and Wh.
+MIXED_UNIT_SEPARATOR = " and "
 
 
 @dataclass(frozen=True, eq=False)
-class Channel:
-    """The cells of one series. `description` is every word that the file has for it."""
+class DataChannel:
+    """The cells of one series: one column's values in some rows. Arrays have shape (n_cells,)."""
 
     name: str
+    # Every word that the file has for it.
     description: str
     rows: Ints
     values: Floats
-    measure: Measure | None
+    measure: Measure | None = None
+    # Where the file states the unit, in words for the user.
     unit_source: str = ""
 
 
+class _ValueColumn(NamedTuple):
+    position: int
+    numbers: Numbers
+    # Whether a unit that is stated for a row, or for the whole table, applies to this column.
+    takes_shared_unit: bool
+    # Whether the rows' labels name its series well enough, without the header.
+    is_named_by_labels: bool
+
+
+class _CellsInUnit(NamedTuple):
+    measure: Measure | None
+    # Positions in the channel's `values`.
+    cells: Ints
+
+
 def find_channels(
-    table: Table, roles: Roles, grouping: Grouping, context: Context
-) -> list[Channel]:
+    table: Table, roles: ColumnRoles, grouping: RowGrouping, context: Context
+) -> list[DataChannel]:
     positions = [
-        at for at in roles.numbers if at not in grouping.keys and not counts_rows(table, at)
+        at
+        for at in roles.numbers
+        if at not in grouping.key_columns and not is_row_counter(table, at)
     ]
-    unwanted = {at: why for at in positions if (why := _why_not_use(table, at))}
-    if len(unwanted) == len(positions) and context.answers.unit:
-        unwanted = {at: why for at, why in unwanted.items() if measure_within(table.headers[at])}
-    positions = [at for at in positions if at not in unwanted]
+    excluded = _excluded_columns(table, positions, context)
+    positions = [at for at in positions if at not in excluded]
     limits.check_limit(len(positions) * len(grouping.groups), limits.MAX_SERIES, "series")
-    left_out = {table.name_of(at): why for at, why in unwanted.items()}
+    reasons_by_name = {table.name_of(at): why for at, why in excluded.items()}
 
     unitless = [at for at in positions if not _header_measure(table, at)]
-    described = [at for at in unitless if MEASURED(table.headers[at])]
-    # Without a unit, an unknown column beside a "Value" is more likely a code than a second meter.
-    is_long = bool(roles.units) or any(group.names or group.kinds for group in grouping.groups)
-    is_generic = len(described) == 1 and _GENERIC.make_up(table.headers[described[0]])
-    main = described if is_generic and is_long else unitless
+    sharing = _columns_sharing_a_unit(table, unitless, roles, grouping)
+    is_only_column = len(positions) == 1
     channels = []
     for at in positions:
-        numbers = read_column(table, at, roles, context)
-        shared = at in main or len(positions) == 1
+        column = _ValueColumn(
+            at,
+            read_values(table, at, roles, context),
+            takes_shared_unit=is_only_column or at in sharing,
+            is_named_by_labels=is_only_column or (sharing == [at] and unitless == positions),
+        )
         for group in grouping.groups:
-            is_only = len(positions) == 1 or (main == [at] and unitless == positions)
-            for channel in _channels(table, at, numbers, group, roles, shared, is_only):
-                why = _reason(" ".join(_telling_labels(group)), channel.measure)
-                if why:
-                    left_out[channel.name] = why
+            for channel in _channels_of(table, column, group, roles):
+                if why := why_group_is_not_use(group, channel.measure):
+                    reasons_by_name[channel.name] = why
                 elif not np.isnan(channel.values).all():
                     channels.append(channel)
-    for why in dict.fromkeys(left_out.values()):
-        context.skip(f"{listed([n for n in left_out if left_out[n] == why])}: {why}, not use.")
+
+    for why in dict.fromkeys(reasons_by_name.values()):
+        names = [name for name, reason in reasons_by_name.items() if reason == why]
+        context.skip(f"{listed(names)}: {why}, not use.")
     if not channels:
-        seen = "".join(f" {quoted(name)} is {why}." for name, why in list(left_out.items())[:3])
+        examples = list(reasons_by_name.items())[:3]
+        seen = "".join(f" {quoted(name)} is {why}." for name, why in examples)
         raise UnreadableFileError(
             f"The file has no readings of energy, power or volume.{seen} "
             "Export the consumption, in a unit such as kWh or m³."
@@ -82,25 +105,17 @@ def find_channels(
     return channels
 
 
-def _telling_labels(group: Group) -> list[str]:
-    """The labels that may rule a series out. "Max Planck House" and "Cost centre 4" may not."""
-    telling = _GENERIC | words.MONEY | words.OTHER_QUANTITY
-    return [
-        label
-        for label in (*group.names, *group.kinds)
-        if words.REACTIVE(label)
-        or label in ("RI", "RE")
-        or telling.make_up(without_units(label))
-        or re.search(r"\w[._/]\w", label)
-    ]
-
-
-def counts_rows(table: Table, at: int) -> bool:
-    header = table.headers[at]
-    if header.strip("# ") and not words.IDENTIFIER.make_up(header):
-        return False
-    steps = np.diff(read_numbers(table.columns[at]).values)
-    return len(table.columns) > 2 and len(steps) > 0 and bool((np.abs(steps) == 1).mean() > 0.9)
+def _excluded_columns(table: Table, positions: list[int], context: Context) -> dict[int, str]:
+    """The reason for each column that is not use."""
+    reasons = {
+        at: why
+        for at in positions
+        if (why := why_column_is_not_use(table, at, _header_measure(table, at)))
+    }
+    if len(reasons) == len(positions) and context.answers.unit:
+        # By choosing a unit, the user overrules the headers that state none.
+        return {at: why for at, why in reasons.items() if measure_within(table.headers[at])}
+    return reasons
 
 
 def _header_measure(table: Table, at: int) -> Measure | None:
@@ -109,100 +124,87 @@ def _header_measure(table: Table, at: int) -> Measure | None:
     return None if is_third_meter else measure_within(header)
 
 
-def _why_not_use(table: Table, at: int) -> str | None:
-    header = table.headers[at]
-    is_register = words.TARIFF(header) and sum(map(words.TARIFF, table.headers)) > 1
-    measure = _header_measure(table, at)
-    why = _reason(header, measure)
-    is_amount = not (measure and measure.is_rate) and not words.POWER(header)
-    return None if why == "a peak or a limit" and is_register and is_amount else why
+def _columns_sharing_a_unit(
+    table: Table, unitless: list[int], roles: ColumnRoles, grouping: RowGrouping
+) -> list[int]:
+    """In long format, an unknown column beside a "Value" is more likely a code than a meter."""
+    described = [at for at in unitless if MEASURED(table.headers[at])]
+    has_value_column = len(described) == 1 and GENERIC_WORDS.make_up(table.headers[described[0]])
+    has_labels = any(group.names or group.quantities for group in grouping.groups)
+    is_long_format = bool(roles.units) or has_labels
+    return described if has_value_column and is_long_format else unitless
 
 
-def _reason(text: str, measure: Measure | None) -> str | None:
-    """Why something so named, and in that unit, is not use."""
-    if words.REACTIVE(text) or text in ("RI", "RE"):
-        return "reactive or apparent power"
-    if measure and measure.unit is None and measure is not UNCLEAR:
-        return measure.name if " " in measure.name else f"a quantity in {measure.name}"
-    plain = without_units(text)
-    if words.MONEY(text) and not (measure and re.search(r"[(\[]", text)):
-        return "money"
-    if words.OTHER_QUANTITY(text) and not measure and not words.USE(text):
-        return "another quantity"
-    is_power = (measure and measure.is_rate) or words.POWER(text)
-    is_tariff = words.Words("peak piek* pointe")(text) and not is_power
-    is_extreme = words.EXTREME(with_plain_flows(text).replace("/min", ""))
-    if is_extreme and not is_tariff and (is_power or _GENERIC.make_up(plain)):
-        return None if re.search(r"\d ?-?min", text, re.IGNORECASE) else "a peak or a limit"
-    return None
+def _channels_of(
+    table: Table, column: _ValueColumn, group: RowGroup, roles: ColumnRoles
+) -> list[DataChannel]:
+    """A group's cells in one column: several channels if they mix, say, energy and power."""
+    header, labels = table.name_of(column.position), [*group.names, *group.quantities]
+    name = " ".join(labels if column.is_named_by_labels and labels else [*group.names, header])
+    values = column.numbers.values[span_at(group.rows)]
+    whole = DataChannel(name, " ".join([*labels, header]), group.rows, values)
 
-
-def _channels(
-    table: Table, at: int, numbers: Numbers, group: Group, roles: Roles, shared: bool, is_only: bool
-) -> list[Channel]:
-    """A group's cells in one column: several channels if they hold several kinds of unit."""
-    header = table.name_of(at)
-    parts = [*group.names, *group.kinds] if is_only else list(group.names)
-    parts += [] if is_only and parts else [header]
-    description = " ".join([*group.names, *group.kinds, header])
-    whole = Channel(
-        " ".join(parts), description, group.rows, numbers.values[span_at(group.rows)], None
-    )
-
-    stated, source = _stated_measure(table, at, group, shared)
-    codes, spellings = numbers.suffix_codes[span_at(group.rows)], numbers.suffixes
-    if codes.any():
-        source = "in each cell"
-    elif shared and (unit_at := nearest(roles.units, at)) is not None:
-        column = table.columns[unit_at]
-        codes, spellings = column.codes[group.rows], column.texts.as_list()
+    default, source = _default_measure(table, column, group)
+    unit_codes = column.numbers.suffix_codes[span_at(group.rows)]
+    unit_at = describing_column(roles.units, column.position)
+    if unit_codes.any():
+        spellings, source = column.numbers.suffixes, "in each cell"
+    elif column.takes_shared_unit and unit_at is not None:
+        unit_column = table.columns[unit_at]
+        unit_codes, spellings = unit_column.codes[group.rows], unit_column.texts.as_list()
         source = f"in the column {quoted(table.name_of(unit_at))}"
     else:
-        return [replace(whole, measure=stated, unit_source=source)]
+        return [replace(whole, measure=default, unit_source=source)]
+    return _split_by_unit(replace(whole, unit_source=source), unit_codes, spellings, default)
 
-    families: dict[object, list[tuple[Measure | None, Ints]]] = {}
-    for rows in positions_by_value(codes.astype(np.int64)):
-        spelled = spellings[codes[rows[0]]]
-        measure = (
-            (measure_named(spelled) or measure_within(spelled) or UNCLEAR) if spelled else stated
-        )
+
+def _default_measure(
+    table: Table, column: _ValueColumn, group: RowGroup
+) -> tuple[Measure | None, str]:
+    """The unit of the cells that state none of their own, and where the file states it."""
+    if measure := _header_measure(table, column.position):
+        return measure, "in the header"
+    if column.takes_shared_unit:
+        for label in (*group.quantities, *group.names):
+            if measure := measure_in_label(label):
+                return measure, "in the series' name"
+    return table.preamble.measure if column.takes_shared_unit else None, "above the table"
+
+
+def _split_by_unit(
+    whole: DataChannel, unit_codes: Ints, spellings: list[str], default: Measure | None
+) -> list[DataChannel]:
+    """One channel for each family of units that convert into one another.
+
+    `unit_codes`, shape (n_cells,), index the `spellings`.
+    """
+    families: dict[object, list[_CellsInUnit]] = {}
+    for cells in positions_by_value(unit_codes.astype(np.int64)):
+        measure = default
+        if spelling := spellings[unit_codes[cells[0]]]:
+            measure = measure_named(spelling) or measure_within(spelling) or UNCLEAR
         family = measure and (measure.family, measure is UNCLEAR)
-        families.setdefault(family, []).append((measure, rows))
-    bare = families.pop(None, []) if len(families) > 1 else []
-    channels = [_in_one_unit(whole, members, bare, source) for members in families.values()]
+        families.setdefault(family, []).append(_CellsInUnit(measure, cells))
+    unitless = families.pop(None, []) if len(families) > 1 else []
+    channels = [_in_commonest_unit(whole, family, unitless) for family in families.values()]
     if len(channels) == 1:
         return channels
     return [replace(c, name=f"{c.name} ({c.measure.name})") for c in channels if c.measure]
 
 
-def _stated_measure(
-    table: Table, at: int, group: Group, shared: bool
-) -> tuple[Measure | None, str]:
-    if measure := _header_measure(table, at):
-        return measure, "in the header"
-    for label in (*group.kinds, *group.names) if shared else ():
-        if len(label) > 2 and (measure := measure_within(label)):
-            return measure, "in the series' name"
-    return table.preamble.measure if shared else None, "above the table"
-
-
-def _in_one_unit(
-    whole: Channel,
-    members: list[tuple[Measure | None, Ints]],
-    bare: list[tuple[Measure | None, Ints]],
-    source: str,
-) -> Channel:
+def _in_commonest_unit(
+    whole: DataChannel, family: list[_CellsInUnit], unitless: list[_CellsInUnit]
+) -> DataChannel:
     """A cell without a unit counts only if it is 0, or if the others all have the same."""
-    measures = {measure for measure, _ in members}
-    measure = max(members, key=lambda member: len(member[1]))[0]
+    measures = {part.measure for part in family}
+    measure = max(family, key=lambda part: len(part.cells)).measure
     values = whole.values.copy()
     if measure and len(measures) > 1:
-        for other, rows in members:
-            values[rows] *= other.factor / measure.factor if other else np.nan
-        for _, rows in bare:
-            values[rows] = np.where(values[rows] == 0, 0, np.nan)
-        measure = replace(measure, name=" and ".join(sorted(m.name for m in measures if m)))
-    kept = np.sort(np.concatenate([rows for _, rows in members + bare]))
-    return replace(
-        whole, rows=whole.rows[kept], values=values[kept], measure=measure, unit_source=source
-    )
+        for part in family:
+            values[part.cells] *= part.measure.factor / measure.factor if part.measure else np.nan
+        for part in unitless:
+            values[part.cells] = np.where(values[part.cells] == 0, 0, np.nan)
+        names = sorted(each.name for each in measures if each)
+        measure = replace(measure, name=MIXED_UNIT_SEPARATOR.join(names))
+    kept = np.sort(np.concatenate([part.cells for part in family + unitless]))
+    return replace(whole, rows=whole.rows[kept], values=values[kept], measure=measure)

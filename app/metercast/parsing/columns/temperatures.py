@@ -6,21 +6,25 @@ from collections.abc import Iterable
 from metercast.numerics.types import Floats
 from metercast.parsing.tables.table import Table
 
-_SCALES = {
+_SCALE_PATTERNS = {
     "F": re.compile(r"([°º]|deg\w*|[(\[_]| ) ?f\b|fahrenheit|te?mp_?f\b|℉|^f$", re.IGNORECASE),
     "C": re.compile(r"([°º]|deg\w*|[(\[_]| ) ?c\b|celsius|te?mp_?c\b|℃|^c$", re.IGNORECASE),
     "K": re.compile(r"[(\[_ ]k\b|kelvin|^k$", re.IGNORECASE),
 }
 
 
-def scale_named(texts: Iterable[str]) -> str | None:
+def find_scale(texts: Iterable[str]) -> str | None:
     """C, F or K, by the first text that names one."""
-    return next((s for text in texts for s, found in _SCALES.items() if found.search(text)), None)
+    for text in texts:
+        for scale, pattern in _SCALE_PATTERNS.items():
+            if pattern.search(text):
+                return scale
+    return None
 
 
-def remarks_on_scale(table: Table) -> list[str]:
+def scales_in_preamble(table: Table) -> list[str]:
     return re.findall(r"°\s?[CF]\b|Fahrenheit|Celsius", table.preamble.text)
 
 
-def in_celsius(values: Floats, scale: str) -> Floats:
+def to_celsius(values: Floats, scale: str) -> Floats:
     return {"C": values, "F": (values - 32) / 1.8, "K": values - 273.15}[scale]

@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass, replace
 
 from metercast.domain.units import Unit
-from metercast.parsing.columns.classify import Roles, nearest
-from metercast.parsing.columns.temperatures import scale_named
+from metercast.parsing.columns.classify import ColumnRoles, describing_column
+from metercast.parsing.columns.temperatures import find_scale
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.numbers import holds_numbers, read_numbers
@@ -29,14 +29,17 @@ RETURN = words.Words(
     "обрат*"
 )
 _TEMPERATURE = words.Words("*temp temp* *temperat* *lampotila teplota температура")
-_BARE_T = words.Words("t t1 t2 t3 tsupply thot tdepart tcold treturn")
+_T_SYMBOL = words.Words("t t1 t2 t3 tsupply thot tdepart tcold treturn")
 _NOT_WATER = words.Words(
     "outdoor* outside ambient air oat room indoor inside aussen* raum* innen* luft* "
     "exterieur* ambian* exterior ambiente estern* buiten* ute* ulko* zewn* dew* *gas* gaz "
     "set setpoint* soll* consigne consigna delta* diff* dt δt *spreizung rise min max"
 )
 _ENERGY = words.Words("*energ* heat *warme* *waerme* chaleur calor calore") | words.POWER
-_ALSO_SUPPLY = words.Words("flow")
+# In British usage, the supply is the "flow temperature".
+_FLOW_AS_SUPPLY = words.Words("flow")
+_FLOW_OR_VOLUME = FLOW | words.Words("volum*")
+_OTHER_MEDIUM = words.Words("*gas* gaz air luft* steam dampf*")
 
 
 @dataclass(frozen=True)
@@ -47,38 +50,40 @@ class WaterColumns:
     supply: int | None
     cold: int | None
 
-    def taken_from(self, roles: Roles) -> Roles:
-        numbers, labels = (
-            [at for at in positions if at not in self.temperatures]
-            for positions in (roles.numbers, roles.labels)
+    def remove_from(self, roles: ColumnRoles) -> ColumnRoles:
+        return replace(
+            roles,
+            numbers=[at for at in roles.numbers if at not in self.temperatures],
+            labels=[at for at in roles.labels if at not in self.temperatures],
         )
-        return replace(roles, numbers=numbers, labels=labels)
 
 
-def find_water_columns(table: Table, roles: Roles) -> WaterColumns | None:
+def find_water_columns(table: Table, roles: ColumnRoles) -> WaterColumns | None:
     """None also for a heat meter's file, whose own energy is better than any derived from it."""
     # Few distinct numbers under "Supply" pass for the names of meters.
     numeric = roles.numbers + [at for at in roles.labels if holds_numbers(table.columns[at].sample)]
-    if len(numeric) < 3:
+    if len(numeric) < 3:  # A flow and two temperatures
         return None
-    degrees = [at for at in sorted(numeric) if _is_temperature(table, at)]
-    temperatures = [at for at in degrees if not _NOT_WATER(table.headers[at])]
+    all_temperatures = [at for at in sorted(numeric) if _is_temperature(table, at)]
+    temperatures = [at for at in all_temperatures if not _NOT_WATER(table.headers[at])]
     if len(temperatures) < 2:
         return None
-    others = [
-        (table.headers[at], _stated_measure(table, at, roles))
-        for at in roles.numbers
-        if at not in degrees
-    ]
-    if any(_is_energy(*other) for other in others) or not any(_is_water(*o) for o in others):
-        return None
+    measures = {
+        at: _stated_measure(table, at, roles) for at in roles.numbers if at not in all_temperatures
+    }
+    has_energy = any(_is_energy(table.headers[at], measure) for at, measure in measures.items())
+    has_water = any(_is_water(table.headers[at], measure) for at, measure in measures.items())
+    return _assign_supply_and_cold(table, temperatures) if has_water and not has_energy else None
 
+
+def _assign_supply_and_cold(table: Table, temperatures: list[int]) -> WaterColumns:
     def named(name: words.Words, among: list[int]) -> list[int]:
         return [at for at in among if name(table.headers[at])]
 
-    cold, back = named(COLD, temperatures), named(RETURN, temperatures)
-    rest = [at for at in temperatures if at not in cold + back]
-    supply, cold = named(HOT, rest) or named(_ALSO_SUPPLY, rest), cold or back
+    cold, returning = named(COLD, temperatures), named(RETURN, temperatures)
+    rest = [at for at in temperatures if at not in cold + returning]
+    supply = named(HOT, rest) or named(_FLOW_AS_SUPPLY, rest)
+    cold = cold or returning
     if len(supply) == len(cold) == 1:
         return WaterColumns(temperatures, supply[0], cold[0])
     return WaterColumns(temperatures, None, None)
@@ -91,15 +96,15 @@ def _is_temperature(table: Table, at: int) -> bool:
         return False
     if _TEMPERATURE(header) or re.search("[°º℃℉]", header + table.columns[at].sample.cell(0)):
         return True
-    is_named = (HOT | COLD | RETURN)(header)
-    if scale_named([header]):
-        return is_named or _BARE_T(header) or _ALSO_SUPPLY(header)
-    return not measure and (HOT | COLD | RETURN | _BARE_T).make_up(header)
+    pipe_words = HOT | COLD | RETURN | _T_SYMBOL
+    if find_scale([header]):
+        return pipe_words(header) or _FLOW_AS_SUPPLY(header)
+    return not measure and pipe_words.make_up(header)
 
 
-def _stated_measure(table: Table, at: int, roles: Roles) -> Measure | None:
+def _stated_measure(table: Table, at: int, roles: ColumnRoles) -> Measure | None:
     spellings = read_numbers(table.columns[at].sample).suffixes
-    if (unit_at := nearest(roles.units, at)) is not None:
+    if (unit_at := describing_column(roles.units, at)) is not None:
         spellings += table.columns[unit_at].labels()
     in_cells = next(filter(None, map(measure_named, spellings)), None)
     return measure_within(table.headers[at]) or in_cells
@@ -112,8 +117,6 @@ def _is_energy(header: str, measure: Measure | None) -> bool:
 
 
 def _is_water(header: str, measure: Measure | None) -> bool:
-    if words.Words("*gas* gaz air luft* steam dampf*")(header):
+    if _OTHER_MEDIUM(header):
         return False
-    if measure and measure.unit:
-        return True
-    return (FLOW | words.Words("volum*"))(header)
+    return bool(measure and measure.unit) or _FLOW_OR_VOLUME(header)

@@ -1,7 +1,8 @@
-"""A file of guests, booked rooms, production or the like, by the day or by the hour."""
+"""Read a file of guests, booked rooms, production or the like, by the day or by the hour."""
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,122 +11,149 @@ from metercast.domain.drivers import Driver
 from metercast.domain.errors import UnreadableFileError
 from metercast.domain.hours import on_the_clock
 from metercast.domain.site import Site
-from metercast.numerics.types import Ints
+from metercast.numerics.types import Floats, Ints
 from metercast.parsing import limits
 from metercast.parsing.answers import NO_ANSWERS, Answers
 from metercast.parsing.arrays import DAY, HOUR, distinct, hourly_means, hourly_series
-from metercast.parsing.columns.channels import Channel, counts_rows
-from metercast.parsing.columns.classify import Roles, read_column, sort_columns
-from metercast.parsing.columns.split_meters import find_groups
+from metercast.parsing.columns.channels import DataChannel
+from metercast.parsing.columns.classify import ColumnRoles, classify_columns, is_row_counter
+from metercast.parsing.columns.split_meters import group_rows
+from metercast.parsing.columns.values import read_values
 from metercast.parsing.context import Context, listed, printable, quoted
-from metercast.parsing.readers.open_file import only_grids, open_file, read_tables
+from metercast.parsing.readers.open_file import open_grids, read_tables
 from metercast.parsing.results import DriverExport
-from metercast.parsing.series.extract import place_rows, to_track
-from metercast.parsing.series.interval_ends import with_sides
-from metercast.parsing.series.raw_series import Track, in_order
+from metercast.parsing.series.duplicates import sort_and_deduplicate
+from metercast.parsing.series.extract import attach_utc_times, extract_series
+from metercast.parsing.series.interval_ends import resolve_interval_ends
+from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.unit_table import Measure
-from metercast.parsing.times.daily_rows import Days, read_days
-from metercast.parsing.times.row_times import read_timeline
+from metercast.parsing.times.daily_rows import RowDates, read_row_dates
+from metercast.parsing.times.row_times import read_row_times
 
-# A daily track's times are local midnights on the wall, and an hourly one's are in UTC.
-_DAILY, _HOURLY = Measure("daily"), Measure("hourly")
+# Labels name series only if the distinct times are fewer than this share of the rows. Otherwise
+# they describe the day.
+_MAX_DISTINCT_TIME_SHARE = 0.75
+
+_NO_UNIT = Measure("")
 _REMARKS = words.Words("note* comment* remark* bemerkung*")
 
 
+class _DriverPart(NamedTuple):
+    """What one table holds of a driver. Daily times are midnights on the wall, hourly ones UTC."""
+
+    name: str
+    is_daily: bool
+    times: Ints
+    values: Floats
+
+
 def read_drivers(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> DriverExport:
+    """Read a file with a date or a time, and columns of numbers such as guests or rooms booked.
+
+    `data` is the file's bytes, and `site` gives the building's time zone and country. `answers`
+    settle or correct how the file is read.
+
+    Returns a daily or hourly `Driver` for each column, with what was understood and skipped.
+    Raises `AmbiguousFileError`, `UnreadableFileError` or `TooLargeError`, as `read_export` does.
+    """
     context = Context(site, answers)
-    alike: dict[tuple[str, Measure], list[Track]] = {}
-    for tracks in read_tables(only_grids(open_file(data, context)), _read_table, context):
-        for track in tracks:
-            alike.setdefault((printable(track.name), track.measure), []).append(track)
-    limits.check_limit(len(alike), limits.MAX_SERIES, "series")
+    parts_by_driver: dict[tuple[str, bool], list[_DriverPart]] = {}
+    for parts in read_tables(open_grids(data, context), _read_table, context):
+        for part in parts:
+            parts_by_driver.setdefault((printable(part.name), part.is_daily), []).append(part)
+    limits.check_limit(len(parts_by_driver), limits.MAX_SERIES, "series")
     drivers = []
-    for (name, step), tracks in alike.items():
-        is_taken = step is _DAILY and (name, _HOURLY) in alike
-        drivers.append(_joined(f"{name} (daily)" if is_taken else name, tracks, context))
+    for (name, is_daily), parts in parts_by_driver.items():
+        has_hourly_namesake = is_daily and (name, False) in parts_by_driver
+        drivers.append(_join(f"{name} (daily)" if has_hourly_namesake else name, parts, context))
     return DriverExport(tuple(drivers), context.understood(), context.skipped())
 
 
-def _joined(name: str, tracks: list[Track], context: Context) -> Driver:
-    step = tracks[0].measure
-    times, values = (
-        np.concatenate([track.times for track in tracks]),
-        np.concatenate([track.values for track in tracks]),
-    )
-    if step is _HOURLY:
-        track = in_order(Track(name, step, times, values), context)
-        return Driver(name, False, hourly_series(track.times, track.values))
-    on_the_wall = replace(context, site=replace(context.site, timezone="UTC"))
-    track = in_order(Track(name, step, times, values), on_the_wall)
-    dates = pd.Index(pd.to_datetime(track.times, unit="s").date, name="date")
-    return Driver(name, True, pd.Series(track.values, dates))
+def _join(name: str, parts: list[_DriverPart], context: Context) -> Driver:
+    times = np.concatenate([part.times for part in parts])
+    raw = RawSeries(name, _NO_UNIT, times, np.concatenate([part.values for part in parts]))
+    if not parts[0].is_daily:
+        raw = sort_and_deduplicate(raw, context)
+        return Driver(name, False, hourly_series(raw.times, raw.values))
+    # These are wall times already, so a message must not convert them again.
+    raw = sort_and_deduplicate(raw, replace(context, site=replace(context.site, timezone="UTC")))
+    dates = pd.Index(pd.to_datetime(raw.times, unit="s").date, name="date")
+    return Driver(name, True, pd.Series(raw.values, dates))
 
 
-def _read_table(table: Table, context: Context) -> list[Track]:
-    days = read_days(table, context)
-    found = _daily(table, days, context) if days else _hourly(table, context)
-    tracks = [track for track in found if len(track.times)]
-    if not tracks:
+def _read_table(table: Table, context: Context) -> list[_DriverPart]:
+    dates = read_row_dates(table, context)
+    found = _read_daily(table, dates, context) if dates else _read_subdaily(table, context)
+    parts = [part for part in found if len(part.times)]
+    if not parts:
         raise UnreadableFileError("No row has both a date and a number. Fill in the values.")
-    return tracks
+    return parts
 
 
-def _channels(table: Table, taken: set[int], wall: Ints, context: Context) -> list[Channel]:
-    roles = sort_columns(table, taken, any_name=True)
+def _find_channels(
+    table: Table, time_columns: set[int], wall: Ints, context: Context
+) -> list[DataChannel]:
+    """Every column of numbers counts, whatever its name, and none has a unit."""
+    roles = classify_columns(table, time_columns, any_name=True)
     # A remark such as "Bad weather" does not say that the day's number is wrong.
     roles = replace(roles, statuses=[s for s in roles.statuses if not _REMARKS(table.headers[s])])
-    positions = [at for at in roles.numbers if not counts_rows(table, at)]
-    # Labels name series only where times repeat. Otherwise they describe the day.
-    naming = roles.labels if len(distinct(wall)) < 0.75 * len(wall) else []
-    groups = find_groups(table, Roles(labels=naming), wall).groups
+    positions = [at for at in roles.numbers if not is_row_counter(table, at)]
+    times_repeat = len(distinct(wall)) < _MAX_DISTINCT_TIME_SHARE * len(wall)
+    groups = group_rows(
+        table, ColumnRoles(labels=roles.labels if times_repeat else []), wall
+    ).groups
     limits.check_limit(len(positions) * len(groups), limits.MAX_SERIES, "series")
-    used = {*taken, *positions, *(roles.labels if len(groups) > 1 else ())}
+    used = {*time_columns, *positions, *(roles.labels if len(groups) > 1 else ())}
     if unused := [name for at, name in enumerate(table.headers) if name and at not in used]:
         context.skip(f"{listed(unused)}: no daily or hourly amounts.")
     channels = []
     for at in positions:
-        values, header = read_column(table, at, roles, context).values, table.name_of(at)
+        values, header = read_values(table, at, roles, context).values, table.name_of(at)
         for group in groups:
-            labels = [*group.names, *group.kinds] if len(groups) > 1 else list(group.names)
+            labels = [*group.names, *group.quantities] if len(groups) > 1 else list(group.names)
             name = " ".join(labels if labels and len(positions) == 1 else [*labels, header])
-            channels.append(Channel(name, name, group.rows, values[group.rows], None))
+            channels.append(DataChannel(name, name, group.rows, values[group.rows]))
     return channels
 
 
-def _daily(table: Table, days: Days, context: Context) -> Iterator[Track]:
-    context.found("Times", f"From {days.name}. Each row is a day on the building's clock.")
-    for channel in _channels(table, days.columns, days.wall, context):
-        known = days.valid[channel.rows] & ~np.isnan(channel.values)
+def _read_daily(table: Table, dates: RowDates, context: Context) -> Iterator[_DriverPart]:
+    context.found("Times", f"From {dates.source_name}. Each row is a day on the building's clock.")
+    for channel in _find_channels(table, dates.columns, dates.wall, context):
+        known = dates.valid[channel.rows] & ~np.isnan(channel.values)
         context.found("Step", "One value a day.", series=channel.name)
-        yield Track(channel.name, _DAILY, days.wall[channel.rows][known], channel.values[known])
+        yield _DriverPart(
+            channel.name, True, dates.wall[channel.rows][known], channel.values[known]
+        )
 
 
-def _hourly(table: Table, context: Context) -> Iterator[Track]:
-    timeline = read_timeline(table, context)
-    channels = _channels(table, timeline.columns, timeline.wall, context)
-    rows = place_rows(table, timeline, channels, context)
-    tracks = [to_track(rows, each, _HOURLY, context, may_be_total=False) for each in channels]
-    for track in with_sides(tracks, rows, context):
-        gaps = np.diff(track.times)
+def _read_subdaily(table: Table, context: Context) -> Iterator[_DriverPart]:
+    times = read_row_times(table, context)
+    channels = _find_channels(table, times.columns, times.wall, context)
+    timed = attach_utc_times(table, times, channels, context)
+    series = [extract_series(timed, c, _NO_UNIT, context, may_be_total=False) for c in channels]
+    for raw in resolve_interval_ends(series, timed, context):
+        gaps = np.diff(raw.times)
         if len(gaps) > 1 and HOUR < gaps.min() < DAY - HOUR:
             raise UnreadableFileError(
-                f"The values of {quoted(track.name)} are several hours apart. "
+                f"The values of {quoted(raw.name)} are several hours apart. "
                 "Give one for each hour, or one for each day."
             )
-        yield _by_hour_or_day(track.take(~np.isnan(track.values)), context)
+        yield _to_hourly_or_daily(raw.dropna(), context)
 
 
-def _by_hour_or_day(track: Track, context: Context) -> Track:
+def _to_hourly_or_daily(raw: RawSeries, context: Context) -> _DriverPart:
     """Among hourly rows, a column that is filled only at each midnight is daily."""
-    hours, means = hourly_means(track.times - track.marks_end, track.values, context.hour_offset)
-    times = pd.to_datetime(hours, unit="s", utc=True)
-    days, hour = np.divmod(on_the_clock(times, context.site.timezone, "h"), 24)
-    if len(hours) > 1 and (hour == (23 if track.marks_end else 0)).all():
-        context.found("Step", "One value a day.", series=track.name)
-        return Track(track.name, _DAILY, days * DAY, means)
-    is_finer = len(hours) < len(track.times)
+    # An interval's end belongs to the hour of the second before it.
+    within_interval = raw.times - 1 if raw.is_end_stamped else raw.times
+    hours, means = hourly_means(within_interval, raw.values, context.hour_offset)
+    utc = pd.to_datetime(hours, unit="s", utc=True)
+    days, hour_of_day = np.divmod(on_the_clock(utc, context.site.timezone, "h"), 24)
+    if len(hours) > 1 and (hour_of_day == (23 if raw.is_end_stamped else 0)).all():
+        context.found("Step", "One value a day.", series=raw.name)
+        return _DriverPart(raw.name, True, days * DAY, means)
+    is_finer = len(hours) < len(raw.times)
     step = "Finer than an hour, so each hour is the mean of its values." if is_finer else "1 hour."
-    context.found("Step", step, series=track.name)
-    return Track(track.name, _HOURLY, hours, means)
+    context.found("Step", step, series=raw.name)
+    return _DriverPart(raw.name, False, hours, means)

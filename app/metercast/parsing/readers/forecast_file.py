@@ -1,4 +1,6 @@
-"""A file of actual and forecast values, for the forecast audit."""
+"""Read a file of actual and forecast values, for the forecast audit."""
+
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,18 +10,18 @@ from metercast.domain.site import Site
 from metercast.domain.units import Unit
 from metercast.parsing.answers import NO_ANSWERS, Answers
 from metercast.parsing.arrays import hourly_series
-from metercast.parsing.columns.channels import Channel, find_channels
-from metercast.parsing.columns.classify import Roles, sort_columns
-from metercast.parsing.columns.split_meters import find_groups
+from metercast.parsing.columns.channels import DataChannel, find_channels
+from metercast.parsing.columns.classify import classify_columns
+from metercast.parsing.columns.split_meters import group_rows
 from metercast.parsing.context import Context, listed
-from metercast.parsing.readers.open_file import only_grids, open_file, read_tables
-from metercast.parsing.series.extract import place_rows, to_track
-from metercast.parsing.series.interval_ends import with_sides
-from metercast.parsing.series.resample_intervals import hours_of_intervals
+from metercast.parsing.readers.open_file import open_grids, read_tables
+from metercast.parsing.series.extract import attach_utc_times, extract_series
+from metercast.parsing.series.interval_ends import resolve_interval_ends
+from metercast.parsing.series.resample_intervals import resample_intervals
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.unit_table import MEASURED, Measure, measure_named
-from metercast.parsing.times.row_times import read_timeline
+from metercast.parsing.times.row_times import read_row_times
 
 _FORECAST = words.Words(
     "forecast* predict* pred expected yhat fcst *prognos* prognoz* *vorhersage prevision* prevu* "
@@ -29,60 +31,75 @@ _ACTUAL = words.Words(
     "actual* measured metered observed true truth y ist istwert gemessen real reel* realise* "
     "mesure* medid* misurat* effettiv* consuntivo werkelijk* gemeten faktisk* toteuma"
 )
-_BESIDE = words.Words("lower upper low high p10 p90 q10 q90 err* residual* diff* deviation bias")
-_AS_WRITTEN = Measure("", Unit.KWH)
+_BOUND_OR_ERROR = words.Words(
+    "lower upper low high p10 p90 q10 q90 err* residual* diff* deviation bias"
+)
+_UNCONVERTED = Measure("", Unit.KWH)
 
 
 def read_comparison(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> pd.DataFrame:
-    """Hourly `actual` and `forecast`, NaN where unknown. Values without a unit stay as they are."""
+    """Read a file with a column of forecasts and, optionally, one of actual use.
+
+    `data` is the file's bytes, and `site` gives the building's time zone and country. `answers`
+    settle or correct how the file is read.
+
+    Returns the columns `actual` and `forecast`, indexed by each hour's start in UTC, with NaN where
+    one is unknown. Values with a unit are converted to kWh or m3, and the others stay as they are.
+    Raises `AmbiguousFileError`, `UnreadableFileError` or `TooLargeError`, as `read_export` does.
+    """
     context = Context(site, answers, is_audited=_FORECAST)
-    return read_tables(only_grids(open_file(data, context)), _read_table, context)[0]
+    return read_tables(open_grids(data, context), _read_table, context)[0]
 
 
 def _read_table(table: Table, context: Context) -> pd.DataFrame:
-    timeline = read_timeline(table, context)
-    roles = sort_columns(table, timeline.columns)
-    roles = Roles(
-        [at for at in roles.numbers if not _BESIDE(table.headers[at])],
-        roles.units,
-        [],
-        roles.labels,
-    )
-    channels = _choose(
-        find_channels(table, roles, find_groups(table, roles, timeline.wall), context)
-    )
-    stated = [c.measure for c in channels.values() if c.measure and c.measure.unit]
-    answer = measure_named(context.answers.unit or "")
-    rows = place_rows(table, timeline, list(channels.values()), context)
-    tracks = []
-    for channel in channels.values():
-        own = channel.measure if channel.measure in stated else None
-        measure = (answer if len(set(stated)) < 2 else None) or own or [*stated, _AS_WRITTEN][0]
-        tracks.append(to_track(rows, channel, measure, context, may_be_total=False))
-    if len({track.measure.unit for track in tracks}) > 1:
+    times = read_row_times(table, context)
+    roles = classify_columns(table, times.columns)
+    numbers = [at for at in roles.numbers if not _BOUND_OR_ERROR(table.headers[at])]
+    roles = replace(roles, numbers=numbers, statuses=[])
+    found = find_channels(table, roles, group_rows(table, roles, times.wall), context)
+    by_column = _choose_forecast_and_actual(found)
+    channels = list(by_column.values())
+    timed = attach_utc_times(table, times, channels, context)
+    series = [
+        extract_series(timed, channel, measure, context, may_be_total=False)
+        for channel, measure in zip(channels, _choose_measures(channels, context), strict=True)
+    ]
+    if len({raw.measure.unit for raw in series}) > 1:
         raise UnreadableFileError(
             "One column is energy and the other a volume. Give both in one unit."
         )
     columns = {}
-    for name, track in zip(channels, with_sides(tracks, rows, context), strict=True):
-        hours = hours_of_intervals(track, context)
-        columns[name] = hourly_series(hours.starts, hours.values)
+    for name, raw in zip(by_column, resolve_interval_ends(series, timed, context), strict=True):
+        hourly = resample_intervals(raw, context)
+        columns[name] = hourly_series(hourly.starts, hourly.values)
     frame = pd.concat(columns, axis=1, sort=True).reindex(columns=["actual", "forecast"])
     if np.isnan(frame["forecast"]).all():
         raise UnreadableFileError("No hour of the forecast is complete. Export every interval.")
     return frame
 
 
-def _choose(channels: list[Channel]) -> dict[str, Channel]:
+def _choose_forecast_and_actual(channels: list[DataChannel]) -> dict[str, DataChannel]:
+    """By the name of the result's column. There need be no "actual"."""
     forecasts = [channel for channel in channels if _FORECAST(channel.name)]
     others = [channel for channel in channels if channel not in forecasts]
-    actuals = [c for c in others if _ACTUAL(c.name)] or [
-        c for c in others if MEASURED(c.name) or c.measure
-    ]
-    actuals = actuals or others
+    actuals = (
+        [channel for channel in others if _ACTUAL(channel.name)]
+        or [channel for channel in others if MEASURED(channel.name) or channel.measure]
+        or others
+    )
     if len(forecasts) != 1 or len(actuals) > 1:
         raise UnreadableFileError(
             f"It is unclear which of {listed([channel.name for channel in channels])} is the "
             'forecast, and which the actual use. Name one column "forecast" and one "actual".'
         )
     return dict(zip(("forecast", "actual"), forecasts + actuals, strict=False))
+
+
+def _choose_measures(channels: list[DataChannel], context: Context) -> list[Measure]:
+    """An answer applies unless the two state different units. Else one's unit serves for both."""
+    stated = {c: c.measure for c in channels if c.measure and c.measure.unit}
+    answer = measure_named(context.answers.unit or "")
+    if answer and len(set(stated.values())) < 2:
+        return [answer] * len(channels)
+    default = next(iter(stated.values()), _UNCONVERTED)
+    return [stated.get(channel, default) for channel in channels]

@@ -1,4 +1,4 @@
-"""Reads the whole-day events of an iCalendar file as date ranges."""
+"""Read the whole-day events of an iCalendar file as date ranges."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -12,26 +12,29 @@ from charset_normalizer import from_bytes
 from metercast.domain.calendar import DateRange, DayCategory
 from metercast.domain.errors import TooLargeError, UnreadableFileError
 from metercast.domain.hours import DAY, FIRST_YEAR, LAST_YEAR
-from metercast.parsing.readers.ics_recurrences import occurrences
+from metercast.parsing.readers.ics_recurrences import expand_recurrences
 
 MAX_ICS_BYTES = 2_000_000
-MOST_EVENTS = 5000
+MAX_EVENTS = 5000
 _FINER_THAN_DAYS = {"HOURLY", "MINUTELY", "SECONDLY"}
 
 
 @dataclass(frozen=True)
 class IcsRanges:
+    """`skipped` has a sentence for each event that was left out."""
+
     ranges: tuple[DateRange, ...]
     skipped: tuple[str, ...]
 
 
 def read_ics(data: bytes, timezone: str, category: DayCategory, *, today: date) -> IcsRanges:
+    """Each all-day event as a range of `category`. Recurrences are expanded around `today`."""
     if len(data) > MAX_ICS_BYTES:
         raise TooLargeError(
             f"A calendar file may have {MAX_ICS_BYTES // 10**6} MB. Export only the closures."
         )
     try:
-        found = _read(_decode(data), ZoneInfo(timezone), category, today)
+        found = _read_events(_decode(data), ZoneInfo(timezone), category, today)
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         raise UnreadableFileError(
             f"This is not a calendar that can be read ({str(error)[:120]}). "
@@ -51,31 +54,39 @@ def _decode(data: bytes) -> str:
         return str(from_bytes(data).best() or "")
 
 
-def _read(text: str, zone: ZoneInfo, category: DayCategory, today: date) -> IcsRanges:
-    if text.upper().count("BEGIN:VEVENT") > MOST_EVENTS:
+def _parse_events(text: str) -> list[Any]:
+    if text.upper().count("BEGIN:VEVENT") > MAX_EVENTS:
         raise TooLargeError(
-            f"A calendar file may have {MOST_EVENTS:,} events. Export only the closures."
+            f"A calendar file may have {MAX_EVENTS:,} events. Export only the closures."
         )
     # As bytes, since the library takes a line of text for the path of a file to open.
     calendar = icalendar.Calendar.from_ical(text.encode())
-    changes: list[Any] = [*calendar.walk("STANDARD"), *calendar.walk("DAYLIGHT")]
-    if any(rule["FREQ"] != ["YEARLY"] for change in changes for rule in change.rrules):
+    zone_changes: list[Any] = [*calendar.walk("STANDARD"), *calendar.walk("DAYLIGHT")]
+    if any(rule["FREQ"] != ["YEARLY"] for change in zone_changes for rule in change.rrules):
         raise ValueError("a time zone changes its clock more often than yearly")
-    events = calendar.walk("VEVENT")
-    moved = {event.get("UID") for event in events if "RECURRENCE-ID" in event}
+    return calendar.walk("VEVENT")
+
+
+def _read_events(text: str, zone: ZoneInfo, category: DayCategory, today: date) -> IcsRanges:
+    events = _parse_events(text)
+    # An event with a RECURRENCE-ID overrides one occurrence of the event with the same UID.
+    overridden_uids = {event.get("UID") for event in events if "RECURRENCE-ID" in event}
     ranges: list[DateRange] = []
     skipped: list[str] = []
     recurring: defaultdict[str, list[Any]] = defaultdict(list)
     for event in events:
         days = _whole_days(event, zone)
-        yearly = _is_plainly_yearly(event) and event.get("UID") not in moved
+        has_overrides = event.get("UID") in overridden_uids
+        # A range can itself repeat yearly, so such an event is not expanded.
+        is_yearly = _is_plainly_yearly(event) and not has_overrides
+        recurs = "RRULE" in event or "RDATE" in event or has_overrides
         if days is None or _recurs_within_a_day(event):
             skipped.append(f"“{_name(event)}” is not an all-day event in the years that are kept.")
-        elif not yearly and ({"RRULE", "RDATE"} & set(event) or event.get("UID") in moved):
+        elif recurs and not is_yearly:
             recurring[str(event.get("UID", id(event)))].append(event)
         elif not _is_cancelled(event):
-            ranges.append(DateRange(*days, category, _name(event), yearly))
-    for event in occurrences(recurring.values(), today):
+            ranges.append(DateRange(*days, category, _name(event), is_yearly))
+    for event in expand_recurrences(recurring.values(), today):
         days = _whole_days(event, zone)
         if days and not _is_cancelled(event):
             ranges.append(DateRange(*days, category, _name(event)))
@@ -97,6 +108,7 @@ def _is_cancelled(event: Any) -> bool:
 
 
 def _is_plainly_yearly(event: Any) -> bool:
+    """Whether it recurs on its own date every year, with no end and no exceptions."""
     rule = dict(event.get("RRULE", {}))
     implied = {"INTERVAL": [1], "BYMONTH": [event.start.month], "BYMONTHDAY": [event.start.day]}
     extra = {key for key, value in rule.items() if implied.get(key) != value} - {"FREQ", "WKST"}
@@ -113,8 +125,5 @@ def _whole_days(event: Any, zone: ZoneInfo) -> tuple[date, date] | None:
         last = (end + timedelta(minutes=1)).date() - DAY
     else:
         first, last = start, max(start, end - DAY)
-    return (
-        (first, last)
-        if first.year >= FIRST_YEAR and first <= last <= date(LAST_YEAR, 12, 31)
-        else None
-    )
+    is_in_range = first.year >= FIRST_YEAR and first <= last <= date(LAST_YEAR, 12, 31)
+    return (first, last) if is_in_range else None

@@ -1,6 +1,6 @@
 """From a file's bytes to its tables, through whatever container it came in."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
@@ -17,24 +17,33 @@ from metercast.parsing.tables.shapes import reshape
 from metercast.parsing.tables.table import Table, describe_lines
 from metercast.parsing.text.cells import Document, Grid
 
+# A table is a side table if it has fewer rows than this, and the largest over so many times more.
+_MIN_MAIN_TABLE_ROWS = 24
+_MAX_MAIN_TABLE_SIZE_RATIO = 10
+
 Result = TypeVar("Result")
 
 
 def open_file(data: bytes, context: Context) -> list[Grid | Document]:
-    cells = 0
+    """A grid for each text file or sheet within, but a document for a standard that reads text."""
+    n_cells = 0
 
-    def contents(member: Member, context: Context) -> list[Grid | Document]:
-        nonlocal cells
-        found = _contents(member, context)
-        cells += sum(len(grid) * len(grid.columns) for grid in found if isinstance(grid, Grid))
-        limits.check_limit(cells, limits.MAX_CELLS, "cells")
+    def open_and_count(member: Member, context: Context) -> list[Grid | Document]:
+        nonlocal n_cells
+        found = _open_member(member, context)
+        n_cells += sum(len(grid) * len(grid.columns) for grid in found if isinstance(grid, Grid))
+        limits.check_limit(n_cells, limits.MAX_CELLS, "cells")
         return found
 
-    members = context.read_each(unpack(data), contents, lambda member: quoted(member.name))
-    return [content for member in members for content in member]
+    by_member = context.read_each(unpack(data), open_and_count, lambda member: quoted(member.name))
+    return [content for contents in by_member for content in contents]
 
 
-def _contents(member: Member, context: Context) -> list[Grid | Document]:
+def open_grids(data: bytes, context: Context) -> list[Grid]:
+    return [content for content in open_file(data, context) if isinstance(content, Grid)]
+
+
+def _open_member(member: Member, context: Context) -> list[Grid | Document]:
     if member.is_workbook:
         return [split_again(grid) for grid in read_sheets(member.data, member.name) if len(grid)]
     refuse_other_kinds(member.data)
@@ -47,44 +56,52 @@ def _contents(member: Member, context: Context) -> list[Grid | Document]:
         return [document]
     if document.is_markup:
         return [read_markup(data.decode(errors="replace"), member.name)]
-    if b"".join(document.head[:100].split()).startswith((b'{"', b'[{"', b"[[")):
+    if _is_json(document):
         raise UnreadableFileError("The file is JSON. Export the readings as CSV or Excel.")
     return [split_again(split_text(data, member.name))]
+
+
+def _is_json(document: Document) -> bool:
+    return b"".join(document.head[:100].split()).startswith((b'{"', b'[{"', b"[["))
 
 
 def read_tables(
     grids: list[Grid], read: Callable[[Table, Context], Result], context: Context
 ) -> list[Result]:
-    """Tables with the same header are read as one, such as daily files or monthly sheets."""
-    alike: dict[object, list[Table]] = {}
-    for tables in context.read_each(grids, find_tables, lambda grid: quoted(grid.origin)):
-        for table in tables:
-            notes = table.preamble
-            said = notes.measure, notes.stamps, *notes.about_the_clock()
-            alike.setdefault((*map(str.casefold, table.headers), said), []).append(table)
-    if not alike:
-        raise UnreadableFileError(NO_TABLE)
-    tables = [shaped for parts in alike.values() for shaped in reshape(Table.joined(parts))]
+    """What `read` gives for each table that it can read, the largest first."""
+    tables = [shaped for table in _joined_tables(grids, context) for shaped in reshape(table)]
     # If none can be read, the largest has the error that matters.
     tables.sort(key=len, reverse=True)
-    asides = [table for table in tables if len(table) < min(24, len(tables[0]) / 10)]
+    min_rows = min(_MIN_MAIN_TABLE_ROWS, len(tables[0]) / _MAX_MAIN_TABLE_SIZE_RATIO)
+    side_tables = [table for table in tables if len(table) < min_rows]
 
-    def read_or_pass_over(table: Table, context: Context) -> Result:
+    def read_or_skip(table: Table, context: Context) -> Result:
         try:
             return read(table, context)
         except AmbiguousFileError as error:
-            if table not in asides:
+            # A side table is not worth a question.
+            if table not in side_tables:
                 raise
             raise UnreadableFileError("a few rows beside the readings, and unclear.") from error
 
-    context = replace(context, has_other_tables=len(tables) - len(asides) > 1)
-    return context.read_each(tables, read_or_pass_over, _extent)
+    context = replace(context, has_other_tables=len(tables) - len(side_tables) > 1)
+    return context.read_each(tables, read_or_skip, _describe_table)
 
 
-def _extent(table: Table) -> str:
-    first = describe_lines(table.lines[:1], table.origins.cell(0))
-    return f"The table that starts at {first[0].lower()}{first[1:]}"
+def _joined_tables(grids: list[Grid], context: Context) -> Iterator[Table]:
+    """Tables with the same header, unit and clock are one, as daily files or monthly sheets are."""
+    parts_by_heading: dict[object, list[Table]] = {}
+    for tables in context.read_each(grids, find_tables, lambda grid: quoted(grid.origin)):
+        for table in tables:
+            preamble = table.preamble
+            stated = preamble.measure, preamble.stamps, *preamble.about_the_clock()
+            heading = *map(str.casefold, table.headers), stated
+            parts_by_heading.setdefault(heading, []).append(table)
+    if not parts_by_heading:
+        raise UnreadableFileError(NO_TABLE)
+    return map(Table.joined, parts_by_heading.values())
 
 
-def only_grids(contents: list[Grid | Document]) -> list[Grid]:
-    return [content for content in contents if isinstance(content, Grid)]
+def _describe_table(table: Table) -> str:
+    first_line = describe_lines(table.lines[:1], table.origins.cell(0))
+    return f"The table that starts at {first_line[0].lower()}{first_line[1:]}"

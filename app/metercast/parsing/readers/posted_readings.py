@@ -1,6 +1,7 @@
 """Readings that a script posts as times and numbers."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 
 import numpy as np
@@ -14,10 +15,15 @@ from metercast.parsing.answers import Answers
 from metercast.parsing.arrays import HOUR, commonest
 from metercast.parsing.context import Context
 from metercast.parsing.results import MeterSeries
-from metercast.parsing.series.finalize import to_series
-from metercast.parsing.series.raw_series import Track, in_order, local_time
-from metercast.parsing.series.resample_intervals import infer_lengths
+from metercast.parsing.series.duplicates import WHICH_DUPLICATES, sort_and_deduplicate
+from metercast.parsing.series.finalize import to_meter_series
+from metercast.parsing.series.notes import format_local_time
+from metercast.parsing.series.raw_series import RawSeries
+from metercast.parsing.series.steps import infer_lengths
 from metercast.parsing.text.unit_table import measure_named
+
+# A value of this size or more counts as infinite.
+_MAX_VALUE = 1e20
 
 
 def read_points(
@@ -29,31 +35,40 @@ def read_points(
     step: timedelta | None = None,
     running_total: bool = False,
 ) -> MeterSeries:
-    """Each time starts an interval of an hour or less, or is that of a running total's read."""
+    """Turn `values` at time-zone-aware `times` into a meter's complete hours, in kWh or m3.
+
+    Each time starts an interval of `step`, which must divide an hour, and is inferred if not given.
+    With `running_total`, each value is instead a read of the meter's cumulative register. `unit`
+    is one of the choices for `Answers.unit`, and `site` says when the building's hours start.
+
+    Returns a `MeterSeries`. Raises `InvalidInputError` if the readings cannot be used, or
+    `TooLargeError` if they span too many years.
+    """
     context = Context(site)
     measure = measure_named(Answers(unit=unit).unit or "")
     if measure is None:
         raise InvalidInputError("The readings need a unit, such as kWh or m3.")
     if running_total and measure.is_rate:
         raise InvalidInputError(f"A running total cannot be in {measure.name}. Use kWh or m3.")
-    _check(times, values)
-    moments = np.array([round(time.timestamp()) for time in times])
-    limits.check_span(np.ptp(moments))
-    track = Track("readings", measure, moments, np.array(values, float), is_total=running_total)
+    _check_points(times, values)
+    seconds = np.array([round(time.timestamp()) for time in times])
+    limits.check_span(np.ptp(seconds))
+    amounts = np.array(values, float)
+    raw = RawSeries("readings", measure, seconds, amounts, is_running_total=running_total)
     try:
-        track = in_order(track, context)
+        raw = sort_and_deduplicate(raw, context)
     except AmbiguousFileError as error:
-        problem = error.question.text.removesuffix(" Which of the duplicates count?")
+        # A script cannot answer a question.
+        problem = error.question.text.removesuffix(f" {WHICH_DUPLICATES}")
         raise InvalidInputError(f"{problem} Send each time once.") from error
     if not running_total:
-        length = _checked_step(track.times, step, context)
-        track = Track(
-            track.name, measure, track.times, track.values, np.full(len(track.times), length)
-        )
-    return to_series(track, context)
+        length = _infer_step(raw.times) if step is None else _step_in_seconds(step)
+        _check_on_grid(raw.times, length, context)
+        raw = replace(raw, lengths=np.full(len(raw.times), length))
+    return to_meter_series(raw, context)
 
 
-def _check(times: Sequence[datetime], values: Sequence[float]) -> None:
+def _check_points(times: Sequence[datetime], values: Sequence[float]) -> None:
     if len(times) == 0 or len(times) != len(values):
         raise InvalidInputError("Send at least one reading, each with a time and a value.")
     for time in times:
@@ -62,30 +77,35 @@ def _check(times: Sequence[datetime], values: Sequence[float]) -> None:
                 f"The time {time.isoformat()} needs an offset, as in 2025-03-01T09:00:00Z, "
                 f"and a year from {FIRST_YEAR} to {LAST_YEAR}."
             )
-    if not all(abs(value) < 1e20 for value in values):
+    if not all(abs(value) < _MAX_VALUE for value in values):
         raise InvalidInputError("Every value must be a finite number. Leave out missing readings.")
 
 
-def _checked_step(times: Ints, step: timedelta | None, context: Context) -> int:
+def _step_in_seconds(step: timedelta) -> int:
+    seconds = step.total_seconds()
+    if seconds < 1 or seconds % 1 or HOUR % seconds:
+        raise InvalidInputError("The step must divide an hour, as 5, 15, 30 and 60 minutes do.")
+    return int(seconds)
+
+
+def _infer_step(times: Ints) -> int:
+    """A lone reading is taken for an hour's."""
     gaps = np.diff(times)
-    if step is not None:
-        seconds = step.total_seconds()
-        if seconds < 1 or seconds % 1 or HOUR % seconds:
-            raise InvalidInputError("The step must divide an hour, as 5, 15, 30 and 60 minutes do.")
-    else:
-        seconds = int(gaps.min()) if len(gaps) else HOUR
-        is_even = not len(gaps) or (
-            commonest(gaps) == seconds and (infer_lengths(times) == seconds).all()
-        )
-        if not is_even:
-            raise InvalidInputError(
-                "The times do not show how long each reading lasts. Give the step: an hour or less."
-            )
-    astray = (times - context.hour_offset) % int(seconds) != 0
-    if astray.any():
+    if not len(gaps):
+        return HOUR
+    step = int(gaps.min())
+    if commonest(gaps) != step or (infer_lengths(times) != step).any():
         raise InvalidInputError(
-            f"The reading at {local_time(times[astray][0], context)}, building time, does not "
-            f"start one of the hour's steps of {seconds / 60:g} minutes. "
+            "The times do not show how long each reading lasts. Give the step: an hour or less."
+        )
+    return step
+
+
+def _check_on_grid(times: Ints, step: int, context: Context) -> None:
+    off_grid = (times - context.hour_offset) % step != 0
+    if off_grid.any():
+        raise InvalidInputError(
+            f"The reading at {format_local_time(times[off_grid][0], context)}, building time, does "
+            f"not start one of the hour's steps of {step / 60:g} minutes. "
             "Correct its time, or give the step."
         )
-    return int(seconds)

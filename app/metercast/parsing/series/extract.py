@@ -1,4 +1,4 @@
-"""Place a table's rows in time, and take each series' track from them."""
+"""Give a table's rows their UTC times, and extract each channel as a raw series."""
 
 from dataclasses import dataclass, replace
 
@@ -7,108 +7,125 @@ import numpy as np
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Ints
 from metercast.parsing.arrays import HOUR, commonest, distinct, span_at, span_of
-from metercast.parsing.columns.channels import Channel
+from metercast.parsing.columns.channels import DataChannel
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.series.detect_running_totals import is_running_total
-from metercast.parsing.series.raw_series import Track, in_order
-from metercast.parsing.series.resample_intervals import snap
+from metercast.parsing.series.duplicates import sort_and_deduplicate
+from metercast.parsing.series.raw_series import RawSeries
+from metercast.parsing.series.steps import snap_to_grid
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import read_numbers
 from metercast.parsing.text.unit_table import Measure
-from metercast.parsing.times.daylight_saving import Placed, place
-from metercast.parsing.times.repeated_hour import settle_repeats
-from metercast.parsing.times.row_times import Timeline
+from metercast.parsing.times.clock_change_rows import RowContent
+from metercast.parsing.times.daylight_saving import UtcTimes, convert_to_utc
+from metercast.parsing.times.repeated_hour import resolve_ambiguous_times
+from metercast.parsing.times.row_times import RowTimes
+
+_OPENING_READ = words.Words("start* begin* opening previous anfang*")
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """A table with its rows placed in time."""
+class TimedTable:
+    """A table with its rows' times, as written and in UTC. `serials` is as in `RawSeries`."""
 
     table: Table
-    timeline: Timeline
-    placed: Placed
+    written: RowTimes
+    utc: UtcTimes
     serials: Ints | None = None
 
 
-def place_rows(table: Table, timeline: Timeline, channels: list[Channel], context: Context) -> Rows:
-    valued, active = np.zeros((2, len(table)), dtype=bool)
+def attach_utc_times(
+    table: Table, times: RowTimes, channels: list[DataChannel], context: Context
+) -> TimedTable:
+    has_value, is_nonzero = np.zeros((2, len(table)), dtype=bool)
     for channel in channels:
-        valued[span_at(channel.rows)] |= ~np.isnan(channel.values)
-        active[span_at(channel.rows)] |= (channel.values > 0) | (channel.values < 0)
-    placed = place(table, timeline, valued, active, context)
-    if placed.length is not None:
-        is_long = placed.valid & (placed.length > HOUR)
-        if is_long.any() and not is_long[placed.valid].all():
-            context.skip(f"{table.where(is_long)}: longer than an hour.")
-            placed = replace(placed, valid=placed.valid & ~is_long)
-    if not (placed.valid & valued).any():
+        has_value[span_at(channel.rows)] |= ~np.isnan(channel.values)
+        is_nonzero[span_at(channel.rows)] |= (channel.values > 0) | (channel.values < 0)
+    utc = convert_to_utc(table, times, RowContent(has_value, is_nonzero), context)
+    if utc.lengths is not None:
+        # If all are too long, they stay, so that resampling can say how coarse the series is.
+        is_too_long = utc.valid & (utc.lengths > HOUR)
+        if is_too_long.any() and not is_too_long[utc.valid].all():
+            context.skip(f"{table.where(is_too_long)}: longer than an hour.")
+            utc = replace(utc, valid=utc.valid & ~is_too_long)
+    if not (utc.valid & has_value).any():
         raise UnreadableFileError(f"No row has both a time and a value. {ASK_THE_UTILITY}")
-    return Rows(table, timeline, placed)
+    return TimedTable(table, times, utc)
 
 
-def to_track(
-    rows: Rows, channel: Channel, measure: Measure, context: Context, *, may_be_total: bool = True
-) -> Track:
-    placed = rows.placed
-    valid = span_of(placed.valid[span_at(channel.rows)])
-    kept, values = span_at(channel.rows[valid]), channel.values[valid]
-    times = placed.moments[kept]
-    is_total = may_be_total and is_running_total(
-        channel.name, channel.description, measure, times, values, context
+def extract_series(
+    timed: TimedTable,
+    channel: DataChannel,
+    measure: Measure,
+    context: Context,
+    *,
+    may_be_total: bool = True,
+) -> RawSeries:
+    """The channel's rows that have a definite time, sorted and without duplicates."""
+    utc = timed.utc
+    valid = span_of(utc.valid[span_at(channel.rows)])
+    rows, values = span_at(channel.rows[valid]), channel.values[valid]
+    times = utc.times[rows]
+    is_total = (
+        may_be_total and not measure.is_rate and is_running_total(channel, times, values, context)
     )
-    times, unsure = settle_repeats(times, placed.repeat[kept], values, is_total)
-    if (lost := unsure & ~np.isnan(values)).any():
-        where = rows.table.where(channel.rows[valid][lost])
+    times, is_ambiguous = resolve_ambiguous_times(
+        times, utc.fold_shift[rows], values, is_running_total=is_total
+    )
+    if (lost := is_ambiguous & ~np.isnan(values)).any():
         context.skip(
-            f"{where}: in the hour that came twice as the clocks went back, "
-            "and nothing shows whether in the first or the second."
+            f"{timed.table.where(channel.rows[valid][lost])}: in the hour that came twice as the "
+            "clocks went back, and nothing shows whether in the first or the second."
         )
-    lengths = None if placed.length is None else placed.length[kept]
-    marks_end = False
-    if is_total:
-        is_opening = words.Words("start* begin* opening previous anfang*")(channel.name)
-        if lengths is not None and rows.timeline.reads_at_end and not is_opening:
-            times = times + lengths
-        elif _is_statistic(rows) and len(gaps := np.diff(distinct(times))):
-            times = times + min(commonest(gaps), HOUR)
-            text = "Each total is that at the end of its row's interval, as in Home Assistant."
-            context.found("Statistics", text)
-        measure = replace(
-            measure, factor=measure.factor * _multiplier(rows.table, channel, context)
-        )
-        lengths = None
-    else:
-        times, marks_end = snap(times)
-    serials = None if rows.serials is None else rows.serials[kept]
-    track = Track(
+    raw = RawSeries(
         channel.name,
         measure,
         times,
         values,
-        lengths,
-        serials,
-        marks_end,
-        is_total,
-        channel.description,
+        lengths=None if utc.lengths is None else utc.lengths[rows],
+        serials=None if timed.serials is None else timed.serials[rows],
+        is_running_total=is_total,
+        description=channel.description,
     )
-    return in_order(track.take(~unsure) if unsure.any() else track, context)
+    if is_total:
+        read_times = _read_times(raw, timed, context)
+        factor = measure.factor * _stated_multiplier(timed.table, channel, context)
+        raw = replace(raw, times=read_times, lengths=None, measure=replace(measure, factor=factor))
+    else:
+        times, are_inclusive_ends = snap_to_grid(times)
+        raw = replace(raw, times=times, is_end_stamped=are_inclusive_ends)
+    return sort_and_deduplicate(raw.take(~is_ambiguous) if is_ambiguous.any() else raw, context)
 
 
-def _is_statistic(rows: Rows) -> bool:
-    """Home Assistant's statistics give an interval's `start`, and the dial at its end."""
-    headers = {header.lower() for header in rows.table.headers}
-    is_named = {"statistic_id", "metadata_id"} & headers or {"state", "sum"} <= headers
-    return bool(is_named) and rows.timeline.side == "start" and not rows.timeline.is_spanned
+def _read_times(raw: RawSeries, timed: TimedTable, context: Context) -> Ints:
+    """When a running total was read, which in a row that covers an interval may be at its end."""
+    if raw.lengths is not None and timed.written.totals_at_end and not _OPENING_READ(raw.name):
+        return raw.times + raw.lengths
+    if _is_home_assistant_statistics(timed) and len(gaps := np.diff(distinct(raw.times))):
+        text = "Each total is that at the end of its row's interval, as in Home Assistant."
+        context.found("Statistics", text)
+        return raw.times + min(commonest(gaps), HOUR)
+    return raw.times
 
 
-def _multiplier(table: Table, channel: Channel, context: Context) -> float:
-    """A dial behind a transformer shows a fraction of the use, and the file says which."""
-    named = [at for at, header in enumerate(table.headers) if words.MULTIPLIER(header)]
-    facts = [value for name, value in table.preamble.facts if words.MULTIPLIER(name)]
-    cells = table.columns[named[0]].take(channel.rows) if named else Column.of(facts)
+def _is_home_assistant_statistics(timed: TimedTable) -> bool:
+    """Those give an interval's `start`, and the total at its end."""
+    headers = {header.lower() for header in timed.table.headers}
+    has_headers = bool({"statistic_id", "metadata_id"} & headers) or {"state", "sum"} <= headers
+    gives_only_start = timed.written.boundary == "start" and not timed.written.gives_start_and_end
+    return has_headers and gives_only_start
+
+
+def _stated_multiplier(table: Table, channel: DataChannel, context: Context) -> float:
+    """A meter behind a current transformer counts only a stated fraction of the use."""
+    in_columns = [at for at, header in enumerate(table.headers) if words.MULTIPLIER(header)]
+    in_preamble = [value for name, value in table.preamble.facts if words.MULTIPLIER(name)]
+    cells = (
+        table.columns[in_columns[0]].take(channel.rows) if in_columns else Column.of(in_preamble)
+    )
     stated = {number for number in np.unique(read_numbers(cells).values) if number > 0}
     if len(stated) > 1:
         raise UnreadableFileError(

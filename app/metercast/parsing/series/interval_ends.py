@@ -1,4 +1,4 @@
-"""Whether a table's times start or end their intervals."""
+"""Decide whether a table's times are the starts or the ends of their intervals."""
 
 from dataclasses import replace
 
@@ -6,58 +6,75 @@ import numpy as np
 
 from metercast.parsing.arrays import DAY, HOUR, MINUTE, span_of
 from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context
-from metercast.parsing.series.extract import Rows
-from metercast.parsing.series.raw_series import Track
+from metercast.parsing.series.extract import TimedTable
+from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.time_zones import offset_at
 
+# Use matches a running total's rise within this tolerance, in more than this share of the rows.
+_MATCH_TOLERANCE = 0.01
+_MIN_MATCHING_ROW_SHARE = 0.9
 
-def with_sides(tracks: list[Track], rows: Rows, context: Context) -> list[Track]:
-    timeline = rows.timeline
-    if all(track.is_total for track in tracks):
-        context.found("Times", f"From {timeline.name}. Each is the moment of a read.")
-        return tracks
-    if timeline.is_spanned:
-        context.found("Times", f"From {timeline.name}, which give each interval's start and end.")
-        return [replace(track, marks_end=False) for track in tracks]
+
+def resolve_interval_ends(
+    series: list[RawSeries], timed: TimedTable, context: Context
+) -> list[RawSeries]:
+    """The table's series, with `is_end_stamped` decided for them all."""
+    written, source = timed.written, timed.written.source_name
+    if all(raw.is_running_total for raw in series):
+        context.found("Times", f"From {source}. Each is the moment of a read.")
+        return series
+    if written.gives_start_and_end:
+        context.found("Times", f"From {source}, which give each interval's start and end.")
+        return [replace(raw, is_end_stamped=False) for raw in series]
     if context.answers.stamps:
-        side, why = context.answers.stamps, AS_ANSWERED
-    elif timeline.side or any(track.marks_end for track in tracks):
-        side, why = timeline.side or "end", "as the file shows"
-    elif _ends_at_midnight(rows, context):
-        side, why = "end", "as the file runs from one step after midnight to midnight"
-    elif _follows_the_dial(tracks):
-        side, why = "end", "as each value is the running total's rise since the row before"
+        boundary, why = context.answers.stamps, AS_ANSWERED
+    elif written.boundary or any(raw.is_end_stamped for raw in series):
+        boundary, why = written.boundary or "end", "as the file shows"
+    elif _spans_whole_days_as_ends(timed, context.site.timezone):
+        boundary, why = "end", "as the file runs from one step after midnight to midnight"
+    elif _matches_cumulative_diff(series):
+        boundary, why = "end", "as each value is the running total's rise since the row before"
     elif context.remembered.stamps:
-        side, why = context.remembered.stamps, AS_REMEMBERED
+        boundary, why = context.remembered.stamps, AS_REMEMBERED
     else:
-        side, why = "start", "which is assumed"
-    context.found(
-        "Times", f"From {timeline.name}. Each marks its interval's {side}, {why}.", "stamps"
-    )
-    return [replace(track, marks_end=side == "end") for track in tracks]
+        boundary, why = "start", "which is assumed"
+    context.found("Times", f"From {source}. Each marks its interval's {boundary}, {why}.", "stamps")
+    return [replace(raw, is_end_stamped=boundary == "end") for raw in series]
 
 
-def _ends_at_midnight(rows: Rows, context: Context) -> bool:
-    """On the file's clock or on the building's, unless it holds whole days on the other."""
-    valid, zone = span_of(rows.placed.valid), context.site.timezone
-    wall, moments = rows.timeline.wall[valid], rows.placed.moments[valid]
-    first, last = int(moments.min()), int(moments.max())
-    if first == last or round(last / MINUTE) % 15:
+def _spans_whole_days_as_ends(timed: TimedTable, zone: str) -> bool:
+    """Whether the times run as from 00:15 to 00:00, on the file's clock or on the building's.
+
+    Not if they run as from 00:00 to 23:45 on the other.
+    """
+    valid = span_of(timed.utc.valid)
+    wall, utc = timed.written.wall[valid], timed.utc.times[valid]
+    first, last = int(utc.min()), int(utc.max())
+    # Midnight in any zone is on a quarter of an hour in UTC.
+    if first == last or _round_to_minute(last) % (15 * MINUTE):
         return False
-    step = round((int(moments[moments > first].min()) - first) / MINUTE) * MINUTE
+    step = _round_to_minute(int(utc[utc > first].min()) - first)
+    on_file_clock = wall.min(), wall.max()
+    on_building_clock = first + offset_at(zone, first), last + offset_at(zone, last)
     spans = [
-        (wall.min(), wall.max()),
-        (first + offset_at(zone, first), last + offset_at(zone, last)),
+        (_round_to_minute(start) % DAY, _round_to_minute(end) % DAY)
+        for start, end in (on_file_clock, on_building_clock)
     ]
-    of_day = [tuple(round(time / MINUTE) * MINUTE % DAY for time in span) for span in spans]
-    return 0 < step <= HOUR and (step, 0) in of_day and (0, DAY - step) not in of_day
+    whole_days_as_ends, whole_days_as_starts = (step, 0), (0, DAY - step)
+    return 0 < step <= HOUR and whole_days_as_ends in spans and whole_days_as_starts not in spans
 
 
-def _follows_the_dial(tracks: list[Track]) -> bool:
-    totals = [track for track in tracks if track.is_total]
-    amounts = [track for track in tracks if not track.is_total and not track.measure.is_rate]
-    if len(totals) != 1 or not amounts or not np.array_equal(totals[0].times, amounts[0].times):
+def _round_to_minute(seconds: int) -> int:
+    return round(seconds / MINUTE) * MINUTE
+
+
+def _matches_cumulative_diff(series: list[RawSeries]) -> bool:
+    """Whether each row's use is the running total's rise since the row before, not to the next."""
+    totals = [raw for raw in series if raw.is_running_total]
+    uses = [raw for raw in series if not raw.is_running_total and not raw.measure.is_rate]
+    if len(totals) != 1 or not uses or not np.array_equal(totals[0].times, uses[0].times):
         return False
-    rise, use = np.diff(totals[0].values), amounts[0].values
-    since, until = (np.isclose(rise, part, rtol=0.01).sum() for part in (use[1:], use[:-1]))
-    return bool(since > 0.9 * len(rise) > until)
+    rises, use = np.diff(totals[0].values), uses[0].values
+    n_matching_as_ends = np.isclose(rises, use[1:], rtol=_MATCH_TOLERANCE).sum()
+    n_matching_as_starts = np.isclose(rises, use[:-1], rtol=_MATCH_TOLERANCE).sum()
+    return bool(n_matching_as_ends > _MIN_MATCHING_ROW_SHARE * len(rises) > n_matching_as_starts)

@@ -1,89 +1,106 @@
-"""Hours as the mean of their samples, where a few may be missing."""
+"""Resample to hours by the time-weighted mean of samples, of which some may be missing.
+
+This is for water flow and the heat derived from it. Other power goes through `resample_intervals`,
+which never scales up an hour that is partly covered.
+"""
 
 import numpy as np
 
 from metercast.domain import wording
-from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing.arrays import HOUR
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.results import Fragment
-from metercast.parsing.series.raw_series import Track, local_time
-from metercast.parsing.series.resample_intervals import (
-    Hours,
-    duration,
-    infer_lengths,
-    note_rows,
-    too_coarse,
+from metercast.parsing.series.hourly_use import SUM_DECIMALS, HourlyUse
+from metercast.parsing.series.notes import (
+    format_duration,
+    format_local_time,
+    note_skipped_rows,
+    unusable_step_error,
 )
+from metercast.parsing.series.raw_series import RawSeries
+from metercast.parsing.series.steps import infer_lengths
 
-LEAST_COVERED = 0.5
-# An hourly logger may run a little late.
-LONGEST_GAP = HOUR * 11 // 10
-_EVEN_SHARE = 0.75
-# A pause this many times the logger's longer ones is an outage, and no sample lasts through it.
-_OUTAGE = 3
+# Samples must cover this share of an hour.
+_MIN_COVERED_SHARE = 0.5
+# An hourly logger may run a little late. A sample of this length touches up to three hours.
+_MAX_SAMPLE_LENGTH = HOUR * 11 // 10
+_MAX_HOURS_PER_SAMPLE = 3
+# A logger has a steady step if this share of its gaps match it.
+_MIN_STEADY_SHARE = 0.75
+# A gap of more than so many times this quantile of all gaps is an outage, which no sample outlasts.
+_OUTAGE_FACTOR = 3
+_OUTAGE_QUANTILE = 0.95
 
 
-def hours_of_samples(track: Track, context: Context) -> Hours:
+def resample_samples(raw: RawSeries, context: Context) -> HourlyUse:
     """Each sample counts for as long as it lasts. Negative and empty ones are dropped."""
-    lengths, is_even = _lengths(track, context)
-    starts = track.times - lengths * track.marks_end
-    note_rows(track, track.values < 0, "below zero", context)
-    kept = (track.values >= 0) & (lengths > 0) & (lengths <= LONGEST_GAP)
-    seconds = lengths * kept
-    amounts = np.where(kept, track.values, 0) * track.measure.factor
-    amounts *= seconds / HOUR if track.measure.is_rate else 1
+    lengths, is_on_grid = _sample_lengths(raw, context)
+    starts = raw.times - lengths if raw.is_end_stamped else raw.times
+    note_skipped_rows(raw, raw.values < 0, "below zero", context)
+    kept = (raw.values >= 0) & (lengths > 0) & (lengths <= _MAX_SAMPLE_LENGTH)
+    kept_seconds = lengths * kept
+    amounts = np.where(kept, raw.values, 0) * raw.measure.factor
+    amounts *= kept_seconds / HOUR if raw.measure.is_rate else 1
 
     first, end = int(starts.min()), int((starts + lengths).max())
     edges = np.arange(first - (first - context.hour_offset) % HOUR, end + HOUR, HOUR)
-    covered, sums = (_by_hour(edges, starts, lengths, part) for part in (seconds, amounts))
-    spans = np.diff(edges.clip(first, end))
-    enough = covered >= LEAST_COVERED * (spans if is_even else HOUR)
+    covered_seconds = _share_among_hours(edges, starts, lengths, kept_seconds)
+    sums = _share_among_hours(edges, starts, lengths, amounts)
+    seconds_in_file = np.diff(edges.clip(first, end))
     # The file before or after this one has the rest of an hour at either end.
-    is_cut = (spans < HOUR) & is_even
-    values = sums / np.maximum(covered, 1) * np.where(is_cut, spans, HOUR)
-    if (thin := ~enough & (covered > 0)).any():
+    is_cut = (seconds_in_file < HOUR) & is_on_grid
+    wanted_seconds = np.where(is_cut, seconds_in_file, HOUR)
+    is_covered = covered_seconds >= _MIN_COVERED_SHARE * wanted_seconds
+    values = sums / np.maximum(covered_seconds, 1) * wanted_seconds
+    if (sparse := ~is_covered & (covered_seconds > 0)).any():
         context.skip(
-            f"{quoted(track.name)}: {wording.count(int(thin.sum()), 'hour')} with too few samples, "
-            f"the first at {local_time(edges[thin.argmax()], context)}."
+            f"{quoted(raw.name)}: {wording.count(int(sparse.sum()), 'hour')} with too few samples, "
+            f"the first at {format_local_time(edges[sparse.argmax()], context)}."
         )
     fragments = tuple(
         Fragment(max(int(edges[at]), first), min(int(edges[at + 1]), end), float(values[at]))
-        for at in np.flatnonzero(enough & is_cut)
+        for at in np.flatnonzero(is_covered & is_cut)
     )
-    whole = enough & ~is_cut
-    return Hours(edges[:-1][whole], values[whole].round(9), fragments)
+    is_complete = is_covered & ~is_cut
+    return HourlyUse(edges[:-1][is_complete], values[is_complete].round(SUM_DECIMALS), fragments)
 
 
-def _by_hour(edges: Ints, starts: Ints, lengths: Ints, amounts: Floats | Ints) -> Floats:
-    """Each amount is shared among the hours that its interval touches, in proportion."""
-    totals = np.zeros(len(edges) + 2)
-    hour = (starts - edges[0]) // HOUR
-    for later in range(3):
-        opens = edges[0] + (hour + later) * HOUR
-        within = np.minimum(starts + lengths, opens + HOUR) - np.maximum(starts, opens)
-        shares = amounts * within.clip(min=0) / np.maximum(lengths, 1)
-        totals += np.bincount(hour + later, shares, len(totals))
-    return totals[: len(edges) - 1]
+def _share_among_hours(edges: Ints, starts: Ints, lengths: Ints, amounts: Floats | Ints) -> Floats:
+    """Each amount goes to the hours that its interval touches, in proportion.
+
+    `edges` has shape (n_hours + 1,), the other arguments (n_samples,), and the result (n_hours,).
+    """
+    n_hours = len(edges) - 1
+    totals = np.zeros(n_hours + _MAX_HOURS_PER_SAMPLE)
+    first_hour = (starts - edges[0]) // HOUR
+    for hours_later in range(_MAX_HOURS_PER_SAMPLE):
+        hour = first_hour + hours_later
+        hour_start = edges[0] + hour * HOUR
+        overlap = np.minimum(starts + lengths, hour_start + HOUR) - np.maximum(starts, hour_start)
+        shares = amounts * overlap.clip(min=0) / np.maximum(lengths, 1)
+        totals += np.bincount(hour, shares, len(totals))
+    return totals[:n_hours]
 
 
-def _lengths(track: Track, context: Context) -> tuple[Ints, bool]:
+def _sample_lengths(raw: RawSeries, context: Context) -> tuple[Ints, bool]:
     """How long each sample lasts, and whether they come at a steady step that fits the hours."""
-    times = -track.times[::-1] if track.marks_end else track.times
-    gaps = np.diff(times)
-    order = slice(None, None, -1 if track.marks_end else 1)
-    usual = gaps if track.lengths is None else track.lengths
-    if not len(usual) or not 0 < np.median(usual) <= LONGEST_GAP:
-        raise UnreadableFileError(too_coarse(track))
-    step = int(np.median(usual))
-    lengths = infer_lengths(times) if track.lengths is None else track.lengths[order]
-    is_even = not len(gaps) or bool((gaps == lengths[:-1]).mean() >= _EVEN_SHARE)
-    if track.lengths is None and not is_even:
-        reach = min(_OUTAGE * np.quantile(gaps, 0.95, method="lower"), LONGEST_GAP)
-        lengths = np.append(np.where(gaps > reach, step, gaps), step)
-    lengths = np.append(np.minimum(lengths[:-1], gaps), lengths[-1])[order]
-    is_even = is_even and HOUR % step == 0 and (track.times[0] - context.hour_offset) % step == 0
-    text = f"{duration(step)}." if is_even else "Samples, each held until the next."
-    context.found("Step", text, series=track.name)
-    return lengths, bool(is_even)
+    # With time reversed, ends are starts.
+    direction = -1 if raw.is_end_stamped else 1
+    starts = direction * raw.times[::direction]
+    gaps = np.diff(starts)
+    steps = gaps if raw.lengths is None else raw.lengths
+    if not len(steps) or not 0 < np.median(steps) <= _MAX_SAMPLE_LENGTH:
+        raise unusable_step_error(raw)
+    step = int(np.median(steps))
+    lengths = infer_lengths(starts) if raw.lengths is None else raw.lengths[::direction]
+    is_steady = not len(gaps) or (gaps == lengths[:-1]).mean() >= _MIN_STEADY_SHARE
+    if raw.lengths is None and not is_steady:
+        long_gap = np.quantile(gaps, _OUTAGE_QUANTILE, method="lower")
+        is_outage = gaps > min(_OUTAGE_FACTOR * long_gap, _MAX_SAMPLE_LENGTH)
+        lengths = np.append(np.where(is_outage, step, gaps), step)
+    lengths = np.append(np.minimum(lengths[:-1], gaps), lengths[-1])[::direction]
+    is_on_grid = is_steady and HOUR % step == 0 and (raw.times[0] - context.hour_offset) % step == 0
+    text = f"{format_duration(step)}." if is_on_grid else "Samples, each held until the next."
+    context.found("Step", text, series=raw.name)
+    return lengths, bool(is_on_grid)

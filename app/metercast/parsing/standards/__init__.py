@@ -4,10 +4,11 @@ from pkgutil import resolve_name
 from typing import Protocol
 
 from metercast.parsing.context import Context
-from metercast.parsing.series.raw_series import Track, in_order
+from metercast.parsing.series.duplicates import sort_and_deduplicate
+from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.cells import Document, Grid
 
-# Files beside this one, in the order tried.
+# The modules of this package, in the order in which they are tried.
 STANDARDS = (
     "green_button",
     "nem12",
@@ -15,20 +16,20 @@ STANDARDS = (
 
 
 class Standard(Protocol):
-    """What such a file offers. It is shown an export's text first, and then its cells."""
+    """What each of those modules offers. It is shown an export's text first, and then its cells."""
 
     def recognises(self, content: Document | Grid) -> bool: ...
 
-    def read(self, content: Document | Grid, context: Context) -> list[Track]: ...
+    def read(self, content: Document | Grid, context: Context) -> list[RawSeries]: ...
 
 
-_STANDARDS: list[Standard] = [resolve_name(f"{__name__}.{name}") for name in STANDARDS]
+_MODULES: list[Standard] = [resolve_name(f"{__name__}.{name}") for name in STANDARDS]
 
 
 def is_standard(content: Document | Grid) -> bool:
-    return any(standard.recognises(content) for standard in _STANDARDS)
+    return any(standard.recognises(content) for standard in _MODULES)
 
 
-def read_standard(content: Document | Grid, context: Context) -> list[Track]:
-    standard = next(each for each in _STANDARDS if each.recognises(content))
-    return [in_order(track, context) for track in standard.read(content, context)]
+def read_standard(content: Document | Grid, context: Context) -> list[RawSeries]:
+    standard = next(each for each in _MODULES if each.recognises(content))
+    return [sort_and_deduplicate(raw, context) for raw in standard.read(content, context)]

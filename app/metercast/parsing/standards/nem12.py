@@ -1,7 +1,15 @@
-"""NEM12, the Australian market's format for interval data."""
+"""NEM12, the Australian market's format for interval data.
 
-from dataclasses import dataclass, field
+A row's first cell gives its type of record. These are the cells that are read:
+
+    200, NMI, -, -, NMI suffix, -, -, unit, interval in minutes
+    300, date, a value for each interval ..., quality, -, -, time of the last update
+    400, first interval, last interval, quality
+"""
+
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta, timezone
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,96 +19,124 @@ from metercast.numerics.types import Floats
 from metercast.parsing import limits
 from metercast.parsing.arrays import DAY, HOUR, MINUTE
 from metercast.parsing.context import Context, quoted
-from metercast.parsing.series.raw_series import Track
+from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.cells import Document, Grid
 from metercast.parsing.text.numbers import read_numbers
 from metercast.parsing.text.unit_table import Measure, measure_named
 
+_HEADER_RECORD, _STREAM_RECORD, _DAY_RECORD, _EVENT_RECORD = "100", "200", "300", "400"
+_FIRST_VALUE_CELL = 2
+_NULL_QUALITY = "N"
+# The NMI suffixes that start with these count energy that flows into the grid.
+_EXPORT_SUFFIXES = ("A", "B", "C")
 _MARKET_TIME = timezone(timedelta(hours=10))
-_AGAIN = "Download the NEM12 file again."
+
+# A file is recognised by the records in so many rows. A day has at least 24 values.
+_MAX_LEADING_ROWS = 20
+_MIN_COLUMNS = _FIRST_VALUE_CELL + 24
+
+_DOWNLOAD_AGAIN = "Download the NEM12 file again."
+
+
+class _DayRecord(NamedTuple):
+    # As YYYYMMDDhhmmss, so that the later text is the later time.
+    updated: str
+    values: Floats
 
 
 @dataclass
-class _Stream:
-    """Each day's values, by its midnight, with the time at which the market last updated them."""
+class _DataStream:
+    """`measure` and `n_intervals` are those of its latest 200 record. `days` are by midnight."""
 
     measure: Measure
     is_export: bool
-    days: dict[int, tuple[str, Floats]] = field(default_factory=dict)
+    n_intervals: int = 0
+    days: dict[int, _DayRecord] = field(default_factory=dict)
 
 
 def recognises(grid: Document | Grid) -> bool:
-    if not isinstance(grid, Grid) or len(grid.columns) < 26:
+    if not isinstance(grid, Grid) or len(grid.columns) < _MIN_COLUMNS:
         return False
-    cells = map(grid.columns[0].cell, range(min(len(grid), 20)))
+    cells = map(grid.columns[0].cell, range(min(len(grid), _MAX_LEADING_ROWS)))
     records = [cell for cell in cells if cell.isdigit()]
-    return records[:2] == ["200", "300"] or records[:3] == ["100", "200", "300"]
+    if records[:1] == [_HEADER_RECORD]:
+        del records[0]
+    return records[:2] == [_STREAM_RECORD, _DAY_RECORD]
 
 
-def read(grid: Grid, context: Context) -> list[Track]:
+def read(grid: Grid, context: Context) -> list[RawSeries]:
     numbers = np.array([read_numbers(column).values for column in grid.columns]).T
-    streams: dict[str, _Stream] = {}
-    stream, count = None, 0
-    day: Floats = np.zeros(0)
+    streams: dict[str, _DataStream] = {}
+    stream = None
+    day_values: Floats = np.zeros(0)
     for row in range(len(grid)):
         record = grid.columns[0].cell(row)
         try:
-            if record == "200":
-                stream, count = _start_stream(grid.row(row), streams, context)
-            elif record == "300" and stream:
-                day = _add_day(stream, grid.row(row), numbers[row, 2 : 2 + count].copy(), count)
-            elif record == "400" and stream and grid.columns[3].cell(row).upper() == "N":
-                day[int(grid.columns[1].cell(row)) - 1 : int(grid.columns[2].cell(row))] = np.nan
+            if record == _STREAM_RECORD:
+                stream = _open_stream(grid.row(row), streams, context)
+            elif record == _DAY_RECORD and stream:
+                day_values = _add_day(stream, grid.row(row), numbers[row])
+            elif record == _EVENT_RECORD and stream:
+                first, last, quality = (column.cell(row) for column in grid.columns[1:4])
+                if quality.upper() == _NULL_QUALITY:
+                    day_values[int(first) - 1 : int(last)] = np.nan
         except (ValueError, IndexError, ZeroDivisionError) as error:
             raise UnreadableFileError(
-                f"Line {row + 1} is not a valid NEM12 record of type {record}. {_AGAIN}"
+                f"Line {row + 1} is not a valid NEM12 record of type {record}. {_DOWNLOAD_AGAIN}"
             ) from error
-    tracks = [_track(name, stream) for name, stream in streams.items() if stream.days]
-    if not tracks:
-        raise UnreadableFileError(f"The file has no readings of energy or volume. {_AGAIN}")
+    series = [_to_raw_series(name, stream) for name, stream in streams.items() if stream.days]
+    if not series:
+        raise UnreadableFileError(
+            f"The file has no readings of energy or volume. {_DOWNLOAD_AGAIN}"
+        )
     context.found("Format", "NEM12, which states the units and keeps to UTC+10 all year.")
-    return tracks
+    return series
 
 
-def _start_stream(
-    cells: list[str], streams: dict[str, _Stream], context: Context
-) -> tuple[_Stream | None, int]:
-    name, measure, minutes = f"{cells[1]} {cells[4]}", measure_named(cells[7]), int(cells[8])
-    if minutes < 0 or HOUR % (minutes * MINUTE):
+def _open_stream(
+    cells: list[str], streams: dict[str, _DataStream], context: Context
+) -> _DataStream | None:
+    """The stream that a 200 record starts or continues, or None if it is not use."""
+    _, nmi, _, _, suffix, _, _, unit, minutes, *_ = cells
+    name, measure, step = f"{nmi} {suffix}", measure_named(unit), int(minutes) * MINUTE
+    if step < 0 or HOUR % step:
         raise ValueError(minutes)
     if measure is None or measure.unit is None:
-        context.skip(f"{quoted(name)}: a quantity in {quoted(cells[7])}, not use.")
-        return None, 0
-    # The suffixes A to C count energy that flows into the grid.
-    stream = streams.setdefault(name, _Stream(measure, cells[4][:1].upper() in ("A", "B", "C")))
+        context.skip(f"{quoted(name)}: a quantity in {quoted(unit)}, not use.")
+        return None
+    stream = streams.setdefault(name, _DataStream(measure, suffix[:1].upper() in _EXPORT_SUFFIXES))
     limits.check_limit(len(streams), limits.MAX_SERIES, "series")
     if measure.family != stream.measure.family:
         raise ValueError(measure)
-    stream.measure = measure
-    return stream, DAY // (minutes * MINUTE)
+    stream.measure, stream.n_intervals = measure, DAY // step
+    return stream
 
 
-def _add_day(stream: _Stream, cells: list[str], values: Floats, count: int) -> Floats:
+def _add_day(stream: _DataStream, cells: list[str], numbers: Floats) -> Floats:
+    """Store a 300 record, unless a later update is there. Returns its values, for 400 records."""
     start = datetime.strptime(cells[1], "%Y%m%d").replace(tzinfo=_MARKET_TIME)
-    quality, _, _, updated, *_ = (*cells[2 + count :], "", "", "", "")
-    ends_in_place = quality[:1].isalpha() or (not quality and cells[1 + count])
-    if not ends_in_place or not FIRST_YEAR <= start.year <= LAST_YEAR:
+    values_end = _FIRST_VALUE_CELL + stream.n_intervals
+    quality, _, _, updated, *_ = (*cells[values_end:], "", "", "", "")
+    has_all_values = quality[:1].isalpha() or (not quality and cells[values_end - 1])
+    if not has_all_values or not FIRST_YEAR <= start.year <= LAST_YEAR:
         raise ValueError(cells[1])
-    values *= np.nan if quality.upper() == "N" else stream.measure.factor
+    factor = np.nan if quality.upper() == _NULL_QUALITY else stream.measure.factor
+    values = numbers[_FIRST_VALUE_CELL:values_end] * factor
     midnight = int(start.timestamp())
-    if updated >= stream.days.get(midnight, ("",))[0]:
-        stream.days[midnight] = updated, values
+    if midnight not in stream.days or updated >= stream.days[midnight].updated:
+        stream.days[midnight] = _DayRecord(updated, values)
     return values
 
 
-def _track(name: str, stream: _Stream) -> Track:
-    days = {midnight: values for midnight, (_, values) in sorted(stream.days.items())}
+def _to_raw_series(name: str, stream: _DataStream) -> RawSeries:
+    days = {midnight: stream.days[midnight].values for midnight in sorted(stream.days)}
     limits.check_span(max(days) - min(days))
     times = [midnight + np.arange(0, DAY, DAY // len(values)) for midnight, values in days.items()]
     lengths = [np.full(len(values), DAY // len(values)) for values in days.values()]
-    return Track(
+    return RawSeries(
         name,
-        Measure(stream.measure.name, stream.measure.unit, is_rate=stream.measure.is_rate),
+        # Each day's values have been converted already.
+        replace(stream.measure, factor=1.0),
         np.concatenate(times),
         np.concatenate(list(days.values())),
         np.concatenate(lengths),

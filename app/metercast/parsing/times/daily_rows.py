@@ -1,4 +1,4 @@
-"""Tables with a row for each day."""
+"""The dates of a table that has a row for each day."""
 
 from dataclasses import dataclass
 
@@ -12,26 +12,30 @@ from metercast.parsing import limits
 from metercast.parsing.arrays import DAY, distinct
 from metercast.parsing.context import Context, ask, quoted
 from metercast.parsing.tables.table import Table
-from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.timestamps import ABSENT, Stamps
-from metercast.parsing.times.date_order import read_dates
-from metercast.parsing.times.row_times import report_unread
-from metercast.parsing.times.time_columns import Moment, Part, find_dates, find_moments, side_named
+from metercast.parsing.times.row_times import read_midnights, report_invalid_times
+from metercast.parsing.times.time_columns import column_positions, find_dates, find_time_sources
+from metercast.parsing.times.time_fields import TimeSource, without_bookkeeping
 
-_A_ROW_A_DAY = "Give a row for each day, or for each hour."
+# A table is not daily if more than this share of its days have several times of day.
+_MAX_SUBDAILY_DAY_SHARE = 0.25
+# Times with a UTC offset stand for the building's dates if more than this share are its midnights.
+_MIN_LOCAL_MIDNIGHT_SHARE = 0.9
+
+_ASK_FOR_DAILY_ROWS = "Give a row for each day, or for each hour."
 
 
 @dataclass(frozen=True, eq=False)
-class Days:
-    """`wall` is each row's local midnight, in seconds from 1970. `columns` hold the dates."""
+class RowDates:
+    """As `RowTimes`, with each row's local midnight as its wall time. Shape (n_rows,)."""
 
-    name: str
+    source_name: str
+    columns: set[int]
     wall: Ints
     valid: Bools
-    columns: set[int]
 
 
-def read_days(table: Table, context: Context) -> Days | None:
+def read_row_dates(table: Table, context: Context) -> RowDates | None:
     """None if the table tells the hours of a day apart."""
     dates = find_dates(table, context.site.timezone)
     if not dates:
@@ -39,70 +43,75 @@ def read_days(table: Table, context: Context) -> Days | None:
             "No column of dates was found. The file needs one, with dates such as 2025-01-31, "
             "and a column of numbers."
         )
-    if _tells_hours(table, context):
+    if _is_subdaily(table, context):
         return None
-    proper = [date for date in dates if not words.BOOKKEEPING_TIME(date.header)] or dates
-    date = max(proper, key=lambda d: (side_named(d.header) != "end", len(d.stamps.column.used)))
-    wall = _midnights(date, table, context)
+    sources = without_bookkeeping([TimeSource(date, date) for date in dates])
+    source = max(sources, key=lambda each: (each.boundary != "end", each.n_distinct_times))
+    wall = _local_midnights(source, table, context)
     valid = wall != ABSENT
-    report_unread(table, Moment(date, date), valid, context)
+    report_invalid_times(table, source, valid, context)
     wall[~valid] = wall[valid.argmax()]
     limits.check_span(int(np.ptp(wall)))
-    for other in proper:
-        is_end = other is not date and side_named(other.header) == "end"
-        if is_end and (_midnights(other, table, context) - wall > DAY)[valid].any():
-            raise UnreadableFileError(f"The rows cover several days each. {_A_ROW_A_DAY}")
-    gaps = np.diff(distinct(wall)) // DAY
-    if len(gaps) > 1 and ((gaps == 7).all() or ((gaps >= 28) & (gaps <= 31)).all()):
-        period = "week" if gaps[0] == 7 else "month"
-        raise UnreadableFileError(f"The file has one row a {period}. {_A_ROW_A_DAY}")
-    return Days(Moment(date, date).name, wall, valid, {at for d in dates for at in d.positions})
+    for end in (other for other in sources if other is not source and other.boundary == "end"):
+        if (_local_midnights(end, table, context) - wall > DAY)[valid].any():
+            raise UnreadableFileError(f"The rows cover several days each. {_ASK_FOR_DAILY_ROWS}")
+    _refuse_weeks_and_months(wall)
+    return RowDates(source.name, column_positions(dates), wall, valid)
 
 
-def _tells_hours(table: Table, context: Context) -> bool:
+def _is_subdaily(table: Table, context: Context) -> bool:
     try:
-        moments, _ = find_moments(table, context.site.timezone)
+        sources, _ = find_time_sources(table, context.site.timezone)
     except UnreadableFileError:
         return False
-    proper = [m for m in moments if not words.BOOKKEEPING_TIME(m.time.header)]
-    return any(_varies_within_days(moment) for moment in proper or moments)
+    return any(_varies_within_days(source) for source in without_bookkeeping(sources))
 
 
-def _varies_within_days(moment: Moment) -> bool:
-    date, time = moment.date.stamps, moment.time.stamps
-    days = date.by_row(np.array([10**8, 10**4, 1]) @ date.fields.astype(np.int64))
+def _varies_within_days(source: TimeSource) -> bool:
+    date, time = source.date.stamps, source.time.stamps
+    # One number for each date, whatever the order of its three fields.
+    day_keys = date.by_row(np.array([10**8, 10**4, 1]) @ date.fields.astype(np.int64))
     seconds = time.by_row(time.seconds)
-    if time is date:
+    if source.is_single_field:
         # A spreadsheet writes midnight as a bare date.
         seconds = np.where(seconds == ABSENT, 0, seconds)
-    times_a_day = pd.Series(seconds).groupby(days).nunique()
-    return bool((times_a_day > 1).mean() > 0.25)
+    times_per_day = pd.Series(seconds).groupby(day_keys).nunique()
+    return bool((times_per_day > 1).mean() > _MAX_SUBDAILY_DAY_SHARE)
 
 
-def _midnights(date: Part, table: Table, context: Context) -> Ints:
-    stamps = date.stamps
-    _ask_if_months(stamps, context)
-    wall = stamps.by_row(read_dates(stamps, f"{date.header}\n{table.preamble.text}", context))
-    known, offset = wall != ABSENT, stamps.by_row(stamps.offset)
-    if known.any() and (offset[known] != ABSENT).all():
+def _local_midnights(source: TimeSource, table: Table, context: Context) -> Ints:
+    stamps = source.date.stamps
+    _ask_if_days_could_be_months(stamps, context)
+    wall = read_midnights(source, table, context)
+    known, utc_offset = wall != ABSENT, stamps.by_row(stamps.offset)
+    if known.any() and (utc_offset[known] != ABSENT).all():
         # The building's midnight may be written in UTC, as 23:00 on the day before.
-        moments = (wall + stamps.by_row(stamps.seconds) - offset)[known]
-        times = pd.to_datetime(moments, unit="s", utc=True)
-        on_the_wall = on_the_clock(times, context.site.timezone, "s")
-        if (on_the_wall % DAY == 0).mean() > 0.9:
-            wall[known] = on_the_wall // DAY * DAY
+        utc = (wall + stamps.by_row(stamps.seconds) - utc_offset)[known]
+        local = on_the_clock(pd.to_datetime(utc, unit="s", utc=True), context.site.timezone, "s")
+        if (local % DAY == 0).mean() > _MIN_LOCAL_MIDNIGHT_SHARE:
+            wall[known] = local // DAY * DAY
     return wall
 
 
-def _ask_if_months(stamps: Stamps, context: Context) -> None:
+def _ask_if_days_could_be_months(stamps: Stamps, context: Context) -> None:
     """01/01, 01/02 and 01/03 follow one another as days, and just as well as months."""
     codes = stamps.column.used[stamps.is_open[stamps.column.used]]
-    pairs = stamps.fields[:2, codes]
-    could_be = len(codes) > 1 and pairs.max() <= 12 and (pairs == 1).all(axis=1).any()
-    if could_be and not context.answers.date_order:
+    if len(codes) < 2 or context.answers.date_order:
+        return
+    day_and_month = stamps.fields[:2, codes]
+    one_field_is_always_1 = (day_and_month == 1).all(axis=1).any()
+    if day_and_month.max() <= 12 and one_field_is_always_1:
         example = quoted(stamps.column.texts[codes[-1]])
         question = (
             f"The dates, such as {example}, can be days of January or the firsts of several "
             "months. Which order do they have?"
         )
         raise ask("date_order", question, ["dmy", "mdy"])
+
+
+def _refuse_weeks_and_months(midnights: Ints) -> None:
+    gap_days = np.diff(distinct(midnights)) // DAY
+    is_weekly, is_monthly = (gap_days == 7).all(), ((gap_days >= 28) & (gap_days <= 31)).all()
+    if len(gap_days) > 1 and (is_weekly or is_monthly):
+        period = "week" if is_weekly else "month"
+        raise UnreadableFileError(f"The file has one row a {period}. {_ASK_FOR_DAILY_ROWS}")

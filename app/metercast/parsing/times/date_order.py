@@ -1,4 +1,4 @@
-"""Settle whether 02/03/2025 is in March or in February."""
+"""Decide whether 02/03/2025 is in March or in February."""
 
 import re
 
@@ -17,62 +17,81 @@ from metercast.parsing.context import (
 )
 from metercast.parsing.text.timestamps import ABSENT, Stamps, full_year, midnights
 
-_POSITIONS = {"dmy": (2, 1, 0), "mdy": (2, 0, 1), "ymd": (0, 1, 2)}
-_STATED = {
+# The days must follow one another at least this often for that to decide the order.
+_MIN_CONSECUTIVE_DAY_SHARE = 0.5
+
+# Each spells the order of day, month and year. The first is preferred where several agree.
+_ORDERS = ("dmy", "mdy", "ymd")
+# A format such as "DD.MM.YYYY" or "TT.MM.JJJJ", in a header or above the table.
+_STATED_FORMATS = {
     "ymd": re.compile(r"\b(yy|jj|aa){1,2}\W?mm\W?(dd|tt|jj|gg)\b", re.IGNORECASE),
     "dmy": re.compile(r"\b(dd?|tt|jj|gg)\Wmm?\W(yy|jj|aa)", re.IGNORECASE),
     "mdy": re.compile(r"\bmm?\Wdd?\Wyy", re.IGNORECASE),
 }
+_DOTTED_DATE = re.compile(r"\d\. ?\d+\. ?\d\d")
 
 
-def read_dates(stamps: Stamps, notes: str, context: Context) -> Ints:
-    """The midnight of each text's date. `notes` is the text in which a file may state its order."""
+def read_dates(stamps: Stamps, remarks: str, context: Context) -> Ints:
+    """The midnight of each distinct text's date, or ABSENT. Shape (n_texts,).
+
+    `remarks` is the text in which the file may state its date format.
+    """
     dates = midnights(*stamps.fields)
-    is_open = stamps.is_open & stamps.fields.any(axis=0)
-    if not is_open.any():
+    needs_order = stamps.is_open & stamps.fields.any(axis=0)
+    if not needs_order.any():
         return dates
-    fields = stamps.fields[:, is_open]
-    readings = {
-        order: midnights(full_year(fields[year]), fields[month], fields[day])
-        for order, (year, month, day) in _POSITIONS.items()
-    }
-    valid = {order: int((found != ABSENT).sum()) for order, found in readings.items()}
-    orders = [order for order in readings if valid[order] == max(valid.values()) > 0]
-    if not orders:
-        return np.where(is_open, ABSENT, dates)
-    codes = np.flatnonzero(is_open)
-    _refuse_contradiction(readings, context.answers.date_order or orders[0], stamps, codes)
-    order, why = _settle(readings, orders, stamps.column.texts[codes[0]], notes, context)
+    fields = stamps.fields[:, needs_order]
+    dates_by_order = {order: _read_in_order(fields, order) for order in _ORDERS}
+    n_valid = {order: int((read != ABSENT).sum()) for order, read in dates_by_order.items()}
+    fitting = [order for order in _ORDERS if n_valid[order] == max(n_valid.values()) > 0]
+    if not fitting:
+        return np.where(needs_order, ABSENT, dates)
+    codes = np.flatnonzero(needs_order)
+    _refuse_mixed_orders(dates_by_order, context.answers.date_order or fitting[0], stamps, codes)
+    example = stamps.column.texts[codes[0]]
+    order, why = _choose_order(dates_by_order, fitting, example, remarks, context)
     context.found(
         "Dates", f"In the order {choice_label('date_order', order)}, {why}.", "date_order"
     )
-    dates[is_open] = readings[order]
-    return _unswapped(dates, stamps, context)
+    dates[needs_order] = dates_by_order[order]
+    return _undo_spreadsheet_swap(dates, stamps, context)
 
 
-def _settle(
-    readings: dict[str, Ints], orders: list[str], example: str, notes: str, context: Context
+def _read_in_order(fields: Ints, order: str) -> Ints:
+    """`fields` holds each date's three numbers as written, shape (3, n_dates)."""
+    year, month, day = (fields[order.index(letter)] for letter in "ymd")
+    return midnights(full_year(year), month, day)
+
+
+def _choose_order(
+    dates_by_order: dict[str, Ints], orders: list[str], example: str, remarks: str, context: Context
 ) -> tuple[str, str]:
-    """One of the `orders` that fit, and the reason for it."""
+    """One of the `orders` that fit, and the reason for it. Stronger evidence is tried first."""
+
+    def agree(orders: list[str]) -> bool:
+        first = dates_by_order[orders[0]]
+        return all(np.array_equal(dates_by_order[order], first) for order in orders)
+
     if context.answers.date_order:
         return context.answers.date_order, AS_ANSWERED
-    if _agree(readings, orders):
+    if agree(orders):
         return orders[0], "the only one that fits"
     for order in orders:
-        if _STATED[order].search(notes):
+        if _STATED_FORMATS[order].search(remarks):
             return order, "as the file says"
-    following = {order: _following_days(readings[order]) for order in orders}
-    if max(following.values()) >= 0.5:
-        orders = [order for order in orders if following[order] == max(following.values())]
-        if _agree(readings, orders):
+    shares = {order: _consecutive_day_share(dates_by_order[order]) for order in orders}
+    if (best_share := max(shares.values())) >= _MIN_CONSECUTIVE_DAY_SHARE:
+        orders = [order for order in orders if shares[order] == best_share]
+        if agree(orders):
             return orders[0], "in which the days follow one another"
-    if context.remembered.date_order in orders:
-        return context.remembered.date_order or "", AS_REMEMBERED
-    if "dmy" in orders and re.search(r"\d\. ?\d+\. ?\d\d", example):
+    if (remembered := context.remembered.date_order) and remembered in orders:
+        return remembered, AS_REMEMBERED
+    if "dmy" in orders and _DOTTED_DATE.search(example):
         return "dmy", "which is assumed of dates with dots"
+    # A two-digit year is taken to come first only in a date with hyphens, as in 25-02-03.
     if "-" not in example[:6]:
         orders = [order for order in orders if order != "ymd"] or orders
-    if _agree(readings, orders):
+    if agree(orders):
         return orders[0], "which is assumed"
     raise ask(
         "date_order",
@@ -82,23 +101,18 @@ def _settle(
     )
 
 
-def _agree(readings: dict[str, Ints], orders: list[str]) -> bool:
-    return all(np.array_equal(readings[order], readings[orders[0]]) for order in orders)
-
-
-def _following_days(dates: Ints) -> float:
-    """The share of the dates that come one day after another."""
+def _consecutive_day_share(dates: Ints) -> float:
     steps = np.diff(distinct(dates[dates != ABSENT]))
     return float((steps == DAY).mean()) if len(steps) else 0.0
 
 
-def _refuse_contradiction(
-    readings: dict[str, Ints], order: str, stamps: Stamps, codes: Ints
+def _refuse_mixed_orders(
+    dates_by_order: dict[str, Ints], order: str, stamps: Stamps, codes: Ints
 ) -> None:
-    """A date that fits only another order casts doubt on every date that fits both."""
-    failed = readings[order] == ABSENT
-    fits_other = failed & ((readings["dmy"] != ABSENT) | (readings["mdy"] != ABSENT))
-    if fits_other.sum() > 1 or (fits_other.any() and failed.all()):
+    """Dates that fit only another order cast doubt on all that fit both. One may be a typo."""
+    fails = dates_by_order[order] == ABSENT
+    fits_other = fails & ((dates_by_order["dmy"] != ABSENT) | (dates_by_order["mdy"] != ABSENT))
+    if fits_other.sum() > 1 or (fits_other.any() and fails.all()):
         example = stamps.column.texts[codes[fits_other.argmax()]]
         raise UnreadableFileError(
             f"The date {quoted(example)} does not fit the order "
@@ -107,18 +121,19 @@ def _refuse_contradiction(
         )
 
 
-def _unswapped(dates: Ints, stamps: Stamps, context: Context) -> Ints:
+def _undo_spreadsheet_swap(dates: Ints, stamps: Stamps, context: Context) -> Ints:
     """Undo what a spreadsheet in the wrong language does to the first twelve days of a month.
 
     It takes those for dates, with day and month swapped, and leaves the later days as text.
     """
     year, month, day = stamps.fields
-    converted = ~stamps.is_open & (dates != ABSENT)
-    later_days = (np.maximum(year, month)[stamps.is_open] > 12).all()
-    if not (converted.any() and later_days and (day[converted] <= 12).all()):
+    was_converted = ~stamps.is_open & (dates != ABSENT)
+    # In a date left as text, the first two fields are the day and the month, in either order.
+    texts_are_later_days = (stamps.fields[:2, stamps.is_open].max(axis=0) > 12).all()
+    if not (was_converted.any() and texts_are_later_days and (day[was_converted] <= 12).all()):
         return dates
-    swapped = np.where(converted, midnights(year, day, month), dates)
-    if _following_days(swapped) <= _following_days(dates):
+    swapped = np.where(was_converted, midnights(year, day, month), dates)
+    if _consecutive_day_share(swapped) <= _consecutive_day_share(dates):
         return dates
     context.found("Dates", "A spreadsheet had swapped day and month in some dates; this is undone.")
     return swapped

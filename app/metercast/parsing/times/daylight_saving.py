@@ -1,237 +1,121 @@
-"""Place a file's times in UTC, across both clock changes."""
+"""Convert a table's wall times to UTC, across daylight saving changes.
+
+A nonexistent local time, in the gap as the clocks go forward, is dropped. An ambiguous one, in the
+fold as they go back, is given its first pass; `repeated_hour` then settles it series by series.
+"""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime
 
 import numpy as np
 
 from metercast.numerics.types import Bools, Ints
-from metercast.parsing.arrays import (
-    DAY,
-    HOUR,
-    distinct,
-    edges_passed,
-    positions_by_value,
-    ups_and_downs,
-)
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask
+from metercast.parsing.arrays import DAY, HOUR, edges_passed
+from metercast.parsing.context import Context
 from metercast.parsing.tables.table import Table
-from metercast.parsing.text.time_zones import (
-    Change,
-    Clock,
-    changes_between,
-    named_clock,
-    offset_at,
-    standard_offset,
-)
+from metercast.parsing.text.time_zones import changes_between, offset_at
 from metercast.parsing.text.timestamps import ABSENT
-from metercast.parsing.times.row_times import Timeline
+from metercast.parsing.times.choose_clock import CHANGE_SEARCH_MARGIN, choose_clock
+from metercast.parsing.times.clock_change_rows import (
+    ClockChangeRows,
+    RowContent,
+    rows_around_changes,
+)
+from metercast.parsing.times.row_times import RowTimes
 
 
 @dataclass(frozen=True, eq=False)
-class Placed:
-    """Each row's moment in UTC. In a repeated hour, the other pass is `repeat` seconds later."""
+class UtcTimes:
+    """Each row's time in UTC, and its interval's length in elapsed time. Shape (n_rows,)."""
 
-    moments: Ints
-    repeat: Ints
+    times: Ints
+    # For an ambiguous time, the seconds from its first pass to its second; otherwise 0.
+    fold_shift: Ints
     valid: Bools
-    length: Ints | None
+    lengths: Ints | None
 
 
-@dataclass(frozen=True, eq=False)
-class _Around:
-    """The rows of the days around one clock change."""
+class _OffsetResolver:
+    """Works out each row's UTC offset, and which rows have none. Arrays have shape (n_rows,)."""
 
-    change: Change
-    rows: Ints
-    wall: Ints
-    valued: Bools
-    active: Bools
+    def __init__(self, times: RowTimes, *, ignore_own_offsets: bool) -> None:
+        n_rows = len(times.wall)
+        self.times = times
+        self.utc_offset = np.full(n_rows, ABSENT) if ignore_own_offsets else times.utc_offset.copy()
+        self.is_naive = times.valid & (self.utc_offset == ABSENT)
+        self.fold_shift = np.zeros(n_rows, np.int64)
+        self.is_nonexistent = np.zeros(n_rows, dtype=bool)
+        self.is_past_day_end = np.zeros(n_rows, dtype=bool)
+        if times.period_midnight is not None:
+            self.is_past_day_end = times.wall - times.period_midnight >= DAY
 
-    def count(self, start: int, end: int, among: Bools) -> int:
-        return int((among & (self.wall >= start) & (self.wall < end)).sum())
+    def use_fixed_offset(self, utc_offset: int) -> None:
+        self.utc_offset[self.is_naive] = utc_offset
 
-    @property
-    def counts_from_midnight(self) -> bool:
-        """Whether numbered periods run on through the change, to a day of 23 or 25 hours."""
-        low, high = self.change.window
-        end = low - low % DAY + DAY
-        hour = high - low
-        if not self.change.repeats:
-            if self.count(end - hour, end, self.valued):
-                is_padding = not self.count(end - hour, end, self.active)
-                return is_padding and self.count(low, high, self.active) > 0
-            is_whole_day = self.count(end - 2 * hour, end - hour, self.valued) > 0
-            return is_whole_day or self.count(low, high, self.valued) > 0
-        if self.count(end, end + hour, self.valued):
-            is_padding = self.count(end - hour, end, self.active) > 0
-            return self.count(end, end + hour, self.active) > 0 or not is_padding
-        others = (self.count(at, at + hour, self.valued) for at in range(high, end, hour))
-        doubled = self.count(low, high, self.valued) > max(others, default=0) > 0
-        return not doubled and not self.count(end - hour, end, self.valued)
+    def use_zone(self, zone: str, content: RowContent) -> None:
+        wall = self.times.wall
+        first, last = wall.min() - CHANGE_SEARCH_MARGIN, wall.max() + CHANGE_SEARCH_MARGIN
+        changes = changes_between(zone, first, last)
+        offsets = np.array([offset_at(zone, first), *(change.after for change in changes)])
+        n_changes_passed = edges_passed([change.window[1] for change in changes], wall)
+        np.copyto(self.utc_offset, offsets[n_changes_passed], where=self.is_naive)
+        for around in rows_around_changes(changes, self.times, self.is_naive, content):
+            self._resolve_change(around)
 
-    @property
-    def follows_change(self) -> bool | None:
-        """Whether the times skip or repeat the hour. None if the rows do not tell."""
-        low, high = self.change.window
-        hour = high - low
-        before = self.count(low - 2 * hour, low - hour, self.valued)
-        after = self.count(high + hour, high + 2 * hour, self.valued)
-        if self.change.repeats:
-            hours = self.count(low - hour, high + hour, self.valued) / max(before, 1)
-            return {3.0: False, 4.0: True}.get(hours) if before == after > 0 else None
-        at_both_ends = all(self.count(edge, edge + 1, self.active) for edge in (low, high))
-        if at_both_ends or self.count(low + 1, high, self.active):
-            return False
-        is_skipped = self.count(low, high + hour, self.valued) == before == after > 0
-        return True if is_skipped else None
-
-    @property
-    def _steps_back_from_the_end(self) -> bool:
-        low, high = self.change.window
-        wall = self.wall[self.valued]
-        ups, downs = ups_and_downs(wall)
-        wall = wall[::-1] if downs > ups else wall
-        steps_back = (wall[:-1] == high) & (wall[1:] > low) & (wall[1:] < high)
-        return min(ups, downs) < max(ups, downs) / 10 and bool(steps_back.any())
-
-    @property
-    def ends_on_old_clock(self) -> bool:
-        """Whether the interval that ends at the change is stamped with the time before it."""
-        low, high = self.change.window
-        at_low, at_high = (self.count(edge, edge + 1, self.valued) for edge in (low, high))
-        if self.change.repeats:
-            usual = self.count(high + HOUR, high + HOUR + 1, self.valued)
-            return at_high > (at_low or usual) > 0 or self._steps_back_from_the_end
-        is_real = [self.count(edge, edge + 1, self.active) > 0 for edge in (low, high)]
-        return is_real == [True, False] or (
-            at_low > 0 and not self.count(low + 1, high + 1, self.valued)
-        )
+    def _resolve_change(self, around: ClockChangeRows) -> None:
+        change, rows, midnight = around.change, around.rows, self.times.period_midnight
+        if midnight is not None and around.periods_count_elapsed_time:
+            # Time since midnight keeps midnight's offset all day.
+            day_length = DAY + change.before - change.after
+            self.utc_offset[rows] = change.before
+            self.is_past_day_end[rows] = around.wall - midnight[rows] >= day_length
+            return
+        start, end = change.window
+        if self.times.boundary != "start" and around.ends_use_old_offset:
+            in_window = rows[(around.wall > start) & (around.wall <= end)]
+        else:
+            in_window = rows[(around.wall >= start) & (around.wall < end)]
+        self.utc_offset[in_window] = change.before
+        if change.repeats:
+            self.fold_shift[in_window] = end - start
+        else:
+            self.is_nonexistent[in_window] = True
 
 
-def place(
-    table: Table, timeline: Timeline, valued: Bools, active: Bools, context: Context
-) -> Placed:
-    """`valued` rows hold a number, and `active` ones a number other than the 0 of a filler."""
-    wall, valid = timeline.wall, timeline.valid.copy()
-    offset = np.full(len(wall), ABSENT) if context.answers.clock else timeline.offset.copy()
-    repeat = np.zeros(len(wall), np.int64)
-    is_naive = valid & (offset == ABSENT)
-    too_late = np.zeros(len(wall), dtype=bool)
-    if timeline.midnight is not None:
-        too_late = wall - timeline.midnight >= DAY
-
-    if not is_naive.any():
+def convert_to_utc(
+    table: Table, times: RowTimes, content: RowContent, context: Context
+) -> UtcTimes:
+    resolver = _OffsetResolver(times, ignore_own_offsets=bool(context.answers.clock))
+    if resolver.is_naive.any():
+        clock = choose_clock(times, resolver.is_naive, content, context)
+        if clock.zone:
+            resolver.use_zone(clock.zone, content)
+        else:
+            resolver.use_fixed_offset(clock.offset)
+    else:
         context.found("Clock", "Each time carries its own offset from UTC.", "clock")
-    elif (clock := _choose_clock(timeline, valued & is_naive, active & is_naive, context)).zone:
-        changes = changes_between(clock.zone, wall.min() - 2 * DAY, wall.max() + 2 * DAY)
-        offsets = np.array(
-            [offset_at(clock.zone, wall.min() - 2 * DAY), *(c.after for c in changes)]
-        )
-        passed = edges_passed([change.window[1] for change in changes], wall)
-        np.copyto(offset, offsets[passed], where=is_naive)
-        never_was = np.zeros(len(wall), dtype=bool)
-        for around in _around_changes(changes, timeline, is_naive, valued, active):
-            _cross(around, timeline, offset, repeat, never_was, too_late)
-        valid &= ~never_was
-        if (never_was & active).any():
-            where = table.where(never_was & active)
-            context.skip(f"{where}: these times did not exist, as the clocks went forward.")
-    else:
-        offset[is_naive] = clock.offset
-    if (too_late & active).any():
-        context.skip(f"{table.where(too_late & active)}: more periods than the day has.")
-    offset[~valid] = 0
-    moments = wall - offset
-    return Placed(moments, repeat, valid & ~too_late, _true_lengths(timeline, moments, context))
+
+    for dropped, why in (
+        (resolver.is_nonexistent, "these times did not exist, as the clocks went forward"),
+        (resolver.is_past_day_end, "more periods than the day has"),
+    ):
+        if (lost := dropped & content.is_nonzero).any():
+            context.skip(f"{table.where(lost)}: {why}.")
+    exists = times.valid & ~resolver.is_nonexistent
+    resolver.utc_offset[~exists] = 0
+    utc = times.wall - resolver.utc_offset
+    lengths = _elapsed_lengths(times, utc, context.site.timezone)
+    return UtcTimes(utc, resolver.fold_shift, exists & ~resolver.is_past_day_end, lengths)
 
 
-def _around_changes(
-    changes: list[Change], timeline: Timeline, among: Bools, valued: Bools, active: Bools
-) -> list[_Around]:
-    midnights = [change.window[0] // DAY * DAY for change in changes]
-    numbered = timeline.midnight is not None
-    edges = [(day, day + 1) if numbered else (day - 6 * HOUR, day + 30 * HOUR) for day in midnights]
-    times = timeline.wall if timeline.midnight is None else timeline.midnight
-    slots = edges_passed([edge for pair in edges for edge in pair], times)
-    near = np.flatnonzero(among & (slots & 1 == 1))
-    groups = (near[positions] for positions in positions_by_value(slots[near].astype(np.int64)))
-    return [
-        _Around(changes[slots[rows[0]] // 2], rows, timeline.wall[rows], valued[rows], active[rows])
-        for rows in groups
-    ]
-
-
-def _cross(
-    around: _Around,
-    timeline: Timeline,
-    offset: Ints,
-    repeat: Ints,
-    never_was: Bools,
-    too_late: Bools,
-) -> None:
-    change, rows = around.change, around.rows
-    low, high = change.window
-    if timeline.midnight is not None and around.counts_from_midnight:
-        offset[rows] = change.before
-        too_late[rows] = around.wall - timeline.midnight[rows] >= DAY + change.before - change.after
-        return
-    shifted = timeline.side != "start" and around.ends_on_old_clock
-    inside = rows[(around.wall - shifted >= low) & (around.wall - shifted < high)]
-    offset[inside] = change.before
-    if change.repeats:
-        repeat[inside] = high - low
-    else:
-        never_was[inside] = True
-
-
-def _choose_clock(timeline: Timeline, valued: Bools, active: Bools, context: Context) -> Clock:
-    zone, first = context.site.timezone, int(timeline.wall.min())
-    changes = changes_between(zone, first - 2 * DAY, timeline.wall.max() + 2 * DAY)
-    verdicts: dict[bool | None, Change] = {}
-    for around in _around_changes(changes, timeline, valued, valued, active):
-        if timeline.midnight is None:
-            verdicts.setdefault(around.follows_change, around.change)
-        elif not around.counts_from_midnight:
-            # Gaps hide the repeated hour, but not that the numbers stop at 24 hours.
-            unless_shown = False if around.change.repeats else None
-            shown = around.follows_change
-            verdicts.setdefault(unless_shown if shown is None else shown, around.change)
-        elif len(distinct(around.wall)) > 20:
-            verdicts.setdefault(True, around.change)
-    stated, local = timeline.clock, named_clock("local", zone, first)
-    own_offsets = {standard_offset(zone, first), *(change.before for change in changes)}
-    # People write "CET" or "EST" for their local time, summer included.
-    means_local = stated and not stated.zone and stated.offset in own_offsets and True in verdicts
-
-    if context.answers.clock:
-        clock, why = named_clock(context.answers.clock, zone, first), AS_ANSWERED
-    elif stated and not (means_local and False not in verdicts):
-        clock, why = stated, "as the file says"
-    elif True in verdicts and (False not in verdicts or verdicts[False].repeats):
-        clock, why = local, "as they follow its clock change"
-    elif context.remembered.clock:
-        clock, why = named_clock(context.remembered.clock, zone, first), AS_REMEMBERED
-    elif False in verdicts:
-        day = datetime.fromtimestamp(verdicts[False].window[0], UTC).date()
-        raise ask(
-            "clock",
-            f"The clocks in {zone} changed on {day}, but the file's times run on as on any day, "
-            "so they may be in another time zone or ignore summer time. Which clock is theirs?",
-        )
-    else:
-        clock, why = local, "which is assumed"
-    context.found("Clock", f"Times are in {clock.description}, {why}.", "clock")
-    return clock
-
-
-def _true_lengths(timeline: Timeline, moments: Ints, context: Context) -> Ints | None:
+def _elapsed_lengths(times: RowTimes, utc: Ints, zone: str) -> Ints | None:
     """An interval from 01:45 to 03:00 lasts a quarter of an hour on the night of the change."""
-    if timeline.length is None or not timeline.is_spanned:
-        return timeline.length
-    changes = changes_between(context.site.timezone, moments.min() - DAY, moments.max() + DAY)
-    edges = [change.moment + side for change in changes for side in (-HOUR, HOUR)]
-    length = timeline.length
-    near = edges_passed(edges, moments) & 1 == 1
-    is_off = (length > HOUR) & (length <= DAY) & ((length <= 2 * HOUR) | (length >= 23 * HOUR))
-    return np.where(near & is_off, (length - 1) % HOUR + 1, length)
+    lengths = times.lengths
+    if lengths is None or not times.gives_start_and_end:
+        return lengths
+    changes = changes_between(zone, utc.min() - DAY, utc.max() + DAY)
+    edges = [change.moment + margin for change in changes for margin in (-HOUR, HOUR)]
+    is_near_change = edges_passed(edges, utc) & 1 == 1
+    spans_gap = (lengths > HOUR) & (lengths <= 2 * HOUR)
+    # Across a fold the end comes before the start on the wall, which was read as the next day.
+    spans_fold = (lengths >= DAY - HOUR) & (lengths <= DAY)
+    return np.where(is_near_change & (spans_gap | spans_fold), (lengths - 1) % HOUR + 1, lengths)

@@ -1,6 +1,5 @@
-"""Each row's time as the file writes it, and whether that starts or ends the interval."""
+"""Each row's wall time as the file writes it, and whether that starts or ends the interval."""
 
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,217 +25,217 @@ from metercast.parsing.text.numbers import read_numbers
 from metercast.parsing.text.time_zones import Clock, changes_between, stated_clock
 from metercast.parsing.text.timestamps import ABSENT
 from metercast.parsing.times.date_order import read_dates
+from metercast.parsing.times.interval_lengths import (
+    lengths_from_duration_column,
+    lengths_from_times,
+)
+from metercast.parsing.times.numeric_times import MAX_DAY_HOURS, MIN_DAY_HOURS
 from metercast.parsing.times.stated_zone import find_stated_clock
-from metercast.parsing.times.time_columns import Moment, find_moments
+from metercast.parsing.times.time_columns import find_time_sources
+from metercast.parsing.times.time_fields import TimeSource, without_bookkeeping
 
-_DURATION = re.compile(r"(?:PT)?(\d{1,5})(?:[.,]0+)? ?([hms]?)[a-z.]*|(\d\d?):(\d\d)(?::00)?", re.I)
-_ENDING = words.Words("hour_ending period_ending interval_ending hourending end_of")
+# A table is refused if a smaller share of its rows has a time that can be read.
+_MIN_VALID_TIME_SHARE = 0.5
+# A time source is passed over if another has more than this many times its distinct times.
+_MAX_DISTINCT_TIMES_RATIO = 3
+# A column of minutes has at most so many distinct texts, which span at least so many minutes.
+_MAX_DISTINCT_MINUTES = 60
+_MIN_MINUTES_RANGE = 30
+
+_INTERVAL_ENDING = words.Words("hour_ending period_ending interval_ending hourending end_of")
+_GAS_DAY = words.Words("gas_day gasday gastag gasdag")
 
 
-@dataclass(frozen=True, eq=False)
-class Timeline:
-    """`wall` counts seconds from 1970 on the file's own clock; `offset` is each row's from UTC.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RowTimes:
+    """What a table says about the time of its rows. Arrays have shape (n_rows,)."""
 
-    `side` is what the file says that its times mark. `is_spanned` means that it gives both ends.
-    Where it numbers the periods of a day, `midnight` is the day's.
-    """
-
-    name: str
+    # The time columns: as a user would name them, and by position.
+    source_name: str
+    columns: set[int]
+    # A row that is not valid holds the wall time of the first that is.
     wall: Ints
     valid: Bools
-    offset: Ints
-    length: Ints | None
-    side: str | None
-    is_spanned: bool
-    reads_at_end: bool
-    midnight: Ints | None
-    clock: Clock | None
-    columns: set[int]
+    # ABSENT for a naive time, which has no offset of its own.
+    utc_offset: Ints
+    stated_clock: Clock | None
+    # Where the file numbers the periods of a day, the wall time at which each row's day starts.
+    period_midnight: Ints | None
+    lengths: Ints | None
+    # "start" or "end", if the file shows which boundary of its intervals the times are.
+    boundary: str | None
+    gives_start_and_end: bool
+    # Whether a running total in a row was read at the end of the row's interval.
+    totals_at_end: bool
 
 
-def read_timeline(table: Table, context: Context) -> Timeline:
-    moments, columns = find_moments(table, context.site.timezone)
-    moment, until = _choose(moments, context)
-    date, time = moment.date.stamps, moment.time.stamps
-    notes = f"{moment.date.header}\n{table.preamble.text}"
-    midnight = date.by_row(read_dates(date, notes, context))
-    seconds = time.by_row(time.seconds)
-    if time is date:
-        # A bare date is a spreadsheet's midnight or, if midnight has its own row, a day's total.
-        is_bare = seconds == ABSENT
-        if np.count_nonzero((seconds == 0) | (seconds == DAY)) < np.count_nonzero(is_bare):
-            seconds[is_bare] = 0
-    seconds = _with_other_columns(table, moment, seconds, columns)
-    if not moment.time.step and _counts_hours(midnight, seconds, context.site.timezone):
-        moment = replace(moment, time=replace(moment.time, step=HOUR))
-        seconds = np.where(seconds == ABSENT, ABSENT, seconds - HOUR)
-    elif not moment.time.step:
-        seconds[seconds > DAY] = ABSENT
+def read_row_times(table: Table, context: Context) -> RowTimes:
+    sources, columns = find_time_sources(table, context.site.timezone)
+    source, end_source = _choose_sources(sources, context)
+    midnight = read_midnights(source, table, context)
+    seconds = _seconds_of_day(table, source, columns)
+    if not source.time.period_length:
+        if _clock_times_number_hours(midnight, seconds, context.site.timezone):
+            source = replace(source, time=replace(source.time, period_length=HOUR))
+            seconds = np.where(seconds == ABSENT, ABSENT, seconds - HOUR)
+        else:
+            seconds[seconds > DAY] = ABSENT
     valid = (midnight != ABSENT) & (seconds != ABSENT)
-    report_unread(table, moment, valid, context)
+    report_invalid_times(table, source, valid, context)
     wall = midnight + seconds
     wall[~valid] = wall[valid.argmax()]
     limits.check_span(np.ptp(wall))
+    day_start = _redate_rows_past_midnight(wall, valid)
 
-    day_start = _move_past_midnight(wall, valid)
-    length = _length(moment, until, seconds)
-    is_spanned = length is not None
-    side = "start" if is_spanned else moment.side or table.preamble.stamps
-    if not is_spanned:
-        length = _stated_length(table, columns)
-        if 0 < day_start <= HOUR or (seconds == DAY).any() or any(map(_ENDING, table.headers)):
-            side = side or "end"
-    offset = time.by_row(time.offset)
-    clock = find_stated_clock(table, moment, offset, columns, int(wall[0]), context)
-    reads_at_end = is_spanned and not (moment.time.step and moment.side == "start")
-    name = moment.name + (f", until {until.name}" if until and is_spanned else "")
-    numbered = midnight if moment.time.step else None
-    return Timeline(
-        name, wall, valid, offset, length, side, is_spanned, reads_at_end, numbered, clock, columns
+    lengths = lengths_from_times(source, end_source, seconds)
+    gives_start_and_end = lengths is not None
+    boundary: str | None = "start"
+    if not gives_start_and_end:
+        lengths = lengths_from_duration_column(table, columns)
+        boundary = _stated_boundary(table, source, seconds, day_start)
+    utc_offset = source.time.stamps.by_row(source.time.stamps.offset)
+    clock = find_stated_clock(table, source, utc_offset, columns, int(wall[0]), context)
+    is_numbered = bool(source.time.period_length)
+    until = f", until {end_source.name}" if end_source and gives_start_and_end else ""
+    return RowTimes(
+        source_name=source.name + until,
+        columns=columns,
+        wall=wall,
+        valid=valid,
+        utc_offset=utc_offset,
+        stated_clock=clock,
+        period_midnight=midnight if is_numbered else None,
+        lengths=lengths,
+        boundary=boundary,
+        gives_start_and_end=gives_start_and_end,
+        totals_at_end=gives_start_and_end and not (is_numbered and source.boundary == "start"),
     )
 
 
-def _choose(moments: list[Moment], context: Context) -> tuple[Moment, Moment | None]:
-    """The time of the reading, and the end of its interval if that has a column too."""
-
-    def is_absolute(moment: Moment) -> bool:
-        has_offsets = (moment.time.stamps.offset != ABSENT).any()
-        clock = stated_clock(moment.time.header, context.site.timezone, 0)
-        return bool(has_offsets or (clock and not clock.zone))
-
-    proper = [m for m in moments if not words.BOOKKEEPING_TIME(m.time.header)] or moments
-    if len(proper) == 1:
-        return proper[0], None
-    most = max(moment.variety for moment in proper)
-    proper = [moment for moment in proper if moment.variety >= most / 3]
-    first = min(proper, key=lambda m: (m.side == "end", not is_absolute(m), m.side != "start"))
-    ends = [m for m in proper if m.side == "end" and is_absolute(m) == is_absolute(first)]
-    return first, ends[0] if ends and first.side != "end" else None
+def read_midnights(source: TimeSource, table: Table, context: Context) -> Ints:
+    """The wall time at which each row's date starts, or ABSENT."""
+    stamps, remarks = source.date.stamps, f"{source.date.header}\n{table.preamble.text}"
+    return stamps.by_row(read_dates(stamps, remarks, context))
 
 
-def _with_other_columns(table: Table, moment: Moment, seconds: Ints, taken: set[int]) -> Ints:
-    """The times of day with the minutes, or the AM and PM, of a column of their own."""
-    if moment.time.step and words.Words("gas_day gasday gastag gasdag")(moment.date.header):
-        raise UnreadableFileError(
-            "The file numbers the hours of a gas day, and does not say when that day starts. "
-            "Export it with clock times."
-        )
-    for at, column in enumerate(table.columns):
-        if at in taken or not 0 < len(column.used) <= 60:
-            continue
-        if {label.upper() for label in column.labels()} <= {"AM", "PM"}:
-            is_afternoon = column.where(lambda label: label.upper() == "PM")
-            later = np.where(
-                seconds < 13 * HOUR, seconds % (12 * HOUR) + 12 * HOUR * is_afternoon, seconds
-            )
-        elif words.MINUTES.make_up(table.headers[at]) and not (seconds[seconds > 0] % HOUR).any():
-            minutes = read_numbers(column).values
-            if not np.isin(minutes, np.arange(0, 61, 5)).all() or np.ptp(minutes) < 30:
-                continue
-            later = seconds + minutes.astype(np.int64) * MINUTE
-        else:
-            continue
-        taken.add(at)
-        seconds = np.where(seconds == ABSENT, ABSENT, later)
-    return seconds
-
-
-def _counts_hours(midnight: Ints, seconds: Ints, zone: str) -> bool:
-    """Whether 01:00 to 24:00 number the hours, so that a clock change gives 23 or 25 of them."""
-    if seconds.max() < DAY or not seconds.all() or (seconds[seconds > 0] % HOUR).any():
-        return False
-    days = midnight[midnight != ABSENT]
-    for change in changes_between(zone, days.min(), days.max() + DAY) if len(days) else ():
-        hours = set(seconds[midnight == change.window[0] // DAY * DAY] // HOUR)
-        if hours == set(range(1, 26 if change.repeats else 24)):
-            return True
-    return False
-
-
-def report_unread(table: Table, moment: Moment, valid: Bools, context: Context) -> None:
+def report_invalid_times(table: Table, source: TimeSource, valid: Bools, context: Context) -> None:
+    """Note the rows whose time cannot be read, or raise if they are most of the table."""
     if valid.all():
         return
     row = int((~valid).argmax())
-    cells = [table.columns[at].cell(row) for at in (*moment.date.positions, *moment.time.positions)]
+    cells = [table.columns[at].cell(row) for at in (*source.date.positions, *source.time.positions)]
     problem = (
         f"{table.where(~valid)}: {quoted(' '.join(dict.fromkeys(cells)).strip())} is no date and "
         f"time between {FIRST_YEAR} and {LAST_YEAR}."
     )
-    if valid.mean() < 0.5:
+    if valid.mean() < _MIN_VALID_TIME_SHARE:
         raise UnreadableFileError(f"{problem} Write times as in 2025-01-31 14:00.")
     context.skip(problem)
 
 
-def _length(moment: Moment, until: Moment | None, seconds: Ints) -> Ints | None:
-    time = moment.time.stamps
-    if moment.time.step:
-        return np.full(len(seconds), moment.time.step)
-    if until:
-        ends = until.time.stamps.by_row(until.time.stamps.seconds)
-        if until.time is until.date:
-            is_bare_date = until.date.stamps.by_row(until.date.stamps.fields[0]) > 0
-            ends = np.where((ends == ABSENT) & is_bare_date, 0, ends)
-        length = (ends - seconds - 1) % DAY + 1
-        days = [
-            m.date.stamps.by_row(m.date.stamps.fields.prod(axis=0, dtype=np.int64))
-            for m in (moment, until)
-        ]
-        length += DAY * ((days[0] != days[1]) & (ends >= seconds))
-        length[ends == ABSENT] = 0
-        if (length == DAY).mean() > 0.9:
-            return None
-    elif (time.length != ABSENT).any():
-        length = time.by_row(time.length).clip(min=0)
-    else:
+def _choose_sources(
+    sources: list[TimeSource], context: Context
+) -> tuple[TimeSource, TimeSource | None]:
+    """The time of the reading, and the end of its interval if that has a column too."""
+
+    def has_utc_offset(source: TimeSource) -> bool:
+        in_cells = (source.time.stamps.offset != ABSENT).any()
+        clock = stated_clock(source.time.header, context.site.timezone, 0)
+        return bool(in_cells or (clock and not clock.zone))
+
+    def drawbacks(source: TimeSource) -> tuple[bool, bool, bool]:
+        return source.boundary == "end", not has_utc_offset(source), source.boundary != "start"
+
+    sources = without_bookkeeping(sources)
+    if len(sources) == 1:
+        return sources[0], None
+    min_distinct = max(source.n_distinct_times for source in sources) / _MAX_DISTINCT_TIMES_RATIO
+    sources = [source for source in sources if source.n_distinct_times >= min_distinct]
+    chosen = min(sources, key=drawbacks)
+    if chosen.boundary == "end":
+        return chosen, None
+    ends = (source for source in sources if source.boundary == "end")
+    return chosen, next((e for e in ends if has_utc_offset(e) == has_utc_offset(chosen)), None)
+
+
+def _seconds_of_day(table: Table, source: TimeSource, taken: set[int]) -> Ints:
+    """Each row's time of day, or ABSENT. Adds the further columns that it uses to `taken`."""
+    if source.time.period_length and _GAS_DAY(source.date.header):
+        raise UnreadableFileError(
+            "The file numbers the hours of a gas day, and does not say when that day starts. "
+            "Export it with clock times."
+        )
+    seconds = source.time.stamps.by_row(source.time.stamps.seconds)
+    if source.is_single_field:
+        # A bare date is a spreadsheet's midnight or, if midnight has its own row, a day's total.
+        is_bare_date = seconds == ABSENT
+        if np.count_nonzero((seconds == 0) | (seconds == DAY)) < np.count_nonzero(is_bare_date):
+            seconds[is_bare_date] = 0
+    for at in range(len(table.columns)):
+        if at not in taken and (refined := _refined_by_column(table, at, seconds)) is not None:
+            taken.add(at)
+            seconds = np.where(seconds == ABSENT, ABSENT, refined)
+    return seconds
+
+
+def _refined_by_column(table: Table, at: int, seconds: Ints) -> Ints | None:
+    """The times of day with this column's AM and PM, or its minutes. None if it holds neither."""
+    column = table.columns[at]
+    if not 0 < len(column.used) <= _MAX_DISTINCT_MINUTES:
         return None
-    # An interval that ends at 00:59 includes that minute.
-    for missing in (1, MINUTE):
-        length[(length + missing) % (5 * MINUTE) == 0] += missing
-    length[length == MINUTE - 1] = MINUTE
-    return length
-
-
-def _stated_length(table: Table, taken: set[int]) -> Ints | None:
-    """From a column such as "Duration", with 900, 15 min, 00:15 or PT15M."""
-    for at, (header, column) in enumerate(zip(table.headers, table.columns, strict=True)):
-        if not 0 < len(column.used) <= 12:
-            continue
-        labels = column.labels()
-        if words.DURATION(header) or all(label.startswith("PT") for label in labels):
-            matches = [_DURATION.fullmatch(label) for label in labels]
-            if all(matches) and column.filled.mean() > 0.9:
-                lengths = np.zeros(len(column.texts), np.int64)
-                lengths[column.used] = [_seconds(match, header) for match in matches if match]
-                taken.add(at)
-                return lengths[column.codes] if lengths[column.used].all() else None
+    if {label.upper() for label in column.labels()} <= {"AM", "PM"}:
+        is_pm = column.where(lambda label: label.upper() == "PM")
+        return np.where(seconds < 13 * HOUR, seconds % (12 * HOUR) + 12 * HOUR * is_pm, seconds)
+    if words.MINUTES.make_up(table.headers[at]) and _are_whole_hours(seconds):
+        minutes = read_numbers(column).values
+        if np.isin(minutes, np.arange(0, 61, 5)).all() and np.ptp(minutes) >= _MIN_MINUTES_RANGE:
+            return seconds + minutes.astype(np.int64) * MINUTE
     return None
 
 
-def _seconds(match: re.Match[str], header: str) -> int:
-    """0 for a bare 1 or 60, which could count hours, minutes or seconds."""
-    if match[3]:
-        return int(match[3]) * HOUR + int(match[4]) * MINUTE
-    count, unit = int(match[1]), match[2].lower()
-    if not unit and count in (1, 60) and not words.MINUTES(header):
-        return 0
-    unit = unit or ("m" if count <= 60 or words.MINUTES(header) else "s")
-    return count * {"h": HOUR, "m": MINUTE, "s": 1}[unit]
+def _are_whole_hours(seconds: Ints) -> bool:
+    return not (seconds[seconds > 0] % HOUR).any()
 
 
-def _move_past_midnight(wall: Ints, valid: Bools) -> int:
-    """Where a day's rows run on past midnight under its date, the time at which days start.
+def _clock_times_number_hours(midnight: Ints, seconds: Ints, zone: str) -> bool:
+    """Whether 01:00 to 24:00 number the hours, so that a clock change gives 23 or 25 of them."""
+    if seconds.max() < DAY or not seconds.all() or not _are_whole_hours(seconds):
+        return False
+    days = midnight[midnight != ABSENT]
+    if not len(days):
+        return False
+    for change in changes_between(zone, days.min(), days.max() + DAY):
+        hours = set(seconds[midnight == change.window[0] // DAY * DAY] // HOUR)
+        n_hours = MAX_DAY_HOURS if change.repeats else MIN_DAY_HOURS
+        if hours == set(range(1, n_hours + 1)):
+            return True
+    return False
 
-    Some files write 00:00 for 24:00, and a gas day runs from morning to morning.
+
+def _redate_rows_past_midnight(wall: Ints, valid: Bools) -> int:
+    """Add a day, in place, to the rows that run on past midnight under the date before.
+
+    Some files write 00:00 for 24:00, and a gas day runs from morning to morning. Returns the time
+    of day at which the file's days start: 0 if no row was moved.
     """
     times = wall[span_of(valid)]
-    ups, downs = ups_and_downs(times)
-    if downs > ups:
+    n_ups, n_downs = ups_and_downs(times)
+    if n_downs > n_ups:
         times = times[::-1]
     is_midnight = remainder(times, DAY) == 0
-    arrivals = np.flatnonzero(is_midnight[1:] & (times[1:] != times[:-1]))
-    back = times[arrivals] - times[arrivals + 1]
-    if is_midnight[0] or not ((back > 0) & (back < DAY)).all() or not (back >= 23 * HOUR).any():
+    before_midnight = np.flatnonzero(is_midnight[1:] & (times[1:] != times[:-1]))
+    # Where 23:45 is followed by 00:00 of the same date, the time jumps back by nearly a day.
+    jumps_back = times[before_midnight] - times[before_midnight + 1]
+    always_keeps_date = ((jumps_back > 0) & (jumps_back < DAY)).all()
+    if is_midnight[0] or not always_keeps_date or not (jumps_back >= DAY - HOUR).any():
         return 0
     day_start = commonest(times[run_starts(times // DAY)] % DAY)
     wall[remainder(wall, DAY) < day_start] += DAY
     return day_start
+
+
+def _stated_boundary(table: Table, source: TimeSource, seconds: Ints, day_start: int) -> str | None:
+    if named := source.boundary or table.preamble.stamps:
+        return named
+    days_end_at_midnight = 0 < day_start <= HOUR or (seconds == DAY).any()
+    return "end" if days_end_at_midnight or any(map(_INTERVAL_ENDING, table.headers)) else None

@@ -1,0 +1,195 @@
+"""Repair a running total: false reads, rollovers, resets and meter swaps.
+
+`times` and `reads` have shape (n_reads,). A step leads from one read to the next, and arrays about
+steps, such as `gaps` and `use`, have shape (n_reads - 1,). What is plausible is measured against
+`high_rate`, a use per second that few steps exceed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from metercast.numerics.types import Bools, Floats, Ints
+from metercast.parsing.arrays import MINUTE, latest_where
+from metercast.parsing.series.raw_series import RawSeries
+
+# `high_rate` is this quantile of the rising steps' rates, or infinite if there are fewer than this.
+_HIGH_RATE_QUANTILE = 0.9
+_MIN_RISES_FOR_RATE = 3
+
+# The fastest that a register is believed to move, in multiples of `high_rate`:
+_MAX_ROLLOVER_RATE = 5  # through a rollover
+_MAX_GENTLE_FALL_RATE = 10  # backwards, in the falls that show a net meter
+_MAX_NET_FALL_RATE = 20  # backwards, once it is known for a net meter
+_MAX_RATE_FROM_ZERO = 20  # up from a true zero
+_MAX_RATE = 100  # in any lone step
+
+# A net meter has so many gentle falls that directly follow another.
+_MIN_CONSECUTIVE_FALLS = 3
+
+# A dip may last for so many reads, and a spike for one fewer than so many.
+_MAX_DIP_READS = 2_000
+_SPIKE_LOOK_BACK = 13
+# The jump out of a dip, or into a spike, is at least this share of the fall.
+_MIN_JUMP_SHARE = 0.5
+# The read before a spike lies at most so many times the fall below the read after it.
+_MAX_RISE_UNDER_SPIKE = 3
+# A spike is slight if the total rose under it by more than the fall divided by this.
+_SLIGHT_SPIKE_RATIO = 10
+
+# Besides a power of ten, a register may roll over at these.
+_BINARY_CAPACITIES = (2.0**16, 2.0**32)
+# It takes at least so many steps to go round; more, where `high_rate` is unknown.
+_MIN_STEPS_PER_ROUND = 10
+_MIN_STEPS_PER_ROUND_WITHOUT_RATE = 100
+# Rollovers are believed if the other falls are at most so many, or this share of their number.
+_MAX_OTHER_FALLS = 2
+_MAX_OTHER_FALLS_PER_ROLLOVER = 0.5
+
+# A leap is more than this many times as fast as the steps beside it.
+_MIN_LEAP_RATIO = 20
+# Beyond so many leaps, and one more for so many steps, they are the way in which the meter is used.
+_MAX_LEAPS = 3
+_STEPS_PER_EXTRA_LEAP = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class RepairedTotal:
+    """The true reads of a running total, and the steps between them."""
+
+    times: Ints
+    reads: Floats
+    # 0 in a break or a swap.
+    use: Floats
+    # The steps whose use is unknown: a reset, a leap, or a swap with time between the two meters.
+    is_break: Bools
+    is_swap: Bools
+    is_rollover: Bools
+    false_read_times: Ints
+
+    def continuous_reads(self) -> Floats:
+        """The reads, counting on through each rollover or swap whose use is known."""
+        steps = np.where(self.is_break, np.diff(self.reads), self.use)
+        return np.cumsum(np.append(self.reads[:1], steps))
+
+
+def repair_running_total(raw: RawSeries) -> RepairedTotal:
+    raw = raw.dropna()
+    # A generator's total may be written as a negative number that keeps falling.
+    sign = -1 if (raw.values <= 0).all() else 1
+    reads = sign * raw.values
+    high_rate = _high_rate(raw.times, reads)
+    is_net_meter = _is_net_meter(raw.times, reads, high_rate)
+    is_true = ~_false_zeros(raw.times, reads, high_rate)
+    if not is_net_meter:
+        is_true[is_true] = ~_dips_and_spikes(reads[is_true])
+    false_read_times = raw.times[~is_true]
+    raw, reads = raw.take(is_true), reads[is_true]
+
+    use, gaps = np.diff(reads), np.diff(raw.times)
+    is_swap = gaps == 0
+    if raw.serials is not None:
+        is_swap |= np.diff(raw.serials) != 0
+    is_fall = (use < 0) & ~is_swap
+    if is_net_meter:
+        is_fall &= -use > _MAX_NET_FALL_RATE * high_rate * np.maximum(gaps, 1)
+    rollover_use = _rollover_use(reads, gaps, is_fall, high_rate)
+    is_rollover = ~np.isnan(rollover_use)
+    use = np.where(is_rollover, rollover_use, use)
+    is_break = (is_fall & ~is_rollover) | (is_swap & (gaps > 0)) | _leaps(use, gaps, high_rate)
+    use[is_break | is_swap] = 0
+    return RepairedTotal(
+        raw.times, raw.values, sign * use, is_break, is_swap, is_rollover, false_read_times
+    )
+
+
+def _high_rate(times: Ints, reads: Floats) -> float:
+    is_nonzero = reads != 0
+    rates = np.diff(reads[is_nonzero]) / np.maximum(np.diff(times[is_nonzero]), 1)
+    rates = rates[rates > 0]
+    if len(rates) < _MIN_RISES_FOR_RATE:
+        return np.inf
+    return float(np.quantile(rates, _HIGH_RATE_QUANTILE, method="lower"))
+
+
+def _is_net_meter(times: Ints, reads: Floats, high_rate: float) -> bool:
+    """A net meter runs backwards, gently and for several reads on end, while it exports."""
+    steps = np.diff(reads)
+    max_fall = _MAX_GENTLE_FALL_RATE * high_rate * np.maximum(np.diff(times), 1)
+    falls_gently = (steps < 0) & (-steps <= max_fall)
+    return int((falls_gently[1:] & falls_gently[:-1]).sum()) >= _MIN_CONSECUTIVE_FALLS
+
+
+def _false_zeros(times: Ints, reads: Floats, high_rate: float) -> Bools:
+    """A zero is true only if the total then climbs from it at a likely pace."""
+    is_zero = reads == 0
+    if is_zero.all() or not is_zero.any():
+        return np.zeros(len(reads), dtype=bool)
+    # The nearest nonzero reads before and after each.
+    earlier = latest_where(~is_zero)
+    later = len(reads) - 1 - latest_where(~is_zero[::-1])[::-1]
+    is_trailing = later == len(reads)
+    later = np.minimum(later, len(reads) - 1)
+    resumes_old_level = (earlier >= 0) & (reads[later] >= reads[earlier])
+    climb_seconds = np.maximum(times[later] - times[later - 1], MINUTE)
+    climbs_too_fast = reads[later] > _MAX_RATE_FROM_ZERO * high_rate * climb_seconds
+    return np.asarray(is_zero & (resumes_old_level | climbs_too_fast | is_trailing))
+
+
+def _dips_and_spikes(reads: Floats) -> Bools:
+    """Reads that leave the total's course and then jump back to it.
+
+    Each fall may be the start of a dip or the end of a spike.
+    """
+    is_false = np.zeros(len(reads), dtype=bool)
+    for low in np.flatnonzero(np.diff(reads) < 0) + 1:
+        if is_false[low]:
+            continue
+        high, fall = reads[low - 1], reads[low - 1] - reads[low]
+        ahead = reads[low : low + _MAX_DIP_READS]
+        dip_size = int((ahead >= high).argmax())
+        if dip_size and ahead[dip_size] - ahead[dip_size - 1] >= fall * _MIN_JUMP_SHARE:
+            is_false[low : low + dip_size] = True
+
+        behind = reads[max(low - _SPIKE_LOOK_BACK, 0) : low][::-1]
+        on_course = (behind <= reads[low]) & (behind >= reads[low] - _MAX_RISE_UNDER_SPIKE * fall)
+        spike_size = int(on_course.argmax())
+        jumped_up = behind[spike_size - 1] - behind[spike_size] >= fall * _MIN_JUMP_SHARE
+        if spike_size and jumped_up and not is_false[low - spike_size - 1]:
+            is_false[low - spike_size : low] = True
+            # The spike explains the fall. The dip stays false only if it is as good a reason.
+            is_slight = reads[low] - behind[spike_size] > fall / _SLIGHT_SPIKE_RATIO
+            is_false[low : low + dip_size] &= is_slight or dip_size <= spike_size
+    return is_false
+
+
+def _rollover_use(reads: Floats, gaps: Ints, is_fall: Bools, high_rate: float) -> Floats:
+    """The use in each step in which the register passed its highest number; NaN in the others."""
+    rollover_use = np.full(len(gaps), np.nan)
+    steps = np.flatnonzero(is_fall & (reads[:-1] > 0) & (reads[1:] >= 0))
+    before, after = reads[steps], reads[steps + 1]
+    max_use = _MAX_ROLLOVER_RATE * high_rate * np.maximum(gaps[steps], MINUTE)
+    has_rate = np.isfinite(high_rate)
+    min_steps_per_round = _MIN_STEPS_PER_ROUND if has_rate else _MIN_STEPS_PER_ROUND_WITHOUT_RATE
+    next_power_of_ten = 10 ** np.ceil(np.log10(before + 1e-9))
+    for capacity in (next_power_of_ten, *_BINARY_CAPACITIES):
+        use = capacity - before + after
+        fits = (before < capacity) & (use <= np.minimum(max_use, capacity / min_steps_per_round))
+        rollover_use[steps[fits]] = use[fits]
+    # A total that restarts each day comes near a round number now and then, by chance.
+    n_rollovers = int((~np.isnan(rollover_use)).sum())
+    max_other_falls = max(_MAX_OTHER_FALLS, n_rollovers * _MAX_OTHER_FALLS_PER_ROLLOVER)
+    if is_fall.sum() - n_rollovers > max_other_falls:
+        rollover_use[:] = np.nan
+    return rollover_use
+
+
+def _leaps(use: Floats, gaps: Ints, high_rate: float) -> Bools:
+    """A lone step far beyond any other leads to another meter's register, and is not use."""
+    usual_gap = max(np.median(gaps), MINUTE) if len(gaps) else 1
+    rates = use / np.maximum(gaps, usual_gap)
+    padded = np.concatenate([[0], rates, [0]])
+    rate_beside = np.maximum(padded[:-2], padded[2:])
+    is_leap = (rates > _MAX_RATE * high_rate) & (rates > _MIN_LEAP_RATIO * rate_beside) & (gaps > 0)
+    are_rare = is_leap.sum() <= _MAX_LEAPS + len(gaps) / _STEPS_PER_EXTRA_LEAP
+    return np.asarray(is_leap & are_rare)
