@@ -139,11 +139,11 @@ def test_power_at_any_step(minutes):
 
 
 @pytest.mark.parametrize("steps", [(60, 15), (15, 60), (30, 5, 30)])
-@pytest.mark.parametrize("side", ["start", "end"])
-def test_a_step_that_changes_within_the_file(steps, side):
+@pytest.mark.parametrize("boundary", ["start", "end"])
+def test_a_step_that_changes_within_the_file(steps, boundary):
     parts = [Known(f"2025-01-{20 + day}", 1, step) for day, step in enumerate(steps)]
     rows = [row for part in parts for row in part.rows]
-    text = parts[0].text("Time,kW", lambda r: f"{iso(getattr(r, side))},{r.power}", rows)
+    text = parts[0].text("Time,kW", lambda r: f"{iso(getattr(r, boundary))},{r.power}", rows)
     assert_hours(read(text).pick().hourly, pd.concat(part.hourly for part in parts))
 
 

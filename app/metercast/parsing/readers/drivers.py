@@ -101,9 +101,8 @@ def _find_channels(
     roles = replace(roles, statuses=[s for s in roles.statuses if not _REMARKS(table.headers[s])])
     positions = [at for at in roles.numbers if not is_row_counter(table, at)]
     times_repeat = len(distinct(wall)) < _MAX_DISTINCT_TIME_SHARE * len(wall)
-    groups = group_rows(
-        table, ColumnRoles(labels=roles.labels if times_repeat else []), wall
-    ).groups
+    naming_roles = ColumnRoles(labels=roles.labels if times_repeat else [])
+    groups = group_rows(table, naming_roles, wall).groups
     limits.check_limit(len(positions) * len(groups), limits.MAX_SERIES, "series")
     used = {*time_columns, *positions, *(roles.labels if len(groups) > 1 else ())}
     if unused := [name for at, name in enumerate(table.headers) if name and at not in used]:
@@ -123,9 +122,8 @@ def _read_daily(table: Table, dates: RowDates, context: Context) -> Iterator[_Dr
     for channel in _find_channels(table, dates.columns, dates.wall, context):
         known = dates.valid[channel.rows] & ~np.isnan(channel.values)
         context.found("Step", "One value a day.", series=channel.name)
-        yield _DriverPart(
-            channel.name, True, dates.wall[channel.rows][known], channel.values[known]
-        )
+        midnights = dates.wall[channel.rows][known]
+        yield _DriverPart(channel.name, True, midnights, channel.values[known])
 
 
 def _read_subdaily(table: Table, context: Context) -> Iterator[_DriverPart]:

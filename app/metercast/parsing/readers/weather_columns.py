@@ -178,7 +178,7 @@ def _temperature_in_celsius(
 
 
 def _infer_scale(values: Floats, header: str, context: Context) -> tuple[str, str]:
-    """The scale and the reason for it. Only in the US is Fahrenheit inferred, and never Celsius."""
+    """The scale and the reason. Fahrenheit is inferred only in the US, and Celsius elsewhere."""
     low, high = np.quantile(values, _SCALE_QUANTILES) if len(values) else (0, 0)
     is_in_us = context.site.country == "US"
     if low > _MIN_KELVIN_LOW and high < _MAX_KELVIN_HIGH:

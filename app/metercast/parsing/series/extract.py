@@ -122,10 +122,10 @@ def _is_home_assistant_statistics(timed: TimedTable) -> bool:
 def _stated_multiplier(table: Table, channel: DataChannel, context: Context) -> float:
     """A meter behind a current transformer counts only a stated fraction of the use."""
     in_columns = [at for at, header in enumerate(table.headers) if words.MULTIPLIER(header)]
-    in_preamble = [value for name, value in table.preamble.facts if words.MULTIPLIER(name)]
-    cells = (
-        table.columns[in_columns[0]].take(channel.rows) if in_columns else Column.of(in_preamble)
-    )
+    if in_columns:
+        cells = table.columns[in_columns[0]].take(channel.rows)
+    else:
+        cells = Column.of([value for name, value in table.preamble.facts if words.MULTIPLIER(name)])
     stated = {number for number in np.unique(read_numbers(cells).values) if number > 0}
     if len(stated) > 1:
         raise UnreadableFileError(

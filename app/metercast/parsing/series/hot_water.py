@@ -112,11 +112,8 @@ def _derive_heat(
     per_m3_channel = replace(channel, values=kwh_per_m3)
     per_m3 = extract_series(timed, per_m3_channel, measure, context, may_be_total=False)
     total = repair_running_total(water)
-    starts, gaps, volumes = (
-        total.times[:-1],
-        np.diff(total.times),
-        np.diff(total.continuous_reads()),
-    )
+    starts, gaps = total.times[:-1], np.diff(total.times)
+    volumes = np.diff(total.continuous_reads())
     per_m3_midway = np.interp(starts + gaps / 2, per_m3.times, per_m3.values)
     values = np.where(volumes < 0, np.nan, volumes * per_m3_midway)
     return RawSeries("Heat", measure, starts, values, gaps, is_averaged=True)
