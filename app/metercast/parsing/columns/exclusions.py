@@ -18,7 +18,7 @@ from metercast.parsing.text.unit_table import (
 
 # Words that describe a reading, and so are no part of a meter's own name.
 GENERIC_WORDS = MEASURED | words.FILLER | words.EXTREME | words.TIME | words.Words("l1 l2 l3 v a")
-_QUANTITY_WORDS = GENERIC_WORDS | words.MONEY | words.OTHER_QUANTITY
+_DESCRIPTIVE_WORDS = GENERIC_WORDS | words.MONEY | words.OTHER_QUANTITY
 _PEAK_TARIFF = words.Words("peak piek* pointe")
 # Reactive import and reactive export.
 _REACTIVE_CODES = ("RI", "RE")
@@ -46,7 +46,7 @@ def _names_a_quantity(label: str) -> bool:
     """Only such a label may rule a series out. "Max Planck House" and "Cost centre 4" may not."""
     return (
         _is_reactive(label)
-        or _QUANTITY_WORDS.make_up(without_units(label))
+        or _DESCRIPTIVE_WORDS.make_up(without_units(label))
         or _POINT_NAME.search(label) is not None
     )
 

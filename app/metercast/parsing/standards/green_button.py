@@ -52,7 +52,7 @@ class _IntervalReading(NamedTuple):
 
 @dataclass
 class _AtomEntry:
-    """`resource` is the kind of element that the entry holds, and `fields` are that element's."""
+    """`resource` is the kind of element in the entry, and `properties` are its texts by name."""
 
     resource: str = ""
     title: str = ""
@@ -60,7 +60,7 @@ class _AtomEntry:
     address: str = ""
     parent: str = ""
     related: list[str] = field(default_factory=list)
-    fields: dict[str, str] = field(default_factory=dict)
+    properties: dict[str, str] = field(default_factory=dict)
     readings: list[_IntervalReading] = field(default_factory=list)
 
 
@@ -131,7 +131,7 @@ def _parse_entries(data: bytes) -> list[_AtomEntry]:
                 entry.readings.append(reading)
             element.clear()
         elif name in ("ReadingType", "MeterReading", "UsagePoint"):
-            entry.resource, entry.fields = name, _texts_by_name(element)
+            entry.resource, entry.properties = name, _texts_by_name(element)
         elif name == "entry":
             _fill_title_and_links(entry, element)
             entries.append(_AtomEntry())
@@ -194,12 +194,12 @@ def _readings_by_meter(
 def _reading_type(
     meter: _AtomEntry, position: int, types: list[_AtomEntry], n_meters: int
 ) -> dict[str, str]:
-    """The fields of the type that the meter links to, the only one, or the one in its position."""
+    """The properties of the linked type, of the only one, or of the one in the same position."""
     linked = [entry for entry in types if entry.address in meter.related]
     if linked or len(types) <= 1:
-        return next((entry.fields for entry in linked or types), {})
+        return next((entry.properties for entry in linked or types), {})
     if len(types) == n_meters:
-        return types[position].fields
+        return types[position].properties
     raise UnreadableFileError(
         f"The Green Button XML does not link its readings to a unit. {_DOWNLOAD_AGAIN}"
     )

@@ -50,7 +50,7 @@ def choose_clock(times: RowTimes, is_naive: Bools, content: RowContent, context:
         zone, first - CHANGE_SEARCH_MARGIN, times.wall.max() + CHANGE_SEARCH_MARGIN
     )
     evidence = _gather_evidence(changes, times, is_naive, content)
-    stated, local = times.stated_clock, named_clock("local", zone, first)
+    stated, local = times.declared_clock, named_clock("local", zone, first)
     # People write "CET" or "EST" for their local time, summer included.
     local_offsets = {standard_offset(zone, first), *(change.before for change in changes)}
     states_a_local_offset = stated and not stated.zone and stated.offset in local_offsets

@@ -58,7 +58,7 @@ class RowTimes:
     valid: Bools
     # ABSENT for a naive time, which has no offset of its own.
     utc_offset: Ints
-    stated_clock: Clock | None
+    declared_clock: Clock | None
     # Where the file numbers the periods of a day, the wall time at which each row's day starts.
     period_midnight: Ints | None
     lengths: Ints | None
@@ -103,7 +103,7 @@ def read_row_times(table: Table, context: Context) -> RowTimes:
         wall=wall,
         valid=valid,
         utc_offset=utc_offset,
-        stated_clock=clock,
+        declared_clock=clock,
         period_midnight=midnight if is_numbered else None,
         lengths=lengths,
         boundary=boundary,
