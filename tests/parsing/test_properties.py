@@ -93,10 +93,10 @@ def exports(draw):
 
 
 @settings(max_examples=150, deadline=None)
-@given(exports(), st.sampled_from([10, fast_csv.MOST_STRINGS]))
-def test_a_known_series_reads_back_exactly(export, most_strings):
+@given(exports(), st.sampled_from([10, fast_csv.MAX_UNPACKED_TEXTS]))
+def test_a_known_series_reads_back_exactly(export, max_unpacked):
     known, data = export
-    with mock.patch.object(fast_csv, "MOST_STRINGS", most_strings):
+    with mock.patch.object(fast_csv, "MAX_UNPACKED_TEXTS", max_unpacked):
         assert_hours(known.read(data).pick("Hall").hourly, known.hourly)
 
 
@@ -156,11 +156,11 @@ CELLS = st.text("ab1 ,é'=", max_size=12) | st.just("x" * 100)
     st.lists(st.lists(CELLS, min_size=1, max_size=4), min_size=1, max_size=30),
     st.sampled_from([2, 99]),
 )
-def test_the_scanner_agrees_with_the_csv_module(rows, most_strings):
+def test_the_scanner_agrees_with_the_csv_module(rows, max_unpacked):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    with mock.patch.object(fast_csv, "MOST_STRINGS", most_strings):
-        found = fast_csv.scan(text.getvalue().encode(), ",")
+    with mock.patch.object(fast_csv, "MAX_UNPACKED_TEXTS", max_unpacked):
+        found = fast_csv.split_columns(text.getvalue().encode(), ",")
     cells = [
         [[c.cell(at) for at in range(len(c))] for c in grid]
         for grid in (found, make_grid(rows).columns)

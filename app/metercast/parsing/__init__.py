@@ -1,4 +1,9 @@
-"""The bytes of an export become hourly series, or a question, or an error."""
+"""The reader: the bytes of an export become hourly series, or a question, or an error.
+
+A file passes through `files` (bytes to cells), `tables` (headers and rows of data), `times`,
+`columns` and `series` (hourly values). `text` holds the primitives that they share, `standards`
+the formats that need no guessing, and `readers` the entry points that run the stages in order.
+"""
 
 from metercast.parsing.answers import OPTIONS, Answers
 from metercast.parsing.limits import MAX_FILE_BYTES

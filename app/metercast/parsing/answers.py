@@ -9,6 +9,7 @@ def _option(key: str, label: str, choices: dict[str, str]) -> Question:
     return Question(key, label, tuple(Choice(*choice) for choice in choices.items()))
 
 
+# One question for each field of `Answers`, with the values that it accepts.
 OPTIONS: tuple[Question, ...] = (
     _option(
         "unit",
@@ -91,7 +92,12 @@ OPTIONS: tuple[Question, ...] = (
 
 @dataclass(frozen=True)
 class Answers:
-    """Each field holds the value of one of its choices in `OPTIONS`; None or "" leaves it open."""
+    """A user's answers about a file, which override what the reader would infer.
+
+    Each field holds one of the choices that `OPTIONS` lists under its name, in any letter case.
+    None or "" leaves the matter to the reader. Any other value raises `InvalidInputError`.
+    When a reader raises `AmbiguousFileError`, its `question.key` names the field to set.
+    """
 
     unit: str | None = None
     date_order: str | None = None
@@ -105,19 +111,21 @@ class Answers:
 
     def __post_init__(self) -> None:
         for option in OPTIONS:
-            object.__setattr__(self, option.key, _checked(option, getattr(self, option.key)))
+            choice = _parse_choice(option, getattr(self, option.key))
+            object.__setattr__(self, option.key, choice)
 
 
-def _checked(option: Question, given: object) -> str | None:
+def _parse_choice(option: Question, given: object) -> str | None:
     if given is None or not str(given).strip():
         return None
+    spelling = str(given).strip().lower().replace("³", "3")
     for choice in option.choices:
-        if str(given).strip().lower().replace("³", "3") == choice.value.lower():
+        if spelling == choice.value.lower():
             return choice.value
-    good = ", ".join(choice.value for choice in option.choices)
+    allowed = ", ".join(choice.value for choice in option.choices)
     raise InvalidInputError(
         f"{str(given)[:40]!r} is not a choice for {option.key.replace('_', ' ')}. "
-        f"Use one of {good}."
+        f"Use one of {allowed}."
     )
 
 

@@ -1,4 +1,9 @@
-"""Array types, and the few operations on them that several stages need."""
+"""Operations on one-dimensional arrays of row times and codes, which several stages need.
+
+These work on integers, with an entry for each of up to millions of rows. They have no function in
+common with `metercast.numerics.arrays`, which works on float grids of days by hours in which NaN
+means missing, and which would make reading a file import SciPy.
+"""
 
 from bisect import bisect_right
 
@@ -13,25 +18,29 @@ MINUTE = 60
 HOUR = 3_600
 DAY = 86_400
 
+# Up to this many distinct values, a pass for each is used in place of one sort.
+_MAX_VALUES_WITHOUT_SORT = 8
+_SEARCH_BLOCK = 2**12
+
 
 def remainder(values: Ints, divisor: int) -> Ints:
-    """`values % divisor`, which NumPy takes several times as long over."""
-    whole = values // divisor
-    whole *= -divisor
-    whole += values
-    return whole
+    """`values % divisor`, several times as fast as NumPy's own operator."""
+    result = values // divisor
+    result *= -divisor
+    result += values
+    return result
 
 
-def span_of(chosen: Bools) -> slice | Bools:
-    """A slice if the chosen stand side by side, so that selecting them copies nothing."""
-    first, count = int(chosen.argmax()) if len(chosen) else 0, int(np.count_nonzero(chosen))
-    return slice(first, first + count) if chosen[first : first + count].all() else chosen
+def span_of(mask: Bools) -> slice | Bools:
+    """The mask as a slice if its true entries are contiguous, so that indexing copies nothing."""
+    first, count = int(mask.argmax()) if len(mask) else 0, int(np.count_nonzero(mask))
+    return slice(first, first + count) if mask[first : first + count].all() else mask
 
 
 def span_at(positions: Ints) -> slice | Ints:
-    """The same for distinct positions in rising order."""
-    is_whole = len(positions) and positions[-1] - positions[0] == len(positions) - 1
-    return slice(positions[0], positions[-1] + 1) if is_whole else positions
+    """Distinct, ascending positions as a slice if they are contiguous."""
+    is_contiguous = len(positions) and positions[-1] - positions[0] == len(positions) - 1
+    return slice(positions[0], positions[-1] + 1) if is_contiguous else positions
 
 
 def run_starts(values: Ints) -> Ints:
@@ -42,6 +51,7 @@ def run_starts(values: Ints) -> Ints:
 
 
 def distinct(values: Ints) -> Ints:
+    """`np.unique`, by a sort that is quick on values that are nearly in order."""
     ordered = np.sort(values, kind="stable")
     return ordered[run_starts(ordered)]
 
@@ -52,35 +62,37 @@ def positions_by_value(values: Ints) -> list[Ints]:
         return []
     if (values == values[0]).all():
         return [np.arange(len(values))]
-    codes, found = pd.factorize(values)
-    if len(found) <= 8:
-        return [np.flatnonzero(codes == code) for code in range(len(found))]
-    order = np.argsort(codes.astype(np.min_scalar_type(len(found))), kind="stable")
+    codes, uniques = pd.factorize(values)
+    if len(uniques) <= _MAX_VALUES_WITHOUT_SORT:
+        return [np.flatnonzero(codes == code) for code in range(len(uniques))]
+    order = np.argsort(codes.astype(np.min_scalar_type(len(uniques))), kind="stable")
     return np.split(order, np.cumsum(np.bincount(codes))[:-1])
 
 
 def edges_passed(edges: list[int], times: Ints) -> NDArray[np.int16]:
-    """How many of the few, sorted edges each time has reached. Times mostly come in order."""
+    """`np.searchsorted(edges, times, "right")` for a few sorted edges.
+
+    Times mostly come in order, so most blocks of them lie between two edges and need no search.
+    """
     passed = np.empty(len(times), np.int16)
-    for start in range(0, len(times), 2**12):
-        block = times[start : start + 2**12]
+    for start in range(0, len(times), _SEARCH_BLOCK):
+        block = times[start : start + _SEARCH_BLOCK]
         first, last = bisect_right(edges, block.min()), bisect_right(edges, block.max())
-        found = (
-            first if first == last else first + np.searchsorted(edges[first:last], block, "right")
-        )
-        passed[start : start + 2**12] = found
+        within = 0 if first == last else np.searchsorted(edges[first:last], block, "right")
+        passed[start : start + _SEARCH_BLOCK] = first + within
     return passed
 
 
 def ups_and_downs(values: Ints) -> tuple[int, int]:
+    """How many values are above the one before, and how many below."""
     later, earlier = values[1:], values[:-1]
     return int(np.count_nonzero(later > earlier)), int(np.count_nonzero(later < earlier))
 
 
 def commonest(values: Ints) -> int:
     """The most frequent value; of several, the smallest."""
-    found, counts = np.unique(values, return_counts=True)
-    return int(found[counts.argmax()])
+    uniques, counts = np.unique(values, return_counts=True)
+    return int(uniques[counts.argmax()])
 
 
 def latest_where(mask: Bools) -> Ints:
@@ -95,5 +107,6 @@ def hourly_means(times: Ints, values: Floats, offset: int) -> tuple[Ints, Floats
 
 
 def hourly_series(starts: Ints, values: Floats) -> pd.Series:
+    """The values, indexed in UTC by `starts`, which are in epoch seconds."""
     index = pd.DatetimeIndex(starts.astype("datetime64[s]"), name="timestamp")
     return pd.Series(values, index=index.as_unit("us").tz_localize("UTC"), dtype=float)

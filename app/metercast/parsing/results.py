@@ -22,7 +22,8 @@ class Finding:
 class Fragment:
     """Use in part of an hour or, with `start == end`, a read of a running total.
 
-    Times are in epoch seconds, and the value is in kWh or m3.
+    Times are in epoch seconds, and the value is in kWh or m3. `complete_hours` joins the
+    fragments of several files into whole hours.
     """
 
     start: int
@@ -32,10 +33,13 @@ class Fragment:
 
 @dataclass(frozen=True, eq=False)
 class MeterSeries:
-    """`hourly` holds the complete hours, in UTC; `fragments` what a later file may complete.
+    """One meter's readings from a file.
 
-    `is_export` marks energy that the building gives rather than uses. `is_generation` says that
-    this is what it produces, and not what it feeds into the grid.
+    `hourly` holds the use, in `unit`, of each complete hour, indexed by the hour's start in UTC.
+    `fragments` holds the parts of hours that a later file may complete.
+
+    `is_export` is true of energy that the building gives rather than uses. `is_generation` says
+    that this is what it produces, and not what it feeds into the grid.
     """
 
     name: str
@@ -48,12 +52,22 @@ class MeterSeries:
 
 @dataclass(frozen=True, eq=False)
 class Export:
+    """What `read_export` gives: a series for each meter in the file.
+
+    `understood` says how the file was interpreted, and `skipped` what was left out and why.
+    Both are worded for the person who supplied the file.
+    """
+
     series: tuple[MeterSeries, ...]
     understood: tuple[Finding, ...] = ()
     skipped: tuple[str, ...] = ()
 
     def pick(self, name: str | None = None) -> MeterSeries:
-        """The series of that name or, without a name, the only one."""
+        """The series of that name or, without a name, the only one.
+
+        Letter case counts only if it tells two series apart. Unless exactly one series fits,
+        raises `AmbiguousFileError`, whose question lists them all.
+        """
         if not name and len(self.series) == 1:
             return self.series[0]
         exact = [series for series in self.series if series.name == name]
@@ -72,6 +86,12 @@ class Export:
 
 @dataclass(frozen=True, eq=False)
 class WeatherExport:
+    """What `read_weather` gives. `understood` and `skipped` are as in `Export`.
+
+    `hourly` is indexed by the hour's start in UTC, and has the columns of
+    `metercast.domain.weather.WEATHER_COLUMNS`, with NaN where the file has no value.
+    """
+
     hourly: pd.DataFrame
     understood: tuple[Finding, ...] = ()
     skipped: tuple[str, ...] = ()
@@ -79,6 +99,11 @@ class WeatherExport:
 
 @dataclass(frozen=True, eq=False)
 class DriverExport:
+    """What `read_drivers` gives: daily or hourly series, such as guests or production.
+
+    `understood` and `skipped` are as in `Export`.
+    """
+
     drivers: tuple[Driver, ...]
     understood: tuple[Finding, ...] = ()
     skipped: tuple[str, ...] = ()

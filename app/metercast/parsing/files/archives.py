@@ -17,7 +17,10 @@ ASK_THE_UTILITY = (
     "Ask the utility for interval data (a load profile): hourly or finer readings, "
     "as a CSV or Excel file."
 )
-_REFUSED = {
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
+_XLS_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_UNSUPPORTED_SIGNATURES = {
     (b"\x89PNG", b"\xff\xd8\xff", b"GIF8"): f"The file is a picture. {ASK_THE_UTILITY}",
     (b"7z\xbc\xaf", b"Rar!", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): (
         "The file is an archive of a kind other than zip or gzip. Unpack it first."
@@ -25,8 +28,14 @@ _REFUSED = {
     (b"PAR1", b"SQLite format"): "The file is a database or a Parquet file. Export it as CSV.",
     (b"UNA:", b"UNB+"): f"The file is an EDIFACT message. {ASK_THE_UTILITY}",
 }
+# A zip that holds one of these is an xlsx, xlsb or ods workbook.
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_DEEPEST_NESTING = 3
+_MAX_NESTING_DEPTH = 3
+_WHITESPACE_AND_BOMS = b" \t\r\n\xef\xbb\xbf\xff\xfe"
+_MAX_BLANK_FILE_BYTES = 4096
+# A PDF's signature may stand anywhere in so many first bytes.
+_PDF_HEADER_BYTES = 1024
+_GZIP_BLOCK_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -39,8 +48,9 @@ class Member:
 
 
 def unpack(data: bytes) -> list[Member]:
+    """The files in an archive or, if `data` is no archive, that file alone."""
     limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
-    with _damage_explained():
+    with _explain_damage():
         members = list(_Unpacker().members(Member("", data), depth=0))
     if not members:
         raise UnreadableFileError("The archive is empty. Download the export again.")
@@ -48,17 +58,18 @@ def unpack(data: bytes) -> list[Member]:
 
 
 def refuse_other_kinds(data: bytes) -> None:
-    if not data[:4096].strip(b" \t\r\n\xef\xbb\xbf\xff\xfe") and len(data) <= 4096:
+    """Raise for an empty file, or one whose signature shows a format that is not read."""
+    if len(data) <= _MAX_BLANK_FILE_BYTES and not data.strip(_WHITESPACE_AND_BOMS):
         raise UnreadableFileError("The file is empty. Download the export again.")
-    if b"%PDF-" in data[:1024]:
+    if b"%PDF-" in data[:_PDF_HEADER_BYTES]:
         raise UnreadableFileError(f"The file is a PDF, not a table of readings. {ASK_THE_UTILITY}")
-    for signatures, message in _REFUSED.items():
+    for signatures, message in _UNSUPPORTED_SIGNATURES.items():
         if data.startswith(signatures):
             raise UnreadableFileError(message)
 
 
 @contextmanager
-def _damage_explained() -> Iterator[None]:
+def _explain_damage() -> Iterator[None]:
     try:
         yield
     except (
@@ -78,41 +89,41 @@ def _damage_explained() -> Iterator[None]:
 
 
 class _Unpacker:
-    """Counts what comes out of all the layers together."""
+    """Unpacks nested archives, and holds all their layers together to the limits."""
 
     def __init__(self) -> None:
-        self.size = 0
-        self.files = 0
+        self.unpacked_bytes = 0
+        self.file_count = 0
 
     def members(self, packed: Member, depth: int) -> Iterator[Member]:
-        if depth > _DEEPEST_NESTING:
+        if depth > _MAX_NESTING_DEPTH:
             raise UnreadableFileError("The file holds archives within archives. Unpack it first.")
-        if packed.data.startswith(b"\x1f\x8b"):
+        if packed.data.startswith(_GZIP_SIGNATURE):
             yield from self.members(Member(packed.name, self._gunzip(packed.data)), depth + 1)
-        elif packed.data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        elif packed.data.startswith(_ZIP_SIGNATURES):
             yield from self._unzip(packed, depth)
         else:
-            yield Member(packed.name, packed.data, packed.data.startswith(b"\xd0\xcf\x11\xe0"))
+            yield Member(packed.name, packed.data, packed.data.startswith(_XLS_SIGNATURE))
 
-    def _count(self, size: int) -> None:
-        self.size += size
-        limits.check_limit(self.size, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
+    def _add_bytes(self, size: int) -> None:
+        self.unpacked_bytes += size
+        limits.check_limit(self.unpacked_bytes, limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
 
     def _gunzip(self, data: bytes) -> bytes:
         packed, unpacked = io.BytesIO(data), io.BytesIO()
         with gzip.GzipFile(fileobj=packed) as file:
-            while block := file.read(2**20):
-                self._count(unpacked.write(block))
+            while block := file.read(_GZIP_BLOCK_BYTES):
+                self._add_bytes(unpacked.write(block))
                 limits.check_packing(unpacked.tell(), packed.tell())
         return unpacked.getvalue()
 
     def _unzip(self, packed: Member, depth: int) -> Iterator[Member]:
         with zipfile.ZipFile(io.BytesIO(packed.data)) as archive:
             entries = [entry for entry in archive.infolist() if _is_content(entry)]
-            self.files += len(entries)
-            limits.check_limit(self.files, limits.MAX_ARCHIVE_FILES, "files in an archive")
+            self.file_count += len(entries)
+            limits.check_limit(self.file_count, limits.MAX_ARCHIVE_FILES, "files in an archive")
             size = sum(entry.file_size for entry in entries)
-            self._count(size)
+            self._add_bytes(size)
             limits.check_packing(size, len(packed.data))
             if _WORKBOOK_PARTS & set(archive.namelist()):
                 yield Member(packed.name, packed.data, is_workbook=True)
@@ -124,6 +135,7 @@ class _Unpacker:
 
 
 def _is_content(entry: zipfile.ZipInfo) -> bool:
+    """Not a folder, a hidden file or macOS metadata."""
     path = PurePosixPath(entry.filename)
     return not (
         entry.filename.endswith("/") or path.name.startswith(".") or "__MACOSX" in path.parts

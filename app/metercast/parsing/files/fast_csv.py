@@ -5,20 +5,20 @@ from numpy.typing import NDArray
 
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing import limits
-from metercast.parsing.text.cells import Column, check_size, tidied
-from metercast.parsing.text.packed_strings import Packed, Texts, number_packed
+from metercast.parsing.text.cells import Column, clean_cells
+from metercast.parsing.text.packed_strings import Packed, Texts, factorize_packed
 
 Bytes = NDArray[np.uint8]
 Positions = NDArray[np.int32]
 
 # A column with more distinct texts than this keeps them packed.
-MOST_STRINGS = 5_000
+MAX_UNPACKED_TEXTS = 5_000
 _BLOCK = 2**18
 _WIDEST_PACKED = 80
 _NEWLINE, _RETURN, _QUOTE, _SPACE = b'\n\r" '
 
 
-def scan(data: bytes, separator: str) -> list[Column] | None:
+def split_columns(data: bytes, separator: str) -> list[Column] | None:
     """The columns of UTF-8 text, or None if its quotes or line ends need the `csv` module."""
     text = np.frombuffer(data, np.uint8)
     ends = None if b"\0" in data or not data else _cell_ends(text, ord(separator), b'"' in data)
@@ -31,7 +31,7 @@ def scan(data: bytes, separator: str) -> list[Column] | None:
         return None
     widths = np.diff(lasts, prepend=np.int32(-1))
     width = int(widths.max())
-    check_size(len(lasts), width)
+    limits.check_grid(len(lasts), width)
     starts = np.append(np.int32(0), ends[:-1] + 1)
     is_even = widths.min() == width
     columns = []
@@ -91,20 +91,20 @@ def _column(data: bytes, starts: Positions, ends: Positions) -> Column:
         packed = _pack(data, starts.clip(max=len(data) - width), lengths * ~is_odd, width)
         stride = len(packed) // 1009 + 1
         some = np.append(packed[stride::stride], packed[1:stride][:50])
-        is_varied = len(packed) > MOST_STRINGS and len(set(some.tolist())) > 0.99 * len(some)
+        is_varied = len(packed) > MAX_UNPACKED_TEXTS and len(set(some.tolist())) > 0.99 * len(some)
         # Finding the few repeats among timestamps would take longer than parsing them all.
-        codes, packed = (np.arange(len(packed)), packed) if is_varied else number_packed(packed)
+        codes, packed = (np.arange(len(packed)), packed) if is_varied else factorize_packed(packed)
 
     odd = np.flatnonzero(is_odd)
     limits.check_limit(lengths.max(), 4 * limits.MAX_CELL_CHARACTERS, "bytes in a cell")
     loose = (
         np.flatnonzero(_needs_care(packed))
-        if len(packed) > MOST_STRINGS
+        if len(packed) > MAX_UNPACKED_TEXTS
         else np.arange(len(packed))
     )
     raw = [data[a:b] for a, b in zip(starts[odd].tolist(), ends[odd].tolist(), strict=True)]
     raw += packed[loose].tolist()
-    strings = tidied([cell.decode(errors="replace").replace('""', '"') for cell in raw])
+    strings = clean_cells([cell.decode(errors="replace").replace('""', '"') for cell in raw])
 
     first = len(strings.texts)
     places = np.arange(first, first + len(packed), dtype=np.min_scalar_type(first + len(packed)))

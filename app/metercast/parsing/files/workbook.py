@@ -13,11 +13,16 @@ from metercast.domain.errors import MetercastError, UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing.text.cells import Grid, make_grid
 
+# An xlsx cell that has content. The groups are its column's letters and its row's number.
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>/]*>')
+_BLOCK_BYTES = 2**22
+# Blocks overlap, so that no cell's tag is lost between two.
+_BLOCK_OVERLAP_BYTES = 200
+# A workbook stores a duration, such as 24:00, as a date counted from this day.
 _DAY_ZERO = datetime(1899, 12, 31)  # noqa: DTZ001 - a workbook's times have no zone
 
 
-def read_sheets(data: bytes, origin: str) -> list[Grid]:
+def read_sheets(data: bytes, source: str) -> list[Grid]:
     try:
         if data.startswith(b"PK"):
             _check_extent(data)
@@ -25,7 +30,7 @@ def read_sheets(data: bytes, origin: str) -> list[Grid]:
             sheets = workbook.sheets_metadata
             names = [sheet.name for sheet in sheets if sheet.typ == SheetTypeEnum.WorkSheet]
             return [
-                _grid(workbook, name, f"{origin} {name if len(names) > 1 else ''}".strip())
+                _read_sheet(workbook, name, f"{source} {name if len(names) > 1 else ''}".strip())
                 for name in names
             ]
     except (MetercastError, KeyboardInterrupt, SystemExit):
@@ -42,42 +47,47 @@ def _check_extent(data: bytes) -> None:
     """A sheet is loaded as a full rectangle, so one far-off cell could exhaust the memory."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for entry in archive.infolist():
-            if not entry.filename.endswith(".xml"):
-                continue
-            width = height = 0
-            with archive.open(entry) as file:
-                tail = b""
-                while block := file.read(2**22):
-                    if cells := _FILLED_CELL.findall(tail + block):
-                        letters, rows = map(set, zip(*cells, strict=True))
-                        width = max(width, *map(_column_number, letters))
-                        height = max(height, *map(int, rows))
-                    tail = block[-200:]
-            limits.check_sheet(height, width)
+            if entry.filename.endswith(".xml"):
+                with archive.open(entry) as file:
+                    _check_xlsx_extent(file)
         if "content.xml" in archive.namelist():
             with archive.open("content.xml") as file:
-                _check_repeats(file)
+                _check_ods_extent(file)
 
 
-def _check_repeats(content: IO[bytes]) -> None:
+def _check_xlsx_extent(sheet: IO[bytes]) -> None:
+    width = height = 0
+    overlap = b""
+    while block := sheet.read(_BLOCK_BYTES):
+        if cells := _FILLED_CELL.findall(overlap + block):
+            letters, rows = map(set, zip(*cells, strict=True))
+            width = max(width, *map(_column_number, letters))
+            height = max(height, *map(int, rows))
+        overlap = block[-_BLOCK_OVERLAP_BYTES:]
+    limits.check_sheet(height, width)
+
+
+def _check_ods_extent(content: IO[bytes]) -> None:
     """OpenDocument writes a cell or a row once, with a count. Empty ones at the end are free."""
-    earlier = row = column = height = width = 0
-    is_filled = False
+    workbook_cells = row = column = height = width = 0
+    row_is_filled = False
     for _, element in iterparse(content):
         name = element.tag.rpartition("}")[2]
-        facts = {key.rpartition("}")[2]: value for key, value in element.items()}
+        attributes = {key.rpartition("}")[2]: value for key, value in element.items()}
         if name in ("table-cell", "covered-table-cell"):
-            column += max(int(facts.get("number-columns-repeated", 1)), 1)
-            if any("value" in key or key == "formula" for key in facts):
-                width, is_filled = max(width, column), True
+            column += max(int(attributes.get("number-columns-repeated", 1)), 1)
+            if any("value" in key or key == "formula" for key in attributes):
+                width, row_is_filled = max(width, column), True
         elif name == "table-row":
-            row += max(int(facts.get("number-rows-repeated", 1)), 1)
-            height, column, is_filled = row if is_filled else height, 0, False
+            row += max(int(attributes.get("number-rows-repeated", 1)), 1)
+            if row_is_filled:
+                height = row
+            column, row_is_filled = 0, False
             limits.check_sheet(height, width)
         elif name == "table":
             # All of its sheets are loaded at once.
-            earlier += height * width
-            limits.check_limit(earlier, limits.MAX_SHEET_CELLS, "cells in a workbook")
+            workbook_cells += height * width
+            limits.check_limit(workbook_cells, limits.MAX_SHEET_CELLS, "cells in a workbook")
             row = height = width = 0
         element.clear()
 
@@ -86,20 +96,23 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(letters[::-1]))
 
 
-def _grid(workbook: CalamineWorkbook, name: str, origin: str) -> Grid:
+def _read_sheet(workbook: CalamineWorkbook, name: str, source: str) -> Grid:
     sheet = workbook.get_sheet_by_name(name)
     if sheet.end is None:
-        return Grid([], origin)
+        return Grid([], source)
     cells = (sheet.end[0] + 1) * (sheet.end[1] + 1)
     limits.check_limit(cells, limits.MAX_SHEET_CELLS, "cells in a sheet")
-    return make_grid((list(map(_text, row)) for row in sheet.iter_rows()), origin)
+    return make_grid((list(map(_cell_text, row)) for row in sheet.iter_rows()), source)
 
 
-def _text(cell: object) -> str:
+def _cell_text(cell: object) -> str:
+    """A typed cell as text, so that a sheet is read in the same way as CSV."""
     if isinstance(cell, float):
-        # The exponent says that the point in 1.234 is not a thousands mark.
         text = repr(cell)
-        return text[:-2] if text.endswith(".0") else text if "e" in text else f"{text}e0"
+        if text.endswith(".0"):
+            return text.removesuffix(".0")
+        # The exponent says that the point in 1.234 is not a thousands separator.
+        return text if "e" in text else f"{text}e0"
     if isinstance(cell, date):
         moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
         if moment.year > 1900:

@@ -1,24 +1,42 @@
-"""Tell the header from the titles above it, and join a header of several rows."""
+"""Tell the header from the titles above it, and join a header of several rows.
+
+A header has a main row, which names the time column. Rows above it may name the columns' groups
+or meters, and rows below it their units.
+"""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from metercast.parsing.tables.preamble import Preamble, layout_has_date
+from metercast.parsing.tables.preamble import Preamble
 from metercast.parsing.text import vocabulary as words
+from metercast.parsing.text.datetime_patterns import is_date_text
 from metercast.parsing.text.unit_table import measure_named
 
 Row = Sequence[str]
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?")
-_RULE = re.compile(r"[-=: ]*")
+_STARTS_LIKE_A_TIME = re.compile(r"\W*\d+\W+\d")
+# Empty, or a line drawn under a header.
+_BLANK = re.compile(r"[-=: ]*")
 _DESCRIBES_COLUMNS = words.METER | words.UNIT | words.PLACE | words.Words("name description")
+
+_MAX_ROWS_ABOVE_MAIN = 4
+_MAX_ROWS_BELOW_MAIN = 3
+# The main row is looked for among so many of the lowest candidates.
+_MAX_CANDIDATES = 5
+# A row of units has at least a cell for the time and for two columns.
+_MIN_UNIT_ROW_CELLS = 3
+_MAX_PREAMBLE_COLUMNS = 60
 
 
 @dataclass(frozen=True)
 class Heading:
-    """`position` is the header's among the rows given. Without a header, `headers` is empty."""
+    """A table's header and what stands above it. Without a header, `headers` is empty.
+
+    `position` is the main row's among the rows given. `height` counts it and the rows below it.
+    """
 
     headers: tuple[str, ...]
     preamble: Preamble
@@ -26,89 +44,119 @@ class Heading:
     height: int = 1
 
 
-def find_heading(rows: Sequence[Row], anchor: int, filled: Sequence[int]) -> Heading:
-    """`rows` come right before data, which has its times in `anchor` and cells in `filled`."""
-    others = [column for column in filled if column != anchor]
-
-    def is_wide(row: Row) -> bool:
-        return sum(not _RULE.fullmatch(row[column]) for column in others) >= max(1, len(others) / 2)
-
-    main = _main_row(rows, anchor, [at for at, row in enumerate(rows) if is_wide(row)])
+def find_heading(rows: Sequence[Row], time_column: int, filled_columns: Sequence[int]) -> Heading:
+    """`rows` come right before the data, whose rows have cells in `filled_columns`."""
+    value_columns = [column for column in filled_columns if column != time_column]
+    main = _find_main_row(rows, time_column, value_columns)
     if main is None:
-        return Heading((), _preamble(rows), len(rows))
-    first = main
-    while (
-        first and main - first < 4 and _names_columns(rows[first - 1], rows[main], anchor, others)
+        return Heading((), make_preamble(rows), len(rows))
+
+    top = main
+    while top > max(main - _MAX_ROWS_ABOVE_MAIN, 0) and _extends_header(
+        rows[top - 1], rows[main], time_column, value_columns
     ):
-        first -= 1
-    above = [_spread(row, anchor, rows[main]) for row in rows[first:main]]
-    below = list(takewhile(lambda row: not _has_figures(row), rows[main + 1 : main + 4]))
-    headers = (
-        _joined([row[column] for row in (*above, rows[main], *below)])
-        for column in range(len(rows[main]))
+        top -= 1
+    above = [_fill_merged_cells(row, time_column, rows[main]) for row in rows[top:main]]
+    following = rows[main + 1 : main + 1 + _MAX_ROWS_BELOW_MAIN]
+    below = list(takewhile(lambda row: not _has_data(row), following))
+    headers = (_join_parts(parts) for parts in zip(*above, rows[main], *below, strict=True))
+    return Heading(tuple(headers), make_preamble(rows[:top]), main, 1 + len(below))
+
+
+def make_preamble(rows: Sequence[Row]) -> Preamble:
+    """The non-empty rows, cut to a size at which searching them stays quick."""
+    kept = (row[:_MAX_PREAMBLE_COLUMNS] for row in rows if any(row))
+    return Preamble(
+        tuple(tuple(cell[: words.MAX_LABEL_CHARACTERS] for cell in row) for row in kept)
     )
-    return Heading(tuple(headers), _preamble(rows[:first]), main, 1 + len(below))
 
 
-def _preamble(rows: Sequence[Row]) -> Preamble:
-    return Preamble(tuple(tuple(cell[:300] for cell in row[:60]) for row in rows if any(row)))
-
-
-def _has_figures(row: Row) -> bool:
-    numbers = (_NUMBER.match(cell) for cell in row)
-    rests = [number.string[number.end() :] for number in numbers if number]
-    return any(not rest or measure_named(rest) for rest in rests) or any(map(layout_has_date, row))
-
-
-def _main_row(rows: Sequence[Row], anchor: int, wide: list[int]) -> int | None:
-    def names_time(at: int) -> bool:
-        cell = rows[at][anchor]
-        return words.TIME(cell) and not words.ZONE.make_up(cell.lower().replace("time", ""))
-
-    named = [at for at in wide if not re.match(r"\W*\d+\W+\d", rows[at][anchor])]
-    if not named:
-        return None
-    lowest = named[-1]
-    for at in reversed(named[-5:]):
-        if not all(any(row) for row in rows[at:lowest]):
-            break
-        is_fact = at != lowest and any(map(layout_has_date, rows[at]))
-        if names_time(at) and not is_fact:
-            has_names_above = at - 1 in named and names_time(at - 1)
-            is_units = sum(map(bool, rows[at])) > 2 and any(map(measure_named, rows[at]))
-            return at - 1 if has_names_above and is_units and not _has_figures(rows[at - 1]) else at
-    if lowest - 1 in named and not rows[lowest][anchor] and any(map(measure_named, rows[lowest])):
-        return lowest - 1
-    return lowest
-
-
-def _names_columns(row: Row, header: Row, anchor: int, others: list[int]) -> bool:
-    """Whether a row above the header holds the columns' groups, meters or units."""
-    cells = [row[column] for column in others if row[column]]
-    names = [header[column] for column in others if header[column]]
-    if not cells or any(map(layout_has_date, row)):
-        return False
-    needs_more = len(set(names)) < len(names) or all(map(measure_named, names))
-    if row[anchor]:
-        describes = _DESCRIBES_COLUMNS(row[anchor]) and len(cells) == len(others) > 1
-        return describes or (needs_more and len(others) > 1)
-    return needs_more or len(cells) == len(others)
-
-
-def _spread(row: Row, anchor: int, header: Row) -> list[str]:
-    """A group's name covers the columns to its right, as a merged cell does."""
-    spread = list(row)
-    for column in range(1, len(row)):
-        if not spread[column] and header[column]:
-            spread[column] = spread[column - 1]
-    spread[anchor] = ""
-    return spread
-
-
-def _joined(parts: list[str]) -> str:
-    kept = list(dict.fromkeys(" ".join(p.split()) for p in parts if not _RULE.fullmatch(p)))
-    marked = [
-        f"({part})" if len(kept) > 1 and measure_named(part) and part[0] not in "([" else part
-        for part in kept
+def _find_main_row(rows: Sequence[Row], time_column: int, value_columns: list[int]) -> int | None:
+    """The lowest row that names the time column or, failing that, the lowest that could."""
+    candidates = [
+        index for index, row in enumerate(rows) if _could_be_header(row, time_column, value_columns)
     ]
-    return " ".join(sorted(marked, key=lambda part: part.startswith("(")))
+    if not candidates:
+        return None
+    lowest = candidates[-1]
+    for index in reversed(candidates[-_MAX_CANDIDATES:]):
+        is_above_a_blank_row = not all(any(row) for row in rows[index:lowest])
+        if is_above_a_blank_row:
+            break
+        # "From, 2025-01-20" names a time too, but belongs to the preamble.
+        is_dated_detail = index != lowest and _has_date(rows[index])
+        if _names_time(rows[index][time_column]) and not is_dated_detail:
+            if index - 1 in candidates and _is_unit_row(rows[index], rows[index - 1], time_column):
+                return index - 1
+            return index
+    holds_only_units = not rows[lowest][time_column] and _has_unit(rows[lowest])
+    return lowest - 1 if holds_only_units and lowest - 1 in candidates else lowest
+
+
+def _could_be_header(row: Row, time_column: int, value_columns: list[int]) -> bool:
+    """It has text over at least half of the value columns, and no time over the time column."""
+    n_named = sum(not _BLANK.fullmatch(row[column]) for column in value_columns)
+    is_wide = n_named >= max(1, len(value_columns) / 2)
+    return is_wide and not _STARTS_LIKE_A_TIME.match(row[time_column])
+
+
+def _names_time(cell: str) -> bool:
+    """As "Timestamp" does, and "Time zone" does not."""
+    return words.TIME(cell) and not words.ZONE.make_up(cell.lower().replace("time", ""))
+
+
+def _is_unit_row(row: Row, above: Row, time_column: int) -> bool:
+    """As a logger's "TS, kWh, kWh" is, under "TIMESTAMP, Hall, Gym"."""
+    has_units = sum(map(bool, row)) >= _MIN_UNIT_ROW_CELLS and _has_unit(row)
+    return has_units and _names_time(above[time_column]) and not _has_data(above)
+
+
+def _has_unit(row: Row) -> bool:
+    return any(map(measure_named, row))
+
+
+def _has_date(row: Row) -> bool:
+    return any(map(is_date_text, row))
+
+
+def _has_data(row: Row) -> bool:
+    """Whether any cell is a date, or a number with at most a unit after it."""
+    numbers = (_NUMBER.match(cell) for cell in row)
+    suffixes = [number.string[number.end() :] for number in numbers if number]
+    return any(not suffix or measure_named(suffix) for suffix in suffixes) or _has_date(row)
+
+
+def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[int]) -> bool:
+    """Whether a row above the main one holds the columns' groups, meters or units."""
+    cells = [row[column] for column in value_columns if row[column]]
+    if not cells or _has_date(row):
+        return False
+    names = [main[column] for column in value_columns if main[column]]
+    # Names that repeat, or that are only units, do not say which meter a column is.
+    names_are_incomplete = len(set(names)) < len(names) or all(map(measure_named, names))
+    covers_every_column = len(cells) == len(value_columns)
+    label = row[time_column]
+    if not label:
+        return names_are_incomplete or covers_every_column
+    # Above a single column, "Meter, Hall" is a fact of the preamble.
+    if len(value_columns) == 1:
+        return False
+    return names_are_incomplete or (covers_every_column and _DESCRIBES_COLUMNS(label))
+
+
+def _fill_merged_cells(row: Row, time_column: int, main: Row) -> list[str]:
+    """A group's name covers the columns to its right, as a merged cell does."""
+    filled = list(row)
+    for column in range(1, len(row)):
+        if not filled[column] and main[column]:
+            filled[column] = filled[column - 1]
+    filled[time_column] = ""
+    return filled
+
+
+def _join_parts(parts: Sequence[str]) -> str:
+    """One column's header from its cells: each text once, and a unit last, in brackets."""
+    texts = list(dict.fromkeys(" ".join(p.split()) for p in parts if not _BLANK.fullmatch(p)))
+    if len(texts) > 1:
+        texts = [f"({t})" if measure_named(t) and t[0] not in "([" else t for t in texts]
+    return " ".join(sorted(texts, key=lambda text: text.startswith("(")))

@@ -1,32 +1,56 @@
-"""What the rows above a table say about it."""
+"""What the rows above a table say about it: its unit, meter, date and clock."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from metercast.parsing.text import vocabulary as words
-from metercast.parsing.text.datetime_patterns import find_layout
+from metercast.parsing.text.time_zones import MAX_UTC_OFFSET_HOURS
 from metercast.parsing.text.unit_table import UNCLEAR, Measure, measure_named, measure_within
 
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[-. ]+[^\W\d_]{3,9}[-. ]+\d{4}")
 _CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
-_AMOUNT = re.compile(r"\d\s*[kMG]?W|\d\s*m[3³]", re.IGNORECASE)
-_ASIDE = words.EXTREME | words.MONEY | words.REACTIVE | words.Words("capacity rated installed")
+_DATE_OR_TIME = re.compile(r"\d\d\W\d")
+_NUMBER = re.compile(r"[\d.,e]+")
+_NUMBER_WITH_UNIT = re.compile(r"\d\s*[kMG]?W|\d\s*m[3³]", re.IGNORECASE)
+_NAME_AND_VALUE = re.compile(r"([^:=\d]+)[:=]\s*(.+)")
+_BARE_UTC = re.compile(r"\W*(UTC|GMT)\W*")
+
+# A unit beside one of these words is not that of the readings.
+_OTHER_FIGURE = (
+    words.EXTREME | words.MONEY | words.REACTIVE | words.Words("capacity rated installed")
+)
 _ABOUT_TIMES = words.Words("interval* timestamp* stamp* times hour zeitstempel horodat* values")
 _ABOUT_THE_CLOCK = words.TIME_ZONE | words.Words(
     "time times timestamp* dates *zeit zeiten zeitstempel heure* hora* tijd* tid* orari*"
 )
+_INTERVAL_SIDES = {
+    "start": words.Words("start* begin* debut inicio"),
+    "end": words.Words("end ending *ende fin einde"),
+}
+# What may name the meter, best first, and all the words that such a fact's name may have.
+_METER_NAMES = (words.METER, words.Words("history"), words.PLACE)
 _METER_KEY = words.METER | words.IDENTIFIER | words.PLACE | words.Words("history trend log de of")
 
+# A meter's name this short, such as M3, could be mistaken for a unit.
+_MAX_CODE_LENGTH = 3
+# A row with fewer cells is a name beside its value, and not part of a small table.
+_MIN_SUMMARY_TABLE_COLUMNS = 3
+# More rows than this are details, and have no title.
+_MAX_TITLE_ROWS = 2
 
-def layout_has_date(text: str) -> bool:
-    layout = find_layout(re.sub("[0-9]", "9", text))
-    return layout is not None and layout.date is not None
+
+class PreambleFact(NamedTuple):
+    name: str
+    value: str
 
 
 @dataclass(frozen=True)
 class Preamble:
+    """The non-empty rows above a table's header."""
+
     rows: tuple[tuple[str, ...], ...] = ()
 
     def _cells(self) -> Iterator[str]:
@@ -37,55 +61,67 @@ class Preamble:
         return "\n".join(self._cells())
 
     @cached_property
-    def facts(self) -> list[tuple[str, str]]:
+    def facts(self) -> list[PreambleFact]:
         """Names with their values: in one cell, side by side, or as a small table of two rows."""
-        facts: list[tuple[str, str]] = []
+        pairs: list[tuple[str, str]] = []
         for row, below in zip(self.rows, (*self.rows[1:], ()), strict=False):
             cells = [cell for cell in row if cell]
-            if len(cells) > 2 and sum(map(bool, below)) > 2 and not re.search(r"\d", "".join(row)):
-                facts += zip(row, below, strict=False)
+            if _heads_summary_table(row, below):
+                pairs += zip(row, below, strict=False)
             else:
-                facts += zip(cells[::2], cells[1::2], strict=False)
-            for cell in cells:
-                if both := re.match(r"([^:=\d]+)[:=]\s*(.+)", cell):
-                    facts.append((both[1], both[2]))
-        return [(name, value) for name, value in facts if name and value]
+                pairs += zip(cells[::2], cells[1::2], strict=False)
+            pairs += [(match[1], match[2]) for match in map(_NAME_AND_VALUE.match, cells) if match]
+        return [PreambleFact(name, value) for name, value in pairs if name and value]
 
     @cached_property
     def measure(self) -> Measure | None:
-        """The unit of the values. That of a tariff, a contract or a total does not count."""
-        named = [measure_within(f"({value})") for name, value in self.facts if words.UNIT(name)]
-        found = {measure for measure in named if measure}
-        if not found:
-            is_aside = _ASIDE | words.METER | words.PLACE
-            asides = {value for name, value in self.facts if is_aside(name) and len(value) < 4}
-            asides |= {value for name, value in self.facts if _ASIDE(name)}
-            for row in self.rows:
-                is_amount = any(re.fullmatch(r"[\d.,e]+", cell) for cell in row[:2])
-                for cell in filter(None, row):
-                    if cell in asides or _ASIDE(cell) or _AMOUNT.search(cell) or is_amount:
-                        continue
-                    measure = measure_named(cell) or measure_within(cell)
-                    if measure and measure.unit:
-                        found.add(measure)
+        """The unit of the readings. That of a tariff, a contract or a total does not count."""
+        found = self._declared_measures() or self._mentioned_measures()
         return UNCLEAR if len(found) > 1 else next(iter(found), None)
+
+    def _declared_measures(self) -> set[Measure]:
+        """As in "Unit: kWh"."""
+        named = (measure_within(f"({value})") for name, value in self.facts if words.UNIT(name))
+        return {measure for measure in named if measure}
+
+    def _mentioned_measures(self) -> set[Measure]:
+        """As in "Values in kWh", but not "Peak: 40 kW", "Total (MWh), 1.5" or "Meter: M3"."""
+        other_values = {
+            value
+            for name, value in self.facts
+            if _OTHER_FIGURE(name)
+            or ((words.METER | words.PLACE)(name) and len(value) <= _MAX_CODE_LENGTH)
+        }
+        found = set()
+        for row in self.rows:
+            states_an_amount = any(map(_NUMBER.fullmatch, row[:2]))
+            if states_an_amount:
+                continue
+            for cell in filter(None, row):
+                if cell in other_values or _OTHER_FIGURE(cell) or _NUMBER_WITH_UNIT.search(cell):
+                    continue
+                measure = measure_named(cell) or measure_within(cell)
+                if measure and measure.unit:
+                    found.add(measure)
+        return found
 
     @cached_property
     def meter(self) -> str:
-        for kind in (words.METER, words.Words("history"), words.PLACE):
+        """The meter's name, as in "Meter: Hall", or empty."""
+        for names_meter in _METER_NAMES:
             for name, value in self.facts:
-                if kind(name) and _METER_KEY.make_up(name):
+                if names_meter(name) and _METER_KEY.make_up(name):
                     return value
         return ""
 
     @property
     def title(self) -> str:
         titles = [cell for cell in self._cells() if not _DATE.search(cell)]
-        return titles[-1] if titles and len(self.rows) <= 2 else ""
+        return titles[-1] if titles and len(self.rows) <= _MAX_TITLE_ROWS else ""
 
     @property
     def only_date(self) -> str:
-        """The day that a table of clock times belongs to."""
+        """The day that a table of clock times belongs to, if just one is named."""
         dates = set()
         for row in self.rows:
             if not words.BOOKKEEPING_TIME(" ".join(row)):
@@ -93,38 +129,47 @@ class Preamble:
         return dates.pop() if len(dates) == 1 else ""
 
     def about_the_clock(self) -> list[str]:
-        """Remarks that may name the clock. The zone of "Created 10:15 UTC" is not the table's."""
-        named = [(name, value) for name, value in self.facts if words.TIME_ZONE(name)]
-        remarks = [_as_offset(value) for name, value in named if not words.LOCAL_TIME(name)]
-        return remarks + [
-            cell
-            for cell in self._cells()
-            if (_ABOUT_THE_CLOCK(cell) or re.fullmatch(r"\W*(UTC|GMT)\W*", cell))
-            and not (_CLOCK_TIME.search(cell) or words.BOOKKEEPING_TIME(cell))
-            and not any(cell == name for name, _ in self.facts)
+        """Remarks that may name the clock in which the table's times are written."""
+        declared = [
+            _spell_offset(value)
+            for name, value in self.facts
+            if words.TIME_ZONE(name) and not words.LOCAL_TIME(name)
         ]
+        names = {fact.name for fact in self.facts}
+        remarks = [cell for cell in self._cells() if cell not in names and _is_clock_remark(cell)]
+        return declared + remarks
 
     @property
     def stamps(self) -> str | None:
-        """`start` or `end`, if a remark says which of them the times mark."""
-        dated = {name for name, value in self.facts if re.search(r"\d", value)}
+        """`start` or `end`, if a remark says which end of its interval a time stands for."""
+        # "Interval start: 2025-01-01" gives the export's period, and says nothing of its rows.
+        dated_names = {name for name, value in self.facts if re.search(r"\d", value)}
         remarks = [f"{name} {value}" for name, value in self.facts] + list(self._cells())
-        said = {
-            side
-            for remark in remarks
-            if _ABOUT_TIMES(remark) and remark not in dated and not re.search(r"\d\d\W\d", remark)
-            for side, named in (
-                ("start", words.Words("start* begin* debut inicio")),
-                ("end", words.Words("end ending *ende fin einde")),
-            )
-            if named(remark)
-        }
-        return said.pop() if len(said) == 1 else None
+        sides = set()
+        for remark in remarks:
+            is_dated = remark in dated_names or _DATE_OR_TIME.search(remark)
+            if _ABOUT_TIMES(remark) and not is_dated:
+                sides |= {side for side, names in _INTERVAL_SIDES.items() if names(remark)}
+        return sides.pop() if len(sides) == 1 else None
 
 
-def _as_offset(value: str) -> str:
-    """A zone given as a bare number of hours, or of seconds."""
+def _heads_summary_table(row: tuple[str, ...], below: tuple[str, ...]) -> bool:
+    """Whether a row holds names, such as "Meter, From, To", with their values below."""
+    width = min(sum(map(bool, row)), sum(map(bool, below)))
+    return width >= _MIN_SUMMARY_TABLE_COLUMNS and not re.search(r"\d", "".join(row))
+
+
+def _is_clock_remark(cell: str) -> bool:
+    """As "All times in UTC" is. The zone of "Created 10:15 UTC" is not the table's."""
+    is_about_one_event = _CLOCK_TIME.search(cell) or words.BOOKKEEPING_TIME(cell)
+    return bool(_ABOUT_THE_CLOCK(cell) or _BARE_UTC.fullmatch(cell)) and not is_about_one_event
+
+
+def _spell_offset(value: str) -> str:
+    """A zone given as a bare number of hours or seconds, as "UTC+01:00". Other text stays."""
     if not re.fullmatch(r"[-+]?\d{1,5}(\.\d+)?", value):
         return value
-    minutes = round(float(value) / 60 if abs(float(value)) > 14 else float(value) * 60)
+    number = float(value)
+    is_seconds = abs(number) > MAX_UTC_OFFSET_HOURS
+    minutes = round(number / 60 if is_seconds else number * 60)
     return f"UTC{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"

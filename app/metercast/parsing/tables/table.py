@@ -11,15 +11,21 @@ from metercast.parsing.context import quoted
 from metercast.parsing.tables.preamble import Preamble
 from metercast.parsing.text.cells import Column
 
+# A column is of a kind, such as dates or numbers, if more than this share of its cells is.
+MAJORITY = 0.5
+_MAX_DESCRIBED_RANGES = 4
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """For each row, `origins` names its file or sheet, and `meters` and `titles` its section."""
+    """Tables with one header are joined, so where a row came from is kept for each row."""
 
     headers: list[str]
     columns: list[Column]
+    # Each row's line number, from 1, and the name of its file or sheet.
     lines: Ints
     origins: Column
+    # The meter and the title that stand above each row's section.
     meters: Column
     titles: Column
     preamble: Preamble
@@ -53,6 +59,7 @@ class Table:
         )
 
     def only(self, positions: Sequence[int]) -> "Table":
+        """The table with only the columns at these positions."""
         headers = [self.headers[position] for position in positions]
         return replace(self, headers=headers, columns=[self.columns[p] for p in positions])
 
@@ -64,16 +71,19 @@ class Table:
 
     def where(self, rows: Ints | Bools) -> str:
         """The rows' place in the file, to begin a sentence with."""
-        origins = self.origins.take(rows)
-        in_first = origins.codes == origins.codes[0]
-        place = describe_lines(self.lines[rows][in_first], origins.cell(0))
+        sources = self.origins.take(rows)
+        in_first = sources.codes == sources.codes[0]
+        place = describe_lines(self.lines[rows][in_first], sources.cell(0))
         return place if in_first.all() else f"{place}, and others elsewhere"
 
 
-def describe_lines(lines: Ints, origin: str = "") -> str:
+def describe_lines(lines: Ints, source: str = "") -> str:
+    """As in `Lines 2–5, 9 of "March.csv"`."""
     lines = distinct(lines)
-    runs = np.split(lines, np.flatnonzero(np.diff(lines) > 1)[:4] + 1)
-    spans = [f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in runs[:4]]
-    more = f" and {len(runs[4]):,} more" if len(runs) > 4 else ""
-    within = f" of {quoted(origin)}" if origin else ""
-    return f"{'Line' if len(lines) == 1 else 'Lines'} {', '.join(spans)}{more}{within}"
+    breaks = np.flatnonzero(np.diff(lines) > 1) + 1
+    runs = np.split(lines, breaks[:_MAX_DESCRIBED_RANGES])
+    shown, rest = runs[:_MAX_DESCRIBED_RANGES], runs[_MAX_DESCRIBED_RANGES:]
+    ranges = [f"{run[0]}" if len(run) == 1 else f"{run[0]}–{run[-1]}" for run in shown]
+    more = f" and {len(rest[0]):,} more" if rest else ""
+    within = f" of {quoted(source)}" if source else ""
+    return f"{'Line' if len(lines) == 1 else 'Lines'} {', '.join(ranges)}{more}{within}"

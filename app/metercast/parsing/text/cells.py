@@ -1,4 +1,4 @@
-"""Columns and grids of text. A cell is a code that stands for one of its column's texts."""
+"""Columns and grids of text, dictionary-encoded so that each distinct text is parsed once."""
 
 import re
 import unicodedata
@@ -12,23 +12,29 @@ import numpy as np
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing import limits
 from metercast.parsing.arrays import latest_where, span_of
-from metercast.parsing.text.packed_strings import Codes, Numbering, Shape, Texts
+from metercast.parsing.text.packed_strings import Codes, Factorizer, Shape, Texts
 
+# ="007" or '007, which keep a spreadsheet from converting a cell.
 _SPREADSHEET_GUARD = re.compile(r"""^="(.*)"$|^'(.*?)'?$""")
 _MARKUP = re.compile(rb"<\?xml|<html|<table|<(\w+:)?(feed|entry)|espi")
-_ROWS_AT_ONCE = 2_000
-_SAMPLE = 300
+_INVISIBLE = "\0\ufeff\u200e\u200b"
+_DOCUMENT_HEAD_BYTES = 20_000
+_CHUNK_ROWS = 2_000
+_SAMPLE_SIZE = 300
+_GOLDEN_RATIO_FRACTION = 0.6180339887
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
+    """`codes`, of shape (n_rows,), index `texts`. Code 0 is the empty cell."""
+
     codes: Codes
     texts: Texts
 
     @classmethod
     def of(cls, cells: Sequence[str]) -> "Column":
-        numbering = Numbering()
-        return cls(numbering.codes(cells), Texts(list(numbering)))
+        factorizer = Factorizer()
+        return cls(factorizer.codes(cells), Texts(list(factorizer)))
 
     @classmethod
     def repeated(cls, text: str, size: int) -> "Column":
@@ -39,9 +45,9 @@ class Column:
     def joined(cls, columns: Sequence["Column"]) -> "Column":
         if all(column.texts is columns[0].texts for column in columns):
             return cls(np.concatenate([column.codes for column in columns]), columns[0].texts)
-        numbering = Numbering()
-        codes = [numbering.codes(column.texts.as_list())[column.codes] for column in columns]
-        return cls(np.concatenate(codes), Texts(list(numbering)))
+        factorizer = Factorizer()
+        codes = [factorizer.codes(column.texts.as_list())[column.codes] for column in columns]
+        return cls(np.concatenate(codes), Texts(list(factorizer)))
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -54,17 +60,19 @@ class Column:
 
     @cached_property
     def sample(self) -> "Column":
-        """Filled cells from all over. Uneven strides do not fall in with a file's rhythm."""
+        """Filled cells from all over. Golden-ratio strides do not alias with a file's period."""
         rows = np.flatnonzero(self.codes)
-        if len(rows) > _SAMPLE:
-            rows = rows[(np.arange(_SAMPLE) * 0.6180339887 % 1 * len(rows)).astype(np.int64)]
+        if len(rows) > _SAMPLE_SIZE:
+            fractions = np.arange(_SAMPLE_SIZE) * _GOLDEN_RATIO_FRACTION % 1
+            rows = rows[(fractions * len(rows)).astype(np.int64)]
         return Column.of([self.texts[code] for code in self.codes[np.sort(rows)].tolist()])
 
     def share(self, test: Callable[[Shape], object]) -> float:
-        """About what share of the filled cells passes."""
+        """The share of the filled cells whose pattern passes, estimated from the sample."""
         return float(self.sample.where_shape(test).mean()) if len(self.sample) else 0.0
 
     def renamed(self, rename: Callable[[str], str]) -> "Column":
+        """The column with `rename` applied to each non-empty text."""
         names = [""] * len(self.texts)
         for code in self.used:
             names[code] = rename(self.texts[code])
@@ -79,43 +87,52 @@ class Column:
         return np.asarray(self.codes != 0)
 
     @cached_property
-    def _present(self) -> Bools:
-        present = np.zeros(len(self.texts), dtype=bool)
-        present[self.codes.astype(np.intp)] = True
-        present[0] = False
-        return present
+    def _is_used(self) -> Bools:
+        """Shape (n_texts,). A column taken from another shares its texts, and may use only some."""
+        is_used = np.zeros(len(self.texts), dtype=bool)
+        is_used[self.codes.astype(np.intp)] = True
+        is_used[0] = False
+        return is_used
 
     @cached_property
     def used(self) -> Ints:
         """The codes of the non-empty texts that this column holds."""
-        return np.flatnonzero(self._present)
+        return np.flatnonzero(self._is_used)
 
     def labels(self) -> list[str]:
+        """The non-empty texts that this column holds."""
         return [self.texts[code] for code in self.used]
 
     @cached_property
     def shapes(self) -> list[Shape]:
-        """Those of the texts that this column holds."""
-        held = [(shape, span_of(self._present[shape.at])) for shape in self.texts.shapes]
-        shapes = [replace(s, members=s.members[at], characters=s.characters[at]) for s, at in held]
-        return [shape for shape in shapes if len(shape.members)]
+        """The texts that this column holds, grouped by pattern."""
+        groups = []
+        for group in self.texts.groups:
+            held = span_of(self._is_used[group.index])
+            if len(members := group.members[held]):
+                groups.append(replace(group, members=members, characters=group.characters[held]))
+        return groups
 
     def where(self, test: Callable[[str], object]) -> Bools:
-        """The non-empty cells whose text passes."""
+        """A mask of the non-empty cells whose text passes."""
         passes = np.zeros(len(self.texts), dtype=bool)
         passes[self.used] = [bool(test(label)) for label in self.labels()]
         return passes[self.codes]
 
     def where_shape(self, test: Callable[[Shape], object]) -> Bools:
+        """A mask of the non-empty cells whose pattern passes."""
         passes = np.zeros(len(self.texts), dtype=bool)
-        for shape in filter(test, self.texts.shapes):
-            passes[shape.at] = True
+        for group in filter(test, self.texts.groups):
+            passes[group.index] = True
         return passes.take(self.codes) if passes.any() else np.zeros(len(self), dtype=bool)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """All the cells of a text file or of a sheet. A sheet has no separator."""
+    """All the cells of a text file or of a sheet. A sheet has no separator.
+
+    Where an upload holds several files or sheets, the grid carries the name of its own.
+    """
 
     columns: list[Column]
     origin: str = ""
@@ -137,52 +154,47 @@ class Document:
 
     @property
     def head(self) -> bytes:
-        return self.data[:20_000].lstrip().lower()
+        return self.data[:_DOCUMENT_HEAD_BYTES].lstrip().lower()
 
     @property
     def is_markup(self) -> bool:
         return self.head.startswith(b"<") and _MARKUP.search(self.head) is not None
 
 
-def check_size(rows: int, columns: int) -> None:
-    limits.check_limit(columns, limits.MAX_COLUMNS, "columns")
-    limits.check_limit(rows, limits.MAX_ROWS, "rows")
-    limits.check_limit(rows * columns, limits.MAX_CELLS, "cells")
-
-
-def make_grid(rows: Iterable[Sequence[str]], origin: str = "", separator: str = "") -> Grid:
-    numberings: list[Numbering] = []
-    parts: list[list[Codes]] = []
+def make_grid(rows: Iterable[Sequence[str]], source: str = "", separator: str = "") -> Grid:
+    """Encode rows of any lengths, a chunk at a time, so that few strings are in memory at once."""
+    factorizers: list[Factorizer] = []
+    chunks_by_column: list[list[Codes]] = []
     height = 0
     rows = iter(rows)
-    while chunk := list(islice(rows, _ROWS_AT_ONCE)):
-        width = max(len(parts), *map(len, chunk))
-        check_size(height + len(chunk), width)
-        while len(parts) < width:
-            numberings.append(Numbering())
-            parts.append([np.zeros(height, np.uint8)])
-        columns = zip_longest(*chunk, fillvalue="")
-        for numbering, codes in zip(numberings, parts, strict=True):
-            cells = next(columns, None)
-            codes.append(numbering.codes(cells) if cells else np.zeros(len(chunk), np.uint8))
+    while chunk := list(islice(rows, _CHUNK_ROWS)):
+        width = max(len(factorizers), *map(len, chunk))
+        limits.check_grid(height + len(chunk), width)
+        while len(factorizers) < width:
+            factorizers.append(Factorizer())
+            chunks_by_column.append([np.zeros(height, np.uint8)])
+        transposed = zip_longest(*chunk, fillvalue="")
+        for factorizer, chunks in zip(factorizers, chunks_by_column, strict=True):
+            cells = next(transposed, None)
+            chunks.append(factorizer.codes(cells) if cells else np.zeros(len(chunk), np.uint8))
         height += len(chunk)
-    return Grid(
-        [tidied(list(n)).take(np.concatenate(c)) for c, n in zip(parts, numberings, strict=True)],
-        origin,
-        separator,
-    )
+    columns = [
+        clean_cells(list(factorizer)).take(np.concatenate(chunks))
+        for factorizer, chunks in zip(factorizers, chunks_by_column, strict=True)
+    ]
+    return Grid(columns, source, separator)
 
 
-def tidied(texts: list[str]) -> Column:
-    """Without padding, and without the marks that keep a spreadsheet from changing a cell."""
-    limits.check_limit(
-        max(map(len, texts), default=0), limits.MAX_CELL_CHARACTERS, "characters in a cell"
-    )
-    tidy = list(map(str.strip, texts))
-    joined = "".join(tidy)
+def clean_cells(texts: list[str]) -> Column:
+    """The texts as a column, without padding, invisible characters and spreadsheet guards."""
+    longest = max(map(len, texts), default=0)
+    limits.check_limit(longest, limits.MAX_CELL_CHARACTERS, "characters in a cell")
+    cleaned = list(map(str.strip, texts))
+    # Most columns need neither step below, which a search of all their text at once shows.
+    joined = "".join(cleaned)
     if not joined.isascii():
-        tidy = [unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in tidy]
-    if any(mark in joined for mark in ('="', "'", "\0", "\ufeff", "\u200e", "\u200b")):
-        tidy = [re.sub("[\0\ufeff\u200e\u200b]", "", text) for text in tidy]
-        tidy = [_SPREADSHEET_GUARD.sub(r"\1\2", text).strip() for text in tidy]
-    return Column.of(tidy)
+        cleaned = [unicodedata.normalize("NFC", text).replace("\xa0", " ") for text in cleaned]
+    if any(unwanted in joined for unwanted in ('="', "'", *_INVISIBLE)):
+        cleaned = [re.sub(f"[{_INVISIBLE}]", "", text) for text in cleaned]
+        cleaned = [_SPREADSHEET_GUARD.sub(r"\1\2", text).strip() for text in cleaned]
+    return Column.of(cleaned)

@@ -1,9 +1,14 @@
-"""Where the fields stand in a pattern such as `99-Nov-99 9:99 PM EST`."""
+"""Where the fields stand in a pattern such as `99-Nov-99 9:99 PM EST`.
+
+A pattern has a 9 for each digit; see `packed_strings`. Positions in it are positions in the cells,
+so words that do not matter are overwritten with spaces, never removed.
+"""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
+from metercast.parsing.text.packed_strings import MAX_PATTERN_LENGTH
 from metercast.parsing.text.time_zones import ABBREVIATIONS
 from metercast.parsing.text.vocabulary import fold
 
@@ -28,6 +33,10 @@ _WEEKDAYS = (
     "domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag mandag tirsdag tisdag "
     "onsdag torsdag fredag lordag sondag"
 )
+# Any start of a name stands for it, from this length.
+_MIN_MONTH_LETTERS = 3
+_MIN_WEEKDAY_LETTERS = 2
+
 _WORD = r"[^\W\d_]+"
 _FILLER = re.compile(
     r"\b(?:de|of|at|kl|klo|um|uhr|ore|hrs|godz|r|г)\b\.?|(?<=9)(?:st|nd|rd|th)\b", re.I
@@ -36,124 +45,170 @@ _YEAR = r"(?P<year>9999|99)(?![9:])"
 _DATES = [
     re.compile(pattern)
     for pattern in (
+        # 2025-01-31
         r"(?P<year>9999)[-/. 年] ?(?P<month>99?)[-/. 月] ?(?P<day>99?)(?!9)[.日]?",
-        r"(?P<first>99?)(?P<mark>[-/. ]) ?(?P<second>99?)[-/. ] ?(?P<third>9999|99(?!:))(?!9)\.?",
+        # 31/01/2025 or 01/02/03, in an order that is settled later
+        r"(?P<first>99?)[-/. ] ?(?P<second>99?)[-/. ] ?(?P<third>9999|99(?!:))(?!9)\.?",
+        # 31 Jan 2025
         rf"(?P<day>99?)[-/. ]*(?P<name>{_WORD})[-/., ]*(?P<year>9999|99(?!:))(?!9)",
+        # Jan 31, 2025
         rf"(?P<name>{_WORD})[-/. ]*(?P<day>99?)[-/., ]+{_YEAR}",
+        # 2025-Jan-31
         rf"(?P<year>9999)[-/. ]+(?P<name>{_WORD})[-/. ]+(?P<day>99?)(?!9)",
+        # 20250131, if a time follows
         r"(?P<year>9999)(?P<month>99)(?P<day>99)(?=[T _:-]+99)",
     )
 ]
+# Jan 31 14:00:00 UTC 2025
 _UNIX_DATE = re.compile(rf"(?P<name>{_WORD}) +(?P<day>99?) +(?P<time>.*) (?P<year>9999)")
+# 14:00, 14h00, 1400, 14:00:00.000 or 2 pm. A repeated hour may carry an A, a B or a star.
 _TIME = re.compile(
     r"(?P<hour>99?)(?:(?:[ab](?=:))?[:.h]?(?P<minute>99)(?:[:.]?(?P<second>99)"
     r"(?:[.,:](?P<fraction>9+))?)?)?(?!9)(?: *h\b)?"
-    r"(?: *(?P<half>[ap])(?:\.? ?m\b\.?|\b)| *b\b|\*)?",
+    r"(?: *(?P<am_pm>[ap])(?:\.? ?m\b\.?|\b)| *b\b|\*)?",
     re.IGNORECASE,
 )
+# Z, CET, +01:00 or (UTC+1). It also matches the empty text.
 _ZONE = re.compile(
     r" *\(?(?P<name>[A-Za-z]{1,5})? *(?:(?P<sign>[-+−])(?P<hours>99?)(?::?(?P<minutes>99))?)?\)?"
     r"(?: *[(\[].*[)\]]| [A-Z]{3,5})? *"
 )
-_RANGE_MARK = re.compile(r" *(?:[-–—/~]|to|bis|tot|à|a) *", re.IGNORECASE)
+_RANGE_SEPARATOR = re.compile(r" *(?:[-–—/~]|to|bis|tot|à|a) *", re.IGNORECASE)
 _GAP = re.compile(r"[ ,T_:@]*(?:- +|-(?=99))?")
+# Accepted after a time, though they give no offset.
 _UNFIXED_ZONES = {"ET", "CT", "MT", "PT", "LT", "LOCAL", "DST", "ST"}
 
 
 @dataclass(frozen=True)
-class Layout:
-    """`until` ends a range. A text that ends in `-05:00` has both it and `zone`."""
+class DatetimeLayout:
+    """The parts of a pattern, as matches whose named groups give the fields' positions.
+
+    `named_month` is 1 to 12 if the date spells its month, and otherwise 0. `until` is the time
+    that ends a range. A final `-05:00` could be either an end or an offset, so it gives both
+    `until` and `zone`.
+    """
 
     date: re.Match[str] | None = None
-    month: int = 0
+    named_month: int = 0
     time: re.Match[str] | None = None
     zone: re.Match[str] | None = None
     until: re.Match[str] | None = None
 
 
 @lru_cache(maxsize=8192)
-def find_layout(pattern: str) -> Layout | None:
-    if len(pattern) > 80 or "9" not in pattern:
+def find_layout(pattern: str) -> DatetimeLayout | None:
+    """The layout of a date, a time of day, both, or a range of them; None for anything else."""
+    if len(pattern) > MAX_PATTERN_LENGTH or "9" not in pattern:
         return None
     text = _FILLER.sub(lambda filler: " " * len(filler[0]), pattern)
-    plain = _without_weekday(text)
-    return _layout(text) or (_layout(plain) if plain != text else None)
+    # The weekday is dropped only on a second try, since "Mar" may be March or a Tuesday.
+    plain = _blank_weekday(text)
+    return _parse(text) or (_parse(plain) if plain != text else None)
 
 
-def _without_weekday(text: str) -> str:
-    def blanked(word: re.Match[str]) -> str:
+def is_date_text(text: str) -> bool:
+    """Whether a single text, such as a header, is a date with or without a time."""
+    layout = find_layout(re.sub("[0-9]", "9", text))
+    return layout is not None and layout.date is not None
+
+
+def _blank_weekday(text: str) -> str:
+    def blank(word: re.Match[str]) -> str:
         name = fold(word[0])
-        is_weekday = len(name) > 1 and any(day.startswith(name) for day in _WEEKDAYS.split())
+        is_weekday = len(name) >= _MIN_WEEKDAY_LETTERS and _starts_any(name, _WEEKDAYS)
         return " " * len(word[0]) if is_weekday else word[0]
 
-    return re.sub(rf"^{_WORD}[.,]*|\({_WORD}\)|(?<=9 ){_WORD}(?= 9|$)", blanked, text)
+    return re.sub(rf"^{_WORD}[.,]*|\({_WORD}\)|(?<=9 ){_WORD}(?= 9|$)", blank, text)
 
 
-def _layout(text: str) -> Layout | None:
+def _parse(text: str) -> DatetimeLayout | None:
     text = text.rstrip()
     start = len(text) - len(text.lstrip())
-    if (unix := _UNIX_DATE.fullmatch(text, start)) and (month := _month(unix["name"])):
-        return _with_time(text[: unix.end("time")], unix.start("time"), unix, month)
-    date, month = _date_at(text, start)
-    if date:
-        until = _RANGE_MARK.match(text, date.end())
-        if date.end() == len(text) or (until and _date_at(text, until.end())[0]):
-            return Layout(date, month)
-        return _with_time(text, _after_gap(text, date.end()), date, month)
+    if (unix := _UNIX_DATE.fullmatch(text, start)) and (month := _month_number(unix["name"])):
+        return _add_time(DatetimeLayout(unix, month), text[: unix.end("time")], unix.start("time"))
+    dated = _match_date(text, start)
+    if not dated.date:
+        return _parse_time_first(text, start)
+    end = dated.date.end()
+    separator = _RANGE_SEPARATOR.match(text, end)
+    is_date_range = separator and _match_date(text, separator.end()).date
+    if end == len(text) or is_date_range:
+        return dated
+    return _add_time(dated, text, _skip_gap(text, end))
+
+
+def _parse_time_first(text: str, start: int) -> DatetimeLayout | None:
+    """A time before its date, a time alone, or a range of hours such as `9-10`."""
     time = _TIME.match(text, start)
     if not time or not re.search(r"[:hapHAP]|^ *99? ?[-–] ?99?$", text):
         return None
-    date, month = _date_at(text, _after_gap(text, time.end()))
-    if date and date.end() == len(text):
-        return Layout(date, month, time)
-    layout = _with_time(text, start, None, 0)
-    is_clock_time = re.search("[:hH]", time[0]) or re.search("[mM]", time[0])
+    dated = _match_date(text, _skip_gap(text, time.end()))
+    if dated.date and dated.date.end() == len(text):
+        return replace(dated, time=time)
+    layout = _add_time(DatetimeLayout(), text, start)
+    # Without a colon, an "h" or AM and PM, it could be any number.
+    is_clock_time = re.search("[:hHmM]", time[0])
     return layout if layout and (is_clock_time or layout.until) else None
 
 
-def _after_gap(text: str, position: int) -> int:
+def _skip_gap(text: str, position: int) -> int:
     gap = _GAP.match(text, position)
     return gap.end() if gap else position
 
 
-def _date_at(text: str, position: int) -> tuple[re.Match[str] | None, int]:
+def _match_date(text: str, position: int) -> DatetimeLayout:
+    """A layout with only the date that starts here, or an empty one."""
     for pattern in _DATES:
         if match := pattern.match(text, position):
             name = match.groupdict().get("name")
-            month = _month(name) if name else 0
+            month = _month_number(name) if name else 0
             if month or not name:
-                return match, month
-    return None, 0
+                return DatetimeLayout(match, month)
+    return DatetimeLayout()
 
 
-def _month(name: str) -> int:
+def _month_number(name: str) -> int:
+    """1 to 12, or 0 if it is no month's name."""
     start = fold(name)
     for number, names in enumerate(_MONTHS, 1):
-        if len(start) >= 3 and any(full.startswith(start) for full in names.split()):
+        if len(start) >= _MIN_MONTH_LETTERS and _starts_any(start, names):
             return number
     return 0
 
 
-def _with_time(text: str, position: int, date: re.Match[str] | None, month: int) -> Layout | None:
+def _starts_any(start: str, names: str) -> bool:
+    return any(name.startswith(start) for name in names.split())
+
+
+def _add_time(layout: DatetimeLayout, text: str, position: int) -> DatetimeLayout | None:
+    """The layout with the time, zone and range that must fill the text from `position` on."""
     time = _TIME.match(text, position)
     if not time:
         return None
-    zone = _zone_to_end(text, time.end())
-    near_zone = _ZONE.match(text, time.end())
-    for end in (time.end(), near_zone.end() if near_zone else time.end()):
-        mark = _RANGE_MARK.match(text, end)
-        if not mark:
-            continue
-        last_day, _ = _date_at(text, mark.end())
-        until = _TIME.match(text, _after_gap(text, last_day.end()) if last_day else mark.end())
-        if until and (last_zone := _zone_to_end(text, until.end())):
-            if end > time.end():
-                return Layout(date, month, time, near_zone, until)
-            return Layout(date, month, time, zone or last_zone, until)
-    return Layout(date, month, time, zone) if zone else None
+    final_zone = _match_final_zone(text, time.end())
+    if range_end := _match_range_end(text, time.end()):
+        return replace(layout, time=time, zone=final_zone or range_end.zone, until=range_end.until)
+    # In "14:00 CET - 15:00 CET", the start's own zone stands before the separator.
+    own_zone = _ZONE.match(text, time.end())
+    if own_zone and (range_end := _match_range_end(text, own_zone.end())):
+        return replace(layout, time=time, zone=own_zone, until=range_end.until)
+    return replace(layout, time=time, zone=final_zone) if final_zone else None
 
 
-def _zone_to_end(text: str, position: int) -> re.Match[str] | None:
+def _match_range_end(text: str, position: int) -> DatetimeLayout | None:
+    """`until` and its zone, if the rest of the text is a separator, perhaps a date, and a time."""
+    separator = _RANGE_SEPARATOR.match(text, position)
+    if not separator:
+        return None
+    date = _match_date(text, separator.end()).date
+    until = _TIME.match(text, _skip_gap(text, date.end()) if date else separator.end())
+    if until and (zone := _match_final_zone(text, until.end())):
+        return DatetimeLayout(zone=zone, until=until)
+    return None
+
+
+def _match_final_zone(text: str, position: int) -> re.Match[str] | None:
+    """A match if the rest of the text is a known zone, an offset, or nothing."""
     zone = _ZONE.fullmatch(text, position)
     name = (zone["name"] or "").upper() if zone else ""
     return zone if not name or name in ABBREVIATIONS or name in _UNFIXED_ZONES else None

@@ -22,13 +22,19 @@ Codes = NDArray[np.integer]
 Packed = NDArray[np.bytes_]
 
 _DIGITS_TO_NINES = bytes.maketrans(b"012345678", b"999999999")
+# The bits of an ASCII digit that hold its value.
+_DIGIT_BITS = 15
+# Packed texts are padded to a multiple of this, so that they can be compared as integers.
+WORD_BYTES = 8
+# No number or timestamp is longer, so only this much of a text is kept as an array.
+MAX_PATTERN_LENGTH = 80
 # As many texts as fit the processor's cache.
 _BLOCK = 8_192
 _NOTHING_PACKED = np.zeros(0, "S8")
 
 
-class Numbering(defaultdict[str, int]):
-    """Gives each new text the next number. The empty text is 0."""
+class Factorizer(defaultdict[str, int]):
+    """Gives each new text the next code, over any number of calls. The empty text is 0."""
 
     def __init__(self) -> None:
         super().__init__(count(1).__next__, {"": 0})
@@ -38,39 +44,52 @@ class Numbering(defaultdict[str, int]):
         return codes.astype(np.min_scalar_type(len(self)))
 
 
-def number_packed(packed: Packed) -> tuple[Ints, Packed]:
-    """Each text's number, and the distinct texts. They are compared eight bytes at a time."""
+def _as_words(packed: Packed) -> Ints:
+    """The same bytes as integers, shape (n_texts, n_words)."""
+    return packed.view(np.int64).reshape(len(packed), packed.itemsize // WORD_BYTES)
+
+
+def factorize_packed(packed: Packed) -> tuple[Ints, Packed]:
+    """`pd.factorize` for packed texts: each one's code, and the distinct texts."""
     codes = np.zeros(len(packed), np.int64)
-    size = 1
-    for word in packed.view(np.int64).reshape(len(packed), packed.itemsize // 8).T:
+    n_distinct = 1
+    for word in _as_words(packed).T:
         if (word != word[:1]).any():
-            part, found = pd.factorize(word)
-            codes, found = pd.factorize(codes * len(found) + part) if size > 1 else (part, found)
-            size = len(found)
-    examples = np.zeros(min(size, len(packed)), np.int64)
+            refined, uniques = pd.factorize(word)
+            if n_distinct > 1:
+                refined, uniques = pd.factorize(codes * len(uniques) + refined)
+            codes, n_distinct = refined, len(uniques)
+    examples = np.zeros(min(n_distinct, len(packed)), np.int64)
     examples[codes] = np.arange(len(packed))
     return codes, packed[examples]
 
 
-def _number_patterns(packed: Packed) -> tuple[Ints, Packed]:
-    """Each text's pattern's number, and a text of each. Neighbours mostly share theirs."""
-    changes = np.ones(len(packed), dtype=bool)
-    masked_starts = []
+def _factorize_patterns(packed: Packed) -> tuple[Ints, Packed]:
+    """The code of each text's pattern, and the distinct patterns with zeros for digits.
+
+    Neighbours mostly share a pattern, so only the first text of each run is factorized.
+    """
+    starts_run = np.ones(len(packed), dtype=bool)
+    run_patterns = []
     for start in range(0, len(packed), _BLOCK):
         characters = packed[start : start + _BLOCK].view(np.uint8)
         is_digit = (characters - ord("0") < 10).view(np.uint8)
-        words = (characters & ~(is_digit * 15)).view(np.int64).reshape(-1, packed.itemsize // 8)
-        differs, within = words[1:] != words[:-1], changes[start : start + _BLOCK]
-        within[1:] = differs.any(axis=1) if differs.any() else False
-        masked_starts.append(words[within].view(packed.dtype).ravel())
-    codes, patterns = number_packed(np.concatenate(masked_starts))
-    return codes.repeat(np.diff(np.flatnonzero(changes), append=len(packed))), patterns
+        zeroed = (characters & ~(is_digit * _DIGIT_BITS)).view(packed.dtype)
+        words = _as_words(zeroed)
+        differs = words[1:] != words[:-1]
+        block_starts_run = starts_run[start : start + _BLOCK]
+        block_starts_run[1:] = differs.any(axis=1) if differs.any() else False
+        run_patterns.append(zeroed[block_starts_run])
+    codes, patterns = factorize_packed(np.concatenate(run_patterns))
+    run_lengths = np.diff(np.flatnonzero(starts_run), append=len(packed))
+    return codes.repeat(run_lengths), patterns
 
 
 class Texts:
-    """First the `strings`, which begin with the empty one, and then the `packed` ASCII texts.
+    """A column's texts by code: the `strings`, of which code 0 is the empty one, then the `packed`.
 
-    A column of few texts has each once, as a string. Only one of thousands has packed texts.
+    A column of few texts has each once, as a string. Only a column of thousands has packed texts:
+    ASCII in a fixed-width array, where one text may stand more than once.
     """
 
     def __init__(self, strings: list[str], packed: Packed = _NOTHING_PACKED) -> None:
@@ -88,38 +107,45 @@ class Texts:
         return [*self.strings, *map(bytes.decode, self.packed.tolist())]
 
     @cached_property
-    def shapes(self) -> list["Shape"]:
-        """Those of all the texts but the empty one."""
-        return self._shapes_of_strings() + self._shapes_of_packed()
+    def groups(self) -> list["Shape"]:
+        """All the texts but the empty one, grouped by pattern."""
+        return self._group_strings() + self._group_packed()
 
-    def _shapes_of_strings(self) -> list["Shape"]:
+    def _group_strings(self) -> list["Shape"]:
+        # One call on the joined texts is much faster than a call for each.
         joined = unicodedata.normalize("NFKC", "\0".join(self.strings))
         characters = np.frombuffer(joined.encode("ascii", "replace") + b"\0", np.uint8)
         starts = np.append(0, np.flatnonzero(characters == 0) + 1)
         patterns = joined.encode(errors="replace").translate(_DIGITS_TO_NINES).decode().split("\0")
-        shapes = []
-        for members in positions_by_value(Numbering().codes(patterns).astype(np.int64))[1:]:
+        groups = []
+        codes = Factorizer().codes(patterns).astype(np.int64)
+        for members in positions_by_value(codes)[1:]:
             pattern = patterns[members[0]]
-            rows = characters[starts[members, None] + np.arange(min(len(pattern), 80))]
-            shapes.append(Shape(pattern, members, rows, self))
-        return shapes
+            offsets = np.arange(min(len(pattern), MAX_PATTERN_LENGTH))
+            rows = characters[starts[members, None] + offsets]
+            groups.append(Shape(pattern, members, rows, self))
+        return groups
 
-    def _shapes_of_packed(self) -> list["Shape"]:
+    def _group_packed(self) -> list["Shape"]:
         if not len(self.packed):
             return []
-        codes, patterns = _number_patterns(self.packed)
-        shapes = []
+        codes, patterns = _factorize_patterns(self.packed)
+        groups = []
         for members in positions_by_value(codes):
             alike = self.packed if len(members) == len(codes) else self.packed[members]
             rows = alike.view(np.uint8).reshape(len(members), -1)
             pattern = patterns[codes[members[0]]].translate(_DIGITS_TO_NINES).decode()
-            shapes.append(Shape(pattern, members + len(self.strings), rows, self))
-        return shapes
+            groups.append(Shape(pattern, members + len(self.strings), rows, self))
+        return groups
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Texts that share a pattern: their positions in `texts`, and a row of characters for each."""
+    """The texts that share a pattern.
+
+    `members` holds their codes in `texts`, shape (n_members,), and `characters` their bytes,
+    shape (n_members, width).
+    """
 
     pattern: str
     members: Ints
@@ -127,26 +153,27 @@ class Shape:
     texts: Texts
 
     @property
-    def at(self) -> slice | Ints:
+    def index(self) -> slice | Ints:
+        """The members, as the fastest index into an array with an entry for each text."""
         return span_at(self.members)
 
     @property
     def example(self) -> str:
         return unicodedata.normalize("NFKC", self.texts[self.members[0]])
 
-    def number(self, start: int, end: int) -> Floats:
+    def digits_as_float(self, start: int, end: int) -> Floats:
         """For each member, the number that the digits between two positions spell."""
         total = np.zeros(len(self.members))
         for position in range(start, end):
             if self.pattern[position] == "9":
                 total *= 10
-                total += self.characters[:, position] & 15
+                total += self.characters[:, position] & _DIGIT_BITS
         return total
 
-    def field(self, start: int, end: int) -> NDArray[np.int16]:
+    def digits_as_int(self, start: int, end: int) -> NDArray[np.int16]:
         """The same, faster, for up to four digits side by side."""
         total = np.zeros(len(self.members), np.int16)
         for position in range(start, end):
             total *= 10
-            total += self.characters[:, position].copy() & 15
+            total += self.characters[:, position].copy() & _DIGIT_BITS
         return total

@@ -1,4 +1,7 @@
-"""Time zones as files name them, and the moments at which a zone changes its clocks."""
+"""Time zones as files name them, and their daylight saving transitions.
+
+A moment is in epoch seconds, and an offset in seconds ahead of UTC.
+"""
 
 import re
 from bisect import bisect_left
@@ -8,10 +11,10 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from metercast.domain.site import timezones
-from metercast.parsing.arrays import DAY, HOUR
+from metercast.parsing.arrays import DAY, HOUR, MINUTE
 from metercast.parsing.text import vocabulary as words
 
-_HOURS_AHEAD = {
+_UTC_OFFSET_HOURS = {
     "Z UTC GMT UT WET WEZ ZULU": 0,
     "BST WEST CET MEZ MET": 1,
     "CEST MESZ MEST EET OEZ SAST": 2,
@@ -37,15 +40,26 @@ _HOURS_AHEAD = {
     "HST": -10,
 }
 ABBREVIATIONS = {
-    name: int(hours * HOUR) for names, hours in _HOURS_AHEAD.items() for name in names.split()
+    name: int(hours * HOUR) for names, hours in _UTC_OFFSET_HOURS.items() for name in names.split()
 }
+# Abbreviations that are also ordinary words in some language.
 _ALSO_WORDS = {"Z", "UT", "WET", "WEST", "MET", "IST", "EST", "AST"}
-_OFFSET = re.compile(r"(?:(?:UTC|GMT) ?|^)([-+−]) ?(\d\d?)(?::?(\d\d))?(?!\d)(\) *\w)?", re.I)
+_OFFSET = re.compile(
+    r"(?:(?:UTC|GMT) ?|^)(?P<sign>[-+−]) ?(?P<hours>\d\d?)(?::?(?P<minutes>\d\d))?(?!\d)"
+    r"(?P<place_follows>\) *\w)?",
+    re.IGNORECASE,
+)
+MAX_UTC_OFFSET_HOURS = 14
+# A zone's abbreviations are looked up by its rules in 2025.
+_REFERENCE_YEAR = 2025
+_REFERENCE_MOMENT = 1_750_000_000
+# Of a moment and those this far to either side, at least one falls outside daylight saving time.
+_SEASON = 120 * DAY
 
 
 @dataclass(frozen=True)
 class Clock:
-    """A zone with its clock changes or, without `zone`, a fixed offset from UTC."""
+    """How a file's times relate to UTC: by a zone's rules or, without `zone`, a fixed offset."""
 
     description: str
     zone: str | None = None
@@ -54,7 +68,7 @@ class Clock:
 
 @dataclass(frozen=True)
 class Change:
-    """At `moment`, the zone's offset from UTC goes from `before` to `after`."""
+    """A daylight saving transition: at `moment`, the offset goes from `before` to `after`."""
 
     moment: int
     before: int
@@ -63,12 +77,12 @@ class Change:
     @property
     def window(self) -> tuple[int, int]:
         """The wall times that are skipped or repeated."""
-        return self.moment + min(self.before, self.after), self.moment + max(
-            self.before, self.after
-        )
+        low, high = sorted((self.before, self.after))
+        return self.moment + low, self.moment + high
 
     @property
     def repeats(self) -> bool:
+        """Whether the clocks go back, so that the window's wall times occur twice."""
         return self.after < self.before
 
 
@@ -79,32 +93,37 @@ def offset_at(zone: str, moment: int) -> int:
 
 def standard_offset(zone: str, moment: int) -> int:
     """The winter's offset. The zone's own flag will not do: Ireland calls summer its standard."""
-    return min(offset_at(zone, moment + days * DAY) for days in (-120, 0, 120))
+    return min(offset_at(zone, moment + shift) for shift in (-_SEASON, 0, _SEASON))
 
 
 def changes_between(zone: str, first: int, last: int) -> list[Change]:
-    years = [datetime.fromtimestamp(moment, UTC).year for moment in (first, last)]
-    changes = (c for year in range(years[0], years[1] + 1) for c in _changes_in(zone, year))
-    return [change for change in changes if first <= change.moment <= last]
+    first_year, last_year = (datetime.fromtimestamp(moment, UTC).year for moment in (first, last))
+    return [
+        transition
+        for year in range(first_year, last_year + 1)
+        for transition in _transitions_in(zone, year)
+        if first <= transition.moment <= last
+    ]
 
 
 @lru_cache(maxsize=1024)
-def _changes_in(zone: str, year: int) -> list[Change]:
+def _transitions_in(zone: str, year: int) -> list[Change]:
+    """`ZoneInfo` does not list its transitions, so they are found by bisection within each day."""
     start, end = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
-    changes = []
+    transitions = []
     for day in range(start, end, DAY):
         before, after = offset_at(zone, day), offset_at(zone, day + DAY)
         if before != after:
             seconds = range(day, day + DAY + 1)
             moment = day + bisect_left(seconds, True, key=lambda s: offset_at(zone, s) == after)
-            changes.append(Change(moment, before, after))
-    return changes
+            transitions.append(Change(moment, before, after))
+    return transitions
 
 
 def abbreviation_offset(name: str, zone: str) -> int:
     """IST and CST each name several zones, so the building's own comes first."""
     for month in (1, 7):
-        local = datetime(2025, month, 1, tzinfo=ZoneInfo(zone))
+        local = datetime(_REFERENCE_YEAR, month, 1, tzinfo=ZoneInfo(zone))
         if local.tzname() == name.upper():
             return offset_at(zone, int(local.timestamp()))
     return ABBREVIATIONS[name.upper()]
@@ -120,39 +139,60 @@ def named_clock(choice: str, zone: str, moment: int) -> Clock:
 
 
 def stated_clock(text: str, zone: str, moment: int) -> Clock | None:
-    """The clock that a header or a note names, for a building in `zone`."""
+    """The clock that a header or a note names, for a building in `zone`.
+
+    A zone's full name counts first, then a numeric offset, then abbreviations, and then words.
+    """
     local = named_clock("local", zone, moment)
-    fixed = words.STANDARD_TIME(text)
-    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_-]+)+", text):
-        if name.lower() in timezones():
-            return named_clock("standard" if fixed else "local", timezones()[name.lower()], moment)
+    says_standard_time = words.STANDARD_TIME(text)
+    if named_zone := _find_zone_name(text):
+        return named_clock("standard" if says_standard_time else "local", named_zone, moment)
+
     if match := _OFFSET.search(text):
-        offset = (int(match[2]) * HOUR + int(match[3] or 0) * 60) * (1 if match[1] == "+" else -1)
-        # Windows writes "(UTC+01:00) Amsterdam" for a zone that does change its clocks.
-        if match[4] and not fixed and offset == standard_offset(zone, moment):
+        sign, hours, minutes = match["sign"], match["hours"], match["minutes"] or "00"
+        offset = (int(hours) * HOUR + int(minutes) * MINUTE) * (1 if sign == "+" else -1)
+        # Windows writes "(UTC+01:00) Amsterdam" for a zone that does observe daylight saving.
+        is_windows_name = match["place_follows"] and not says_standard_time
+        if is_windows_name and offset == standard_offset(zone, moment):
             return local
-        if abs(offset) <= 14 * HOUR:
-            return Clock(f"UTC{match[1]}{match[2]}:{match[3] or '00'}", offset=offset)
-    names = _abbreviations_in(text, zone)
+        if abs(offset) <= MAX_UTC_OFFSET_HOURS * HOUR:
+            return Clock(f"UTC{sign}{hours}:{minutes}", offset=offset)
+
+    names = _find_abbreviations(text, zone)
     offsets = {abbreviation_offset(name, zone) for name in names}
     if len(offsets) == 1:
         return Clock(names[0], offset=offsets.pop())
-    if offsets == {HOUR, 2 * HOUR} and standard_offset(zone, moment) != HOUR:
+    names_cet_and_cest = offsets == {HOUR, 2 * HOUR}
+    if names_cet_and_cest and standard_offset(zone, moment) != HOUR:
         return Clock("Central European time", "Europe/Brussels")
-    if fixed:
+    if says_standard_time:
         return named_clock("standard", zone, moment)
     return local if offsets or words.LOCAL_TIME(text) else None
 
 
-def _abbreviations_in(text: str, zone: str) -> list[str]:
+def _find_zone_name(text: str) -> str | None:
+    """The first IANA name in a text, such as Europe/Berlin."""
+    for name in re.findall(r"[A-Za-z]+(?:/[A-Za-z_-]+)+", text):
+        if name.lower() in timezones():
+            return timezones()[name.lower()]
+    return None
+
+
+def _find_abbreviations(text: str, zone: str) -> list[str]:
     names = []
     for word in re.findall(r"[^\W\d_]+", text):
         name = "UTC" if word.upper().endswith("UTC") or word.startswith("UTC") else word.upper()
-        if name in _ALSO_WORDS:
-            own = abbreviation_offset(name, zone) == standard_offset(zone, 1_750_000_000)
-            set_apart = f"({word})" in text or word.upper() == text
-            if not (set_apart or (word.isupper() and (own or name == "EST"))):
-                continue
-        if name in ABBREVIATIONS:
+        if name in ABBREVIATIONS and not _is_ordinary_word(word, text, zone):
             names.append(name)
     return names
+
+
+def _is_ordinary_word(word: str, text: str, zone: str) -> bool:
+    """Whether "West" or "ist" is just a word here, and no zone's abbreviation."""
+    name = word.upper()
+    if name not in _ALSO_WORDS:
+        return False
+    stands_alone = f"({word})" in text or name == text
+    is_own_zone = abbreviation_offset(name, zone) == standard_offset(zone, _REFERENCE_MOMENT)
+    is_likely_zone = word.isupper() and (is_own_zone or name == "EST")
+    return not (stands_alone or is_likely_zone)

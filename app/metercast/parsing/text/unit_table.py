@@ -11,7 +11,11 @@ from metercast.parsing.text import vocabulary as words
 
 @dataclass(frozen=True)
 class Measure:
-    """One of it is `factor` of `unit`, or that much an hour for a rate. No `unit`: not use."""
+    """A unit as a file states it.
+
+    One of it equals `factor` of `unit` or, for a rate, that much an hour. `unit` is None for a
+    quantity that is not consumption, such as volts or euros.
+    """
 
     name: str
     unit: Unit | None = None
@@ -20,15 +24,18 @@ class Measure:
 
     @property
     def family(self) -> tuple[Unit | None, bool]:
+        """Measures of one family differ only by a factor, as Wh and kWh do."""
         return self.unit, self.is_rate
 
 
 # Stated, but it could mean several things, as MBtu does. The user is asked.
 UNCLEAR = Measure("unclear")
 
+# In kWh, m3 and m3.
 _BTU = 1055.05585262 / 3.6e6
 _CUBIC_FOOT = 0.028316846592
 _GALLON = 0.003785411784
+# Spellings, of which the first is the name shown, and their factor to kWh, kW, m3 or m3/h.
 _ENERGY = {
     "Wh watthour watthours whr watthr втч": 1e-3,
     "kWh kwhr kwhrs kwhs kilowatthour kilowatthours kilowattstunden kwu квтч": 1,
@@ -79,7 +86,7 @@ _FLOW = {
     "gal/h gph": _GALLON,
     "ft3/h cfh scfh": _CUBIC_FOOT,
 }
-_NOT_USE = (
+_OTHER_QUANTITIES = (
     "var kvar mvar varh kvarh kvarhr mvarh va kva mva vah kvah mvah v kv a ma hz pf % %rh °c °f ° "
     "c f k degc degf ℃ pa kpa hpa bar mbar psi ppm w/m2 kw/m2 wh/m2 kwh/m2 kwp m/s km/h mph € $ £ "
     "¢ eur usd gbp chf kr zł kč ct kgco2 kgco2e"
@@ -95,12 +102,22 @@ _MEASURES = {
     for spellings, factor in table.items()
     for spelling in spellings.split()
 }
-_MEASURES |= {spelling: Measure(spelling) for spelling in _NOT_USE.split()}
+_MEASURES |= {spelling: Measure(spelling) for spelling in _OTHER_QUANTITIES.split()}
 _MEASURES |= dict.fromkeys(["mbtu", "ml", "lb", "lbs", "klb", "tons", "pulses"], UNCLEAR)
+# Only letter case tells these from MWh and MW.
 _MILLI = {"mWh": Measure("mWh", Unit.KWH, 1e-6), "mW": Measure("mW", Unit.KWH, 1e-6, True)}
 
-# These are also initials and labels, as in "Block W" or "Meter M3".
-_WEAK = {"w", "l", "j", "m3", "mc", "cf", "hl", "kl", "mw", "mj", "gj", "wh", "gal", "ml", "lb"}
+# Spellings that are also initials and labels, as in "Block W" or "Meter M3".
+_ALSO_LABELS = frozenset(
+    ("w", "l", "j", "m3", "mc", "cf", "hl", "kl", "mw", "mj", "gj", "wh", "gal", "ml", "lb")
+)
+# The same among the other quantities. Outside brackets, these never count as units.
+_OTHER_QUANTITY_LABELS = frozenset(("pa", "ma", "va", "bar", "ct", "ml", "lb"))
+_MAX_UNIT_CHARACTERS = 40
+# A unit may be written as several words, as "k W h" is.
+_MAX_UNIT_TOKENS = 3
+
+# Words that show a header to be about a metered quantity.
 MEASURED = (
     words.FUEL
     | words.USE
@@ -110,82 +127,102 @@ MEASURED = (
     | words.EXPORT
     | words.GENERATION
 )
+# As in kWh/15min, which is simply the interval's kWh.
 _PER_INTERVAL = re.compile(r"/\s*(hh|\d+\s*min\w*|interval\w*|period\w*|1/[24]\s*h)\b", re.I)
-_FLOW_SPELLED = re.compile(
+_FLOW_IN_WORDS = re.compile(
     r"(?<![^\W_])(?:(?P<m3>m3)|(?P<l>l|ltr?|lit(?:er|re|ro|ri)s?)|(?P<gal>gal(?:lon)?s?))"
     r"[ _]*(?:/|_|per|pro|par|por)[ _]*(?:(?P<h>hr?|hour|std|stunde|heure|h?ora|u|uur|t|tim|godz)"
     r"|(?P<min>min|mn|minut[eo]?)|(?P<s>s|se[ckg]|se[ckg][ou]nd[eo]?))(?![^\W_])",
     re.IGNORECASE,
 )
-_PER_SOMETHING = re.compile(
+_PRICE_OR_RATIO = re.compile(
     r"([€$£¢]|\b(c|ct|p|g|kg|kr|ore|öre|eur|usd))\s*(/|per\b)|(wh|m3)\s*(/|per\b)\s*"
     r"(m2|m3|ft2|sq|day|d\b|year|a\b|kwp)",
     re.IGNORECASE,
 )
+# As in "kWh x 10" or "(100 gal)".
 _SCALED = re.compile(r"[x×*]\s*10+\b|\b10+\s*[x×]|[(\[]\s*(10+|0[.,]0*1)\s*(?!min)[a-z]", re.I)
+# A unit inside a word, as in "totalkwh".
 _GLUED = re.compile(r"kvarh|kvah|kwh|mwh|(?<=power)kw$|(?<=demand)kw$")
 
 
 def measure_named(text: str) -> Measure | None:
     """The unit that a text spells, with nothing else beside it."""
-    plain = unicodedata.normalize("NFKC", text[:40]).strip("()[] ")
+    plain = unicodedata.normalize("NFKC", text[:_MAX_UNIT_CHARACTERS]).strip("()[] ")
     return _MILLI.get(plain) or _MEASURES.get(re.sub(r"[-\s._·⋅^*]", "", plain.lower()))
 
 
 def with_plain_flows(text: str) -> str:
     """With "litres per minute" or "l_min" written as l/min."""
-    return _FLOW_SPELLED.sub(
+    return _FLOW_IN_WORDS.sub(
         lambda flow: "/".join(part for part, found in flow.groupdict().items() if found),
-        unicodedata.normalize("NFKC", text[:300]),
+        unicodedata.normalize("NFKC", text[: words.MAX_LABEL_CHARACTERS]),
     )
 
 
 @lru_cache(maxsize=8192)
 def measure_within(text: str) -> Measure | None:
-    """The unit that a header or a label mentions."""
+    """The unit that a header or a label mentions. One in brackets counts before any other."""
     text = _PER_INTERVAL.sub(" ", with_plain_flows(text))
-    if _PER_SOMETHING.search(text):
+    if _PRICE_OR_RATIO.search(text):
         return Measure("a price or a ratio")
-    bracketed = [measure_named(part) for part in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)]
-    stated = [measure for measure in bracketed if measure]
-    # In "Energy kWh (A)" the letter is a phase, and no unit.
-    found = [m for m in stated if m.unit or len(m.name) > 1] or _loose_measures(text) or stated
-    found = [measure for measure in found if measure.unit or len(measure.name) > 1] or found
+    in_brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
+    bracketed = [measure for measure in map(measure_named, in_brackets) if measure]
+    found = _without_lone_letters(bracketed) or _measures_in_words(text) or bracketed
+    found = _without_lone_letters(found) or found
     if not found:
         return None
-    sloppy = found[0] in _MILLI.values()
-    if any(m.unit for m in found) and (len(set(found)) > 1 or sloppy or _SCALED.search(text)):
+    # "mWh" may well be a careless MWh.
+    is_doubtful = len(set(found)) > 1 or found[0] in _MILLI.values() or _SCALED.search(text)
+    if is_doubtful and any(measure.unit for measure in found):
         return UNCLEAR
     return found[0]
 
 
-def _loose_measures(text: str) -> list[Measure]:
+def _without_lone_letters(measures: list[Measure]) -> list[Measure]:
+    """In "Energy kWh (A)" the letter is a phase, and no unit."""
+    return [measure for measure in measures if measure.unit or len(measure.name) > 1]
+
+
+def _measures_in_words(text: str) -> list[Measure]:
     tokens = re.findall(r"[^\W_]+(?:/(?:hr?|min|s|m2)(?![^\W_]))?|[%€$£]|°\w?", text)
-    trusts_weak = MEASURED(text) or len(tokens) == 1
+    expects_unit = MEASURED(text) or len(tokens) == 1
     found = []
     position = 0
     while position < len(tokens):
-        for size in (3, 2, 1):
-            phrase = tokens[position : position + size]
-            initials = size > 1 and len(phrase[0]) == 1 and phrase[0] not in "kK"
-            if not initials and (measure := measure_named("".join(phrase))):
-                break
-        spelled = "".join(phrase).lower()
-        is_letter = len(spelled) == 1 and spelled.isalpha()
+        phrase, measure = _longest_unit_phrase(tokens[position : position + _MAX_UNIT_TOKENS])
         if measure is None:
-            if glued := _GLUED.search(spelled):
+            if glued := _GLUED.search(phrase[0].lower()):
                 found.append(_MEASURES[glued[0]])
-        elif measure.unit is None:
-            if not is_letter and spelled not in ("pa", "ma", "va", "bar", "ct", "ml", "lb"):
-                found.append(measure)
-        elif (
-            spelled not in _WEAK
-            or (not is_letter and (trusts_weak or phrase == [measure.name]))
-            or (trusts_weak and tokens[-1:] == phrase)
-        ):
+        elif _is_meant_as_unit(measure, phrase, tokens, expects_unit):
             found.append(measure)
         position += len(phrase)
     return found
+
+
+def _longest_unit_phrase(tokens: list[str]) -> tuple[list[str], Measure | None]:
+    """The most leading tokens that spell a unit, and that unit; or the first token, and None."""
+    starts_with_initial = len(tokens[0]) == 1 and tokens[0] not in "kK"
+    for size in range(1 if starts_with_initial else len(tokens), 0, -1):
+        if measure := measure_named("".join(tokens[:size])):
+            return tokens[:size], measure
+    return tokens[:1], None
+
+
+def _is_meant_as_unit(
+    measure: Measure, phrase: list[str], tokens: list[str], expects_unit: bool
+) -> bool:
+    """Whether a phrase that spells a unit is one, and not a label as in "Block W"."""
+    spelling = "".join(phrase).lower()
+    is_letter = len(spelling) == 1 and spelling.isalpha()
+    if measure.unit is None:
+        return not is_letter and spelling not in _OTHER_QUANTITY_LABELS
+    if spelling not in _ALSO_LABELS:
+        return True
+    if is_letter:
+        return expects_unit and tokens[-1:] == phrase
+    has_exact_case = phrase == [measure.name]
+    return expects_unit or has_exact_case
 
 
 def without_units(text: str) -> str:

@@ -8,36 +8,43 @@ import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
+# These have no decomposition into a plain letter and an accent.
 _LETTERS = str.maketrans({"ø": "o", "æ": "ae", "ł": "l", "ı": "i", "đ": "d"})
+# Only the start of a long cell is searched.
+MAX_LABEL_CHARACTERS = 300
 
 
 def fold(text: str) -> str:
     """Lower-case words without accents or punctuation. A code such as 1.8.0 stays whole."""
-    letters = unicodedata.normalize("NFKD", text[:300].casefold().translate(_LETTERS))
+    letters = unicodedata.normalize(
+        "NFKD", text[:MAX_LABEL_CHARACTERS].casefold().translate(_LETTERS)
+    )
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return " ".join(re.findall(r"\d+(?:\.\d+)+|[^\W_]+", plain))
 
 
 @lru_cache(maxsize=8192)
 def _spellings(text: str) -> str:
-    """The text as it stands, and with `StartTime` or `meter2` taken apart."""
-    apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2}|\d)", " ", text[:300])
+    """The text as it stands, and with `StartTime` or `meter2` taken apart, joined by " | "."""
+    apart = re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{2}|\d)", " ", text[:MAX_LABEL_CHARACTERS])
     return f"{fold(text)} | {fold(apart)}"
 
 
 @cache
-def _compiled(words: str) -> re.Pattern[str]:
+def _compile(words: str) -> re.Pattern[str]:
     options = (re.escape(word).replace(r"\*", r"\w*").replace("_", " ") for word in words.split())
     return re.compile(rf"\b(?:{'|'.join(sorted(options, key=len, reverse=True))})\b")
 
 
 @dataclass(frozen=True)
 class Words:
+    """A set of words, separated by spaces. Call it to ask whether a text has one; `|` joins two."""
+
     words: str
 
     @property
     def _pattern(self) -> re.Pattern[str]:
-        return _compiled(self.words)
+        return _compile(self.words)
 
     def __call__(self, text: str) -> bool:
         return self._pattern.search(_spellings(text)) is not None
@@ -46,6 +53,7 @@ class Words:
         return Words(f"{self.words} {other.words}")
 
     def removed_from(self, text: str) -> str:
+        """The folded text without these words."""
         return " ".join(self._pattern.sub(" ", fold(text)).split())
 
     def make_up(self, text: str) -> bool:
@@ -82,6 +90,7 @@ END = Words(
     "till til bis ende endzeit* enddatum *intervallende tot eind* fin final hasta fine alle fim "
     "ate slut* loppu* paattyy koniec konec stop finish* конец"
 )
+# A time that is not the reading's own, such as when the row was exported.
 BOOKKEEPING_TIME = Words(
     "revis* creat* updat* modif* export* import* download* generat* issued insert* receiv* bill* "
     "publi* process* erstellt geandert load* upload* ingest* sunrise sunset reset"
@@ -154,22 +163,23 @@ VALUE = Words(
     "value* val *wert *werte valeur valor* valore waarde varde verdi vaerdi arvo wartosc hodnota "
     "reading* read state amount lectura lettura значение"
 )
+# A running total. Codes such as 1.8.0 are OBIS register numbers.
 DIAL = Words(
     "cumul* kumul* acumul* accum* counter totali* odometer register_read* registerread* "
     "*zahlerstand* *zaehlerstand* stand meterstand* index matarstallning malerstand stan_licznika "
     "lukema running_total lifetime показания 1.8.0 1.8.1 1.8.2 2.8.0 2.8.1 2.8.2"
 )
 MAYBE_DIAL = Words("total* reading* read register* lectura lettura leitura releve state sum")
+# Words that do not tell one series from another.
 FILLER = Words(
     "active activa attiva actif wirk real total* avg average mean mittel* moyenne media interval* "
     "meter* sensor in en de di of per the hourly net"
 )
-
 MULTIPLIER = Words(
     "multiplier meter_constant ct_ratio wandlerfaktor multiplikator multiplicateur multiplicador"
 )
 
-# What is not use
+# Columns that hold something other than consumption
 REACTIVE = Words(
     "*reactiv* *reattiv* reactif* reactie* reativ* reaktiv* blind* bierna apparent* aparente "
     "schein* inductiv* capacitiv* induktiv* kapazitiv* loisteho 3.8.0 4.8.0 3.29.0 4.29.0"
@@ -199,6 +209,7 @@ GENERATION = Words(
     "generat* generac* pv photovolt* fotovolt* solar produc* produk* produz* *erzeug* opwek* "
     "tuotanto"
 )
+# The periods of a time-of-use tariff, each of which may have a register of its own.
 TARIFF = Words(
     "off_peak offpeak on_peak onpeak mid_peak midpeak part_peak super peak shoulder day night "
     "evening weekend high low normal dag nacht dal piek normaal laag hoog tag ht nt hochtarif "

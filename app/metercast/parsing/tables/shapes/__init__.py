@@ -18,4 +18,8 @@ _RESHAPERS: list[Callable[[Table], list[Table]]] = [
 
 
 def reshape(table: Table) -> list[Table]:
-    return next(filter(None, (each(table) for each in _RESHAPERS)), [table])
+    """The result of the first shape that fits, or the table as it is."""
+    for reshaper in _RESHAPERS:
+        if reshaped := reshaper(table):
+            return reshaped
+    return [table]

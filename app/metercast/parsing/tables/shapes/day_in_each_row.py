@@ -1,128 +1,111 @@
 """A row for each day, and a column for each of its intervals."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, commonest
-from metercast.parsing.tables.preamble import Preamble, layout_has_date
+from metercast.parsing.tables.preamble import Preamble
+from metercast.parsing.tables.shapes.slots import MIN_SLOTS, SlotKind, find_slots, label_slots
 from metercast.parsing.tables.shapes.stacking import stack
-from metercast.parsing.tables.table import Table
+from metercast.parsing.tables.table import MAJORITY, Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import is_number, read_numbers
-from metercast.parsing.text.timestamps import ABSENT, has_date, has_time_only, read_stamps
-from metercast.parsing.text.unit_table import measure_within, without_units
+from metercast.parsing.text.timestamps import has_date, has_time_only, read_stamps
+from metercast.parsing.text.unit_table import measure_within
 
-_CLOCK = r"\d\d?(?:[:.h_]\d\d){1,2}(?: ?[ap]m\b)?|\d\d? ?[ap]m\b"
-_SLOT = re.compile(
-    rf"(?:{_CLOCK})(?: ?(?:-|–|to| ) ?(?:{_CLOCK}))?|\d\d? ?[-–] ?\d\d?|(?<!\bm)(?<!\d)\d{{1,4}}",
-    re.IGNORECASE,
-)
-_SLOT_NAME = words.TIME | words.END | words.USE | words.VALUE | words.POWER | words.FILLER
-_FEWEST_SLOTS = 20
+_IDENTIFIES_ROW = words.METER | words.PLACE | words.IDENTIFIER | words.DATE
+_SUMMARY = words.MAYBE_DIAL | words.EXTREME | words.USE
+_NEVER_THE_DATE = words.EXTREME | words.Words("total")
+# The dates of daily rows may carry two times of day, as local midnight does when written in UTC.
+_MAX_TIMES_OF_DAY = 2
+# Columns without a header may extend a day by up to two hours: one slot in twelve.
+_SLOTS_PER_UNNAMED_COLUMN = 12
+# A column is the days' total if it is this close to their sum, on more than this share of days.
+_TOTAL_TOLERANCE = 0.02
+_MIN_MATCHING_SHARE = 0.9
 
 
 def reshape(table: Table) -> list[Table]:
-    runs = _slot_runs(table)
-    if not runs:
+    if len(table.headers) <= MIN_SLOTS or _rows_have_times_of_day(table):
         return []
-    slots = next(iter(runs.values()))
-    header, labels = _slot_labels(list(slots.values()))
-    runs = {name: run for name, run in runs.items() if list(run.values()) == list(slots.values())}
-    positions = {name: list(run) for name, run in runs.items()}
-    if header != "Time" and len(runs) == 1:
-        # The extra hour of the longest day may run on past the header's end.
-        unnamed = range(max(slots) + 1, len(table.headers))
-        if not any(table.headers[at] for at in unnamed) and len(unnamed) <= len(slots) / 12:
-            positions[next(iter(runs))] += unnamed
-            labels += [str(len(slots) + number + 1) for number in range(len(unnamed))]
-    melted = {at for run in positions.values() for at in run}
-    rest = [at for at in range(len(table.headers)) if at not in melted]
-    totals = [at for at in rest if _is_daily_figure(table, at)]
-    kept = table.only([at for at in rest if at not in totals])
-    names = [name if name and (measure_within(name) or len(runs) > 1) else "Value" for name in runs]
-    columns = dict(zip(names, (table.only(run).columns for run in positions.values()), strict=True))
-    stacked = stack(kept, header, labels, columns)
+    found = find_slots(table.headers)
+    if not found:
+        return []
+    # Values and their flags are stacked together, if they have the same slots.
+    slots = list(next(iter(found.values())).values())
+    positions = {name: list(own) for name, own in found.items() if list(own.values()) == slots}
+    day = label_slots(slots)
+    labels = day.labels
+    if day.kind is not SlotKind.CLOCK_TIME and len(positions) == 1:
+        (slot_columns,) = positions.values()
+        slot_columns += _unnamed_extra_slots(table, slot_columns)
+        labels = labels + [str(n + 1) for n in range(len(slots), len(slot_columns))]
+
+    in_slots = {position for columns in positions.values() for position in columns}
+    others = [i for i in range(len(table.headers)) if i not in in_slots]
+    summaries = [i for i in others if _is_daily_summary(table, i)]
+    kept = table.only([i for i in others if i not in summaries])
+    values = {}
+    for name, columns in positions.items():
+        name_matters = name and (measure_within(name) or len(positions) > 1)
+        values[name if name_matters else "Value"] = table.only(columns).columns
+    stacked = stack(kept, day.kind.value, labels, values)
     if not table.preamble.measure:
-        hints = [(table.headers[at],) for at in totals if _adds_up(table.columns[at], stacked)]
-        stacked = replace(stacked, preamble=Preamble((*table.preamble.rows, *hints)))
-    # Columns for a 25th hour are empty on all days but one.
-    is_spare = (np.arange(len(stacked)) % len(labels) >= len(labels) * 24 / 25) & (
-        len(labels) % 25 == 0
-    )
-    return [stacked.take(~is_spare | stacked.columns[-1].filled)]
+        stacked = _take_unit_from_totals(stacked, table.only(summaries))
+    return [_drop_empty_25th_hours(stacked, len(labels))]
 
 
-def _adds_up(total: Column, stacked: Table) -> bool:
-    """A column "Total kWh" gives the unit of the figures only if it is their sum."""
-    days = np.nansum(read_numbers(stacked.columns[-1]).values.reshape(len(total), -1), axis=1)
-    return bool(np.isclose(days, read_numbers(total).values, rtol=0.02).mean() > 0.9)
-
-
-def _is_daily_figure(table: Table, at: int) -> bool:
-    header, column = table.headers[at], table.columns[at]
-    names_something = (words.METER | words.PLACE | words.IDENTIFIER | words.DATE)(header)
-    is_summary = measure_within(header) or (words.MAYBE_DIAL | words.EXTREME | words.USE)(header)
-    is_figure = column.share(is_number) > 0.5 or column.share(has_time_only) > 0.5
-    is_date = (at == 0 and not is_summary) or (words.DATE(header) and not measure_within(header))
-    is_date &= not (words.EXTREME | words.Words("total"))(header)
-    return is_figure and not is_date and bool(is_summary or not names_something)
-
-
-def _slot_runs(table: Table) -> dict[str, dict[int, str]]:
-    """For each name that comes with a day's worth of times or numbers, its columns' slots."""
-    if len(table.headers) <= _FEWEST_SLOTS:
-        return {}
-    for column in table.columns:
-        if column.share(has_date) > 0.5:
+def _rows_have_times_of_day(table: Table) -> bool:
+    """If they do, numbered columns are meters, and not the slots of a day."""
+    for header, column in zip(table.headers, table.columns, strict=True):
+        if column.share(has_date) > MAJORITY and not words.BOOKKEEPING_TIME(header):
             stamps = read_stamps(column.sample, "UTC")
-            if len(np.unique(stamps.seconds[1:])) > 2 and not words.BOOKKEEPING_TIME(
-                table.headers[table.columns.index(column)]
-            ):
-                return {}
-    runs: dict[str, dict[int, str]] = {}
-    for at, header in enumerate(table.headers):
-        slot = _SLOT.search(header)
-        if slot and not layout_has_date(header):
-            name = " ".join(f"{header[: slot.start()]} {header[slot.end() :]}".split()).strip("_ ")
-            runs.setdefault(name, {})[at] = _spelled_out(slot[0])
-    for name, run in runs.items():
-        slots = list(run.values())
-        if all(map(str.isdecimal, slots)) and slots == sorted(slots, key=int, reverse=True):
-            runs[name] = dict(reversed(run.items()))
-    return {name: run for name, run in runs.items() if _is_day_of_slots(name, list(run.values()))}
+            if len(np.unique(stamps.seconds[stamps.column.used])) > _MAX_TIMES_OF_DAY:
+                return True
+    return False
 
 
-def _spelled_out(slot: str) -> str:
-    return re.sub(r"(?<=\d) (?=\d)", "-", re.sub("[_.]", ":", slot))
+def _unnamed_extra_slots(table: Table, slot_columns: list[int]) -> list[int]:
+    """The extra hour of the day on which daylight saving ends may run past the header's end."""
+    trailing = list(range(max(slot_columns) + 1, len(table.headers)))
+    are_few = len(trailing) <= len(slot_columns) / _SLOTS_PER_UNNAMED_COLUMN
+    return trailing if are_few and not any(table.headers[i] for i in trailing) else []
 
 
-def _is_day_of_slots(name: str, slots: list[str]) -> bool:
-    if len(slots) < _FEWEST_SLOTS:
+def _is_daily_summary(table: Table, position: int) -> bool:
+    """Whether a column is a day's total, peak or the like, which must not be read as a series."""
+    header, column = table.headers[position], table.columns[position]
+    if column.share(is_number) <= MAJORITY and column.share(has_time_only) <= MAJORITY:
         return False
-    if not all(slot.isdecimal() for slot in slots) or max(map(int, slots)) >= 2300:
-        return True
-    rest = _SLOT_NAME.removed_from(without_units(name))
-    counts_up = int(slots[0]) <= 1 and set(np.diff(list(map(int, slots)))) <= {0, 1}
-    return counts_up and (len(rest) <= 2 or words.STATUS(name)) and not words.METER(name)
+    has_unit = measure_within(header) is not None
+    named_as_summary = has_unit or _SUMMARY(header)
+    # A date may be written as a number.
+    may_be_date = (position == 0 and not named_as_summary) or (words.DATE(header) and not has_unit)
+    if may_be_date and not _NEVER_THE_DATE(header):
+        return False
+    return named_as_summary or not _IDENTIFIES_ROW(header)
 
 
-def _slot_labels(slots: list[str]) -> tuple[str, list[str]]:
-    """Clock times that cover a day evenly become period numbers, which fit 23 and 25 hours too."""
-    if all(slot.isdecimal() for slot in slots):
-        numbers = list(map(int, slots))
-        if max(numbers) < 2300:
-            header = "Period" if numbers[0] else "Period start"
-            return header, [str(number + 1 - numbers[0]) for number in numbers]
-        slots = [f"{number // 100}:{number % 100:02}" for number in numbers]
-    stamps = read_stamps(Column.of(slots), "UTC")
-    seconds = stamps.by_row(stamps.seconds)
-    step = commonest(np.diff(seconds))
-    if ABSENT not in seconds and MINUTE <= step <= HOUR and len(slots) * step == DAY:
-        is_even = np.array_equal(seconds % DAY, (seconds[0] + np.arange(len(slots)) * step) % DAY)
-        if is_even and seconds[0] in (0, step) and (stamps.length[1] == ABSENT or not seconds[0]):
-            header = "Period" if seconds[0] or stamps.length[1] != ABSENT else "Period start"
-            return header, [str(number + 1) for number in range(len(slots))]
-    return "Time", slots
+def _take_unit_from_totals(stacked: Table, summaries: Table) -> Table:
+    """A column "Total kWh" gives the values' unit, by way of the preamble, if it is their sum."""
+    totals = [
+        (header,)
+        for header, column in zip(summaries.headers, summaries.columns, strict=True)
+        if _is_daily_sum(column, stacked.columns[-1])
+    ]
+    return replace(stacked, preamble=Preamble((*stacked.preamble.rows, *totals)))
+
+
+def _is_daily_sum(total: Column, values: Column) -> bool:
+    sums = np.nansum(read_numbers(values).values.reshape(len(total), -1), axis=1)
+    matches = np.isclose(sums, read_numbers(total).values, rtol=_TOTAL_TOLERANCE)
+    return bool(matches.mean() > _MIN_MATCHING_SHARE)
+
+
+def _drop_empty_25th_hours(stacked: Table, n_slots: int) -> Table:
+    """Columns for a 25th hour are empty on all days but the one on which daylight saving ends."""
+    if n_slots % 25:
+        return stacked
+    is_25th_hour = np.arange(len(stacked)) % n_slots >= n_slots * 24 / 25
+    return stacked.take(~is_25th_hour | stacked.columns[-1].filled)

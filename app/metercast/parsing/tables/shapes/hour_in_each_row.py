@@ -2,20 +2,22 @@
 
 import re
 
-import numpy as np
-
 from metercast.parsing.tables.shapes.stacking import stack
 from metercast.parsing.tables.table import Table
 
+_MINUTE_HEADER = re.compile(r"(?:hh|xx|0?0)?[:+](\d\d)|(\d\d?) ?min", re.IGNORECASE)
+_INTERVALS_PER_HOUR = (2, 4, 6, 12)
+
 
 def reshape(table: Table) -> list[Table]:
-    marks = [re.fullmatch(r"(?:hh|xx|0?0)?[:+](\d\d)|(\d\d?) ?min", h, re.I) for h in table.headers]
-    minutes = {at: int(mark[1] or mark[2]) for at, mark in enumerate(marks) if mark}
-    if len(minutes) not in (2, 4, 6, 12):
+    matches = map(_MINUTE_HEADER.fullmatch, table.headers)
+    minute_by_column = {i: int(match[1] or match[2]) for i, match in enumerate(matches) if match}
+    if len(minute_by_column) not in _INTERVALS_PER_HOUR:
         return []
-    starts = np.arange(0, 60, 60 // len(minutes))
-    if sorted(minute % 60 for minute in minutes.values()) != list(starts):
+    starts = list(range(0, 60, 60 // len(minute_by_column)))
+    # The headers may also be the intervals' ends, from :15 to :60.
+    if sorted(minute % 60 for minute in minute_by_column.values()) != starts:
         return []
-    kept = table.only([at for at in range(len(table.headers)) if at not in minutes])
-    values = [table.columns[at] for at in minutes]
+    kept = table.only([i for i in range(len(table.headers)) if i not in minute_by_column])
+    values = [table.columns[i] for i in minute_by_column]
     return [stack(kept, "Minute", list(map(str, starts)), {"Value": values})]

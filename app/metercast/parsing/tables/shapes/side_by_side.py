@@ -2,20 +2,35 @@
 
 import numpy as np
 
-from metercast.parsing.tables.table import Table
+from metercast.parsing.tables.table import MAJORITY, Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.numbers import is_number
 from metercast.parsing.text.timestamps import has_date
 
+# More than this share of a time column's filled cells have a date.
+_MIN_DATE_SHARE = 0.6
+
 
 def reshape(table: Table) -> list[Table]:
-    dated = [at for at, column in enumerate(table.columns) if column.share(has_date) > 0.6]
-    names = [table.headers[at] for at in dated]
-    kinds = {(words.START(name), words.END(name), words.BOOKKEEPING_TIME(name)) for name in names}
-    if len(dated) < 2 or len(kinds) > 1 or len({*np.diff([*dated, len(table.columns)])}) > 1:
+    starts = [i for i, c in enumerate(table.columns) if c.share(has_date) > _MIN_DATE_SHARE]
+    widths = set(np.diff([*starts, len(table.columns)]).tolist())
+    if len(starts) < 2 or len(widths) > 1 or _differ_in_role([table.headers[i] for i in starts]):
         return []
-    spans = [range(at, at + dated[1] - dated[0]) for at in dated]
-    if not all(any(table.columns[at].share(is_number) > 0.5 for at in span) for span in spans):
+    (width,) = widths
+    blocks = [range(start, start + width) for start in starts]
+    if not all(_has_numbers(table, block) for block in blocks):
         return []
-    parts = [table.only([*range(dated[0]), *span]) for span in spans]
-    return [part.take(part.columns[dated[0]].filled) for part in parts]
+    # Columns before the first time column belong to every point. A point may have fewer rows.
+    shared = range(starts[0])
+    parts = [table.only([*shared, *block]) for block in blocks]
+    return [part.take(part.columns[len(shared)].filled) for part in parts]
+
+
+def _differ_in_role(headers: list[str]) -> bool:
+    """Time columns such as "Start" and "End" belong to one series."""
+    roles = {(words.START(h), words.END(h), words.BOOKKEEPING_TIME(h)) for h in headers}
+    return len(roles) > 1
+
+
+def _has_numbers(table: Table, block: range) -> bool:
+    return any(table.columns[i].share(is_number) > MAJORITY for i in block)
