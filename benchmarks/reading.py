@@ -14,7 +14,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -27,8 +27,11 @@ YEARS = 10
 
 
 @dataclass(frozen=True)
-class Case:
-    """`options` tell pandas the layout, which the reader has to find out."""
+class SampleFile:
+    """`options` tell pandas the layout, which the reader has to find out.
+
+    `hours` is how many hourly values a correct reading gives.
+    """
 
     name: str
     data: bytes
@@ -36,70 +39,78 @@ class Case:
     hours: int
 
 
-def made_up(minutes: float) -> tuple[pd.DatetimeIndex, np.ndarray, int]:
+class Readings(NamedTuple):
+    times: pd.DatetimeIndex
+    use: np.ndarray
+    hours: int
+
+
+def make_readings(minutes: float) -> Readings:
     first, end = (pd.Timestamp(f"{year}-01-01", tz=SITE.timezone) for year in (2015, 2015 + YEARS))
     times = pd.date_range(first, end, freq=pd.Timedelta(minutes=minutes), inclusive="left")
     use = np.random.default_rng(0).gamma(4, 10, len(times)).round(3)
-    return times, use, (end - first) // pd.Timedelta(hours=1)
+    return Readings(times, use, (end - first) // pd.Timedelta(hours=1))
 
 
-def in_utc(times: pd.DatetimeIndex) -> np.ndarray:
+def format_utc(times: pd.DatetimeIndex) -> np.ndarray:
     return np.datetime_as_string(times.tz_convert(None).to_numpy("datetime64[s]"), timezone="UTC")
 
 
-def written(columns: dict[str, Any], **options: Any) -> bytes:
+def to_csv(columns: dict[str, Any], **options: Any) -> bytes:
     return pd.DataFrame(columns).to_csv(index=False, **options).encode()
 
 
-def tidy(minutes: float = 15) -> Case:
-    times, use, hours = made_up(minutes)
-    data = written({"timestamp": in_utc(times), "energy_kwh": use})
-    return Case(f"ISO times in UTC, {len(times):,} rows", data, {"parse_dates": [0]}, hours)
+def tidy_file(minutes: float = 15) -> SampleFile:
+    times, use, hours = make_readings(minutes)
+    data = to_csv({"timestamp": format_utc(times), "energy_kwh": use})
+    return SampleFile(f"ISO times in UTC, {len(times):,} rows", data, {"parse_dates": [0]}, hours)
 
 
-def layouts() -> list[Case]:
-    times, use, hours = made_up(15)
+def layout_files() -> list[SampleFile]:
+    times, use, hours = make_readings(15)
     wall = times.tz_localize(None)
     german = {"sep": ";", "decimal": ","}
     kept = (wall.hour != 12) | (wall.day % 4 != 0)
     quoted = {"quoting": csv.QUOTE_ALL, "lineterminator": "\r\n"}
     return [
-        tidy(),
-        Case("ISO local times", written({"Start": wall, "kWh": use}), {"parse_dates": [0]}, hours),
-        Case(
+        tidy_file(),
+        SampleFile(
+            "ISO local times", to_csv({"Start": wall, "kWh": use}), {"parse_dates": [0]}, hours
+        ),
+        SampleFile(
             "The same with gaps, quotes and a status",
-            written({"Start": wall[kept], "kWh": use[kept], "Status": "OK"}, **quoted),
+            to_csv({"Start": wall[kept], "kWh": use[kept], "Status": "OK"}, **quoted),
             {"parse_dates": [0]},
             kept.sum() // 4,
         ),
-        Case(
+        SampleFile(
             "Day first, decimal commas, kW",
-            written({"Beginn": wall.strftime("%d.%m.%Y %H:%M"), "Leistung [kW]": use}, **german),
+            to_csv({"Beginn": wall.strftime("%d.%m.%Y %H:%M"), "Leistung [kW]": use}, **german),
             {"parse_dates": [0], "date_format": "%d.%m.%Y %H:%M", **german},
             hours,
         ),
-        Case(
+        SampleFile(
             "Running total, 12-hour clock",
-            written({"Time": wall.strftime("%m/%d/%Y %I:%M %p"), "kWh": use.cumsum().round(3)}),
+            to_csv({"Time": wall.strftime("%m/%d/%Y %I:%M %p"), "kWh": use.cumsum().round(3)}),
             {"parse_dates": [0], "date_format": "%m/%d/%Y %I:%M %p"},
             hours - 1,
         ),
     ]
 
 
-def fleet(layout: str, meters: int = 50) -> Case:
-    times, use, hours = made_up(15)
+def fleet_file(layout: str, meters: int = 50) -> SampleFile:
+    times, use, hours = make_readings(15)
     names = [f"Meter {number} (kWh)" for number in range(meters)]
-    stamps = in_utc(times)
+    stamps = format_utc(times)
     if layout == "wide":
-        data = written({"time": stamps} | {n: np.roll(use, at) for at, n in enumerate(names)})
+        data = to_csv({"time": stamps} | {n: np.roll(use, at) for at, n in enumerate(names)})
     else:
-        rows = written({"time": stamps, "kWh": use, "meter": "@"}, header=False)
+        rows = to_csv({"time": stamps, "kWh": use, "meter": "@"}, header=False)
         data = b"".join([b"time,kWh,meter\n", *(rows.replace(b"@", n.encode()) for n in names)])
-    return Case(f"{meters} meters, {layout}", data, {"parse_dates": [0]}, hours * meters)
+    return SampleFile(f"{meters} meters, {layout}", data, {"parse_dates": [0]}, hours * meters)
 
 
-def seconds(job: Callable[[], object]) -> float:
+def cpu_seconds(job: Callable[[], object]) -> float:
     """Processor time, so that other work on the machine counts for little."""
     start = time.process_time()
     job()
@@ -114,20 +125,21 @@ def peak_megabytes(job: Callable[[], object]) -> float:
     return peak / 1e6
 
 
-def report(case: Case, repeats: int, *, trace: bool = True) -> None:
-    def ours() -> None:
-        hours = sum(len(series.hourly) for series in read_export(case.data, SITE).series)
-        if hours != case.hours:
-            sys.exit(f"{case.name}: read {hours:,} hours of {case.hours:,}")
+def report(file: SampleFile, repeats: int, *, trace: bool = True) -> None:
+    def with_metercast() -> None:
+        hours = sum(len(series.hourly) for series in read_export(file.data, SITE).series)
+        if hours != file.hours:
+            sys.exit(f"{file.name}: read {hours:,} hours of {file.hours:,}")
 
-    def theirs() -> None:
-        if pd.read_csv(io.BytesIO(case.data), **case.options).dtypes.iloc[0].kind != "M":
-            sys.exit(f"{case.name}: pandas did not parse the dates")
+    def with_pandas() -> None:
+        if pd.read_csv(io.BytesIO(file.data), **file.options).dtypes.iloc[0].kind != "M":
+            sys.exit(f"{file.name}: pandas did not parse the dates")
 
-    mine, pandas = np.min([(seconds(ours), seconds(theirs)) for _ in range(repeats)], axis=0)
-    memory = f"{peak_megabytes(ours):,.0f}" if trace else "–"
-    figures = f"{len(case.data) / 1e6:,.0f} | {mine:.2f} | {pandas:.2f} | {mine / pandas:.1f}"
-    print(f"| {case.name} | {figures} | {memory} |", flush=True)
+    timings = [(cpu_seconds(with_metercast), cpu_seconds(with_pandas)) for _ in range(repeats)]
+    metercast_s, pandas_s = np.min(timings, axis=0)
+    memory = f"{peak_megabytes(with_metercast):,.0f}" if trace else "–"
+    times = f"{metercast_s:.2f} | {pandas_s:.2f} | {metercast_s / pandas_s:.1f}"
+    print(f"| {file.name} | {len(file.data) / 1e6:,.0f} | {times} | {memory} |", flush=True)
 
 
 def main() -> None:
@@ -138,17 +150,17 @@ def main() -> None:
 
     print("| File | MB | Metercast, s | pandas, s | Ratio | Peak memory, MB |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    for case in layouts():
-        report(case, repeats=5)
+    for file in layout_files():
+        report(file, repeats=5)
     if args.scale:
-        report(tidy(minutes=1.5), repeats=2)
+        report(tidy_file(minutes=1.5), repeats=2)
     if args.fleet:
         for layout in ("wide", "long"):
-            report(fleet(layout), repeats=1, trace=False)
+            report(fleet_file(layout), repeats=1, trace=False)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        print(
-            f"Peak of the whole process: {peak / (1e9 if sys.platform == 'darwin' else 1e6):.1f} GB"
-        )
+        # macOS counts bytes, and Linux kilobytes.
+        gigabytes = peak / (1e9 if sys.platform == "darwin" else 1e6)
+        print(f"Peak of the whole process: {gigabytes:.1f} GB")
 
 
 if __name__ == "__main__":
