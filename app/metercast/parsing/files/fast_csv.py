@@ -1,150 +1,163 @@
-"""Split well-formed CSV with array operations, making no Python object for each cell."""
+"""Split CSV with pandas' C parser, making no Python object for each cell.
+
+pandas reads each column into an array of fixed-width bytes, as wide as a sample of its cells.
+The few longer cells, such as titles and headers, are then read again from their lines.
+
+pyarrow's reader would do as well: with it, `benchmarks/reading.py` takes about the same time. But
+it is a large dependency, and merely installing it changes how pandas stores strings.
+"""
+
+import codecs
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
+import pandas as pd
 
-from metercast.numerics.types import Bools, Ints
+from metercast.numerics.types import Ints
 from metercast.parsing import limits
-from metercast.parsing.text.cells import Column, clean_cells
-from metercast.parsing.text.packed_strings import Packed, Texts, factorize_packed
+from metercast.parsing.text.cells import Column
+from metercast.parsing.text.packed_columns import PADDING, make_column
+from metercast.parsing.text.packed_strings import MAX_PATTERN_LENGTH, WORD_BYTES, Packed
 
-Bytes = NDArray[np.uint8]
-Positions = NDArray[np.int32]
+_NEWLINE, _RETURN = b"\n\r"
+# Columns are counted in so many lines at each end too, where preambles and footers stand.
+_EDGE_LINES = 100
+# The sample's start and stride are these fractions of the file. They are primes, so that the
+# stride does not alias with a file's period.
+_SAMPLE_START_DIVISOR = 97
+_SAMPLE_LINES = 211
+# A file of short lines and a few very long ones would fill the memory with empty cells. It is
+# left to the `csv` module if its arrays exceed both this size and this multiple of its own.
+_MAX_BYTES_AT_ANY_GROWTH = 64 * 2**20
+_MAX_GROWTH = 16
+_MAX_BYTES_PER_CHARACTER = 4
 
-# A column with more distinct texts than this keeps them packed.
-MAX_UNPACKED_TEXTS = 5_000
-_BLOCK = 2**18
-_WIDEST_PACKED = 80
-_NEWLINE, _RETURN, _QUOTE, _SPACE = b'\n\r" '
+
+class _CsvLines:
+    """Random access to the lines of delimited text."""
+
+    def __init__(self, data: bytes, separator: str) -> None:
+        self.data = data
+        self.separator = separator
+        self._bytes = np.frombuffer(data, np.uint8)
+        is_end = self._bytes == _NEWLINE
+        is_end[-1] = True
+        limits.check_limit(int(np.count_nonzero(is_end)), limits.MAX_ROWS, "rows")
+        self._edges = np.append(0, np.flatnonzero(is_end) + 1)
+
+    def __len__(self) -> int:
+        return len(self._edges) - 1
+
+    def has_lone_returns(self) -> bool:
+        """Whether a carriage return ends a line without a line feed."""
+        if b"\r" not in self.data:
+            return False
+        following = np.flatnonzero(self._bytes[:-1] == _RETURN) + 1
+        return bool((self._bytes[following] != _NEWLINE).any())
+
+    def cells(self, row: int) -> list[str]:
+        """Raises `csv.Error` if the line's quotes are malformed, or run on to the next line."""
+        raw = self.data[self._edges[row] : self._edges[row + 1]]
+        line = raw.decode(errors="replace").rstrip("\r\n")
+        if '"' not in line:
+            return line.split(self.separator)
+        reader = csv.reader([line], delimiter=self.separator, skipinitialspace=True, strict=True)
+        return next(reader)
 
 
 def split_columns(data: bytes, separator: str) -> list[Column] | None:
-    """The columns of UTF-8 text, or None if its quotes or line ends need the `csv` module."""
-    text = np.frombuffer(data, np.uint8)
-    ends = None if b"\0" in data or not data else _cell_ends(text, ord(separator), b'"' in data)
-    if ends is None:
+    """The columns of UTF-8 text that has one row on each line; None for any other text."""
+    # pandas and `csv` differ over NULs and over a second BOM, and must agree on every line.
+    if not data or b"\0" in data or data.startswith(codecs.BOM_UTF8):
         return None
-    lasts = np.flatnonzero(text.take(ends, mode="clip") == _NEWLINE).astype(np.int32)
-    if text[-1] != _NEWLINE:
-        ends, lasts = np.append(ends, np.int32(len(text))), np.append(lasts, np.int32(len(ends)))
-    if b"\r" in data and data.count(b"\r") != (text[ends[lasts] - 1] == _RETURN).sum():
+    lines = _CsvLines(_guards_to_quotes(data, separator), separator)
+    if lines.has_lone_returns():
         return None
-    widths = np.diff(lasts, prepend=np.int32(-1))
-    width = int(widths.max())
-    limits.check_grid(len(lasts), width)
-    starts = np.append(np.int32(0), ends[:-1] + 1)
-    is_even = widths.min() == width
-    columns = []
-    for at in range(width):
-        if is_even:
-            columns.append(_column(data, starts[at::width].copy(), ends[at::width].copy()))
-            continue
-        rows = np.flatnonzero(widths > at)
-        cells = lasts[rows] - widths[rows] + 1 + at
-        present = _column(data, starts[cells], ends[cells])
-        codes = np.zeros(len(lasts), present.codes.dtype)
-        codes[rows] = present.codes
-        columns.append(Column(codes, present.texts))
-    return columns
-
-
-def _cell_ends(text: Bytes, separator: int, has_quotes: bool) -> Positions | None:
-    found, rows, cells = [], 0, 0
-    for start in range(0, len(text), _BLOCK):
-        block = text[start : start + _BLOCK]
-        is_mark = block == _NEWLINE
-        rows += int(np.count_nonzero(is_mark))
-        is_mark |= block == separator
-        cells += int(np.count_nonzero(is_mark))
-        limits.check_limit(rows, limits.MAX_ROWS, "rows")
-        limits.check_limit(cells, limits.MAX_CELLS, "cells")
-        if has_quotes:
-            is_mark |= block == _QUOTE
-        found.append(np.flatnonzero(is_mark).astype(np.int32) + np.int32(start))
-    marks = np.concatenate(found)
-    if not has_quotes:
-        return marks
-    characters = text[marks]
-    is_quote = characters == _QUOTE
-    is_inside = np.logical_xor.accumulate(is_quote)
-    opening, closing = marks[is_quote & is_inside], marks[is_quote & ~is_inside]
-    beside = np.zeros(256, dtype=bool)
-    beside[[separator, _NEWLINE, _RETURN, _QUOTE, ord("=")]] = True
-    at_edges = beside[text[opening[opening > 0] - 1]].all()
-    at_edges &= beside[text.take(closing + 1, mode="clip")].all()
-    if not at_edges or is_inside[-1] or (is_inside & (characters == _NEWLINE)).any():
+    try:
+        arrays = _read_arrays(lines)
+        if not arrays or len(arrays[0]) != len(lines):
+            return None
+        long_cells = _read_long_cells(lines, arrays)
+    except (csv.Error, pd.errors.ParserError, pd.errors.EmptyDataError):
         return None
-    return marks.compress(~(is_quote | is_inside))
+    # Each array is released as soon as its column is made.
+    return [make_column(_drop_last_byte(arrays.pop(0)), cells) for cells in long_cells]
 
 
-def _column(data: bytes, starts: Positions, ends: Positions) -> Column:
-    text = np.frombuffer(data, np.uint8)
-    _trim(text, starts, ends)
-    lengths = ends - starts
-    sample = lengths[len(lengths) // 97 :: len(lengths) // 211 + 1]
-    width = min(-(-int(sample.max()) // 8) * 8 or 8, _WIDEST_PACKED)
-    is_odd = (lengths > width) | (starts > len(data) - width)
-    if len(data) < width:
-        codes: Ints = np.zeros(len(starts), np.int64)
-        packed = np.zeros(1, "S8")
-    else:
-        packed = _pack(data, starts.clip(max=len(data) - width), lengths * ~is_odd, width)
-        stride = len(packed) // 1009 + 1
-        some = np.append(packed[stride::stride], packed[1:stride][:50])
-        is_varied = len(packed) > MAX_UNPACKED_TEXTS and len(set(some.tolist())) > 0.99 * len(some)
-        # Finding the few repeats among timestamps would take longer than parsing them all.
-        codes, packed = (np.arange(len(packed)), packed) if is_varied else factorize_packed(packed)
+def _guards_to_quotes(data: bytes, separator: str) -> bytes:
+    """From a spreadsheet's ="1,5" to "1,5": a parser honours a quote only at a cell's start."""
+    if b"=" not in data or b'="' not in data:
+        return data
+    edge = re.escape(separator).encode() + rb"\r\n"
+    return re.sub(rb'(?<![^%b]) *="(?=[^"%b])' % (edge, edge), b'"', data)
 
-    odd = np.flatnonzero(is_odd)
-    limits.check_limit(lengths.max(), 4 * limits.MAX_CELL_CHARACTERS, "bytes in a cell")
-    loose = (
-        np.flatnonzero(_needs_care(packed))
-        if len(packed) > MAX_UNPACKED_TEXTS
-        else np.arange(len(packed))
+
+def _read_arrays(lines: _CsvLines) -> list[Packed] | None:
+    n_rows = len(lines)
+    sample = range(n_rows // _SAMPLE_START_DIVISOR, n_rows, n_rows // _SAMPLE_LINES + 1)
+    edges = {*range(n_rows)[:_EDGE_LINES], *range(n_rows)[-_EDGE_LINES:]}
+    with suppress(pd.errors.ParserError):
+        return _parse(lines, _column_widths(lines, sample, [*sample, *edges]))
+    # Some line has more cells than any that was looked at.
+    return _parse(lines, _column_widths(lines, sample, range(n_rows)))
+
+
+def _column_widths(lines: _CsvLines, measured: Iterable[int], counted: Iterable[int]) -> list[int]:
+    """For each column in the `counted` lines, the bytes that hold its `measured` cells."""
+    n_columns = max(len(lines.cells(row)) for row in counted)
+    limits.check_grid(len(lines), n_columns)
+    lengths = np.ones(n_columns, np.int64)
+    for row in measured:
+        cells = [len(cell.encode()) for cell in lines.cells(row)]
+        lengths[: len(cells)] = np.maximum(lengths[: len(cells)], cells)
+    whole_words = -(-lengths // WORD_BYTES) * WORD_BYTES
+    return [min(int(width), MAX_PATTERN_LENGTH) for width in whole_words]
+
+
+def _parse(lines: _CsvLines, widths: list[int]) -> list[Packed] | None:
+    """An array for each column. Each has one spare byte, which shows that a cell was cut off."""
+    if len(lines) * sum(widths) > max(_MAX_BYTES_AT_ANY_GROWTH, _MAX_GROWTH * len(lines.data)):
+        return None
+    frame = pd.read_csv(
+        io.BytesIO(lines.data),
+        sep=lines.separator,
+        header=None,
+        names=range(len(widths)),
+        index_col=False,
+        dtype={position: f"S{width + 1}" for position, width in enumerate(widths)},
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        encoding_errors="replace",
     )
-    raw = [data[a:b] for a, b in zip(starts[odd].tolist(), ends[odd].tolist(), strict=True)]
-    raw += packed[loose].tolist()
-    strings = clean_cells([cell.decode(errors="replace").replace('""', '"') for cell in raw])
-
-    first = len(strings.texts)
-    places = np.arange(first, first + len(packed), dtype=np.min_scalar_type(first + len(packed)))
-    places[loose] = strings.codes[len(odd) :]
-    cells = places[codes]
-    cells[odd] = strings.codes[: len(odd)]
-    if len(loose) == len(packed):
-        return Column(cells, strings.texts)
-    # The loose texts keep their places, unused, under a text that any other would do for.
-    packed[loose] = packed[np.setdiff1d(np.arange(len(loose) + 1), loose)[0]]
-    return Column(cells, Texts(strings.texts.strings, packed))
+    return [column.to_numpy() for _, column in frame.items()]
 
 
-def _trim(text: Bytes, starts: Positions, ends: Positions) -> None:
-    """Move the ends past a carriage return, a pair of quotes, and padding."""
-    for attempt in range(_WIDEST_PACKED):
-        first, last = text.take(starts, mode="clip"), text.take(ends - 1, mode="clip")
-        in_quotes = (first == _QUOTE) & (last == _QUOTE) & (ends - starts > 1) & (attempt < 2)
-        from_end = (in_quotes | (last <= _SPACE)) & (ends > starts)
-        ends -= from_end
-        from_start = (in_quotes | (first <= _SPACE)) & (ends > starts)
-        starts += from_start
-        if not (from_start.any() or from_end.any()):
-            return
+def _cut_off_rows(array: Packed) -> Ints:
+    return np.flatnonzero(array.view(np.uint8)[array.itemsize - 1 :: array.itemsize])
 
 
-def _pack(data: bytes, starts: Positions, lengths: Positions, width: int) -> Packed:
-    windows = np.ndarray(len(data) - width + 1, f"V{width}", data, strides=(1,))
-    masks = np.where(np.arange(width) < np.arange(width + 1)[:, None], 255, 0).astype(np.uint8)
-    packed = windows[starts].view(np.uint64)
-    packed &= masks.view(f"V{width}").ravel().take(lengths).view(np.uint64)
-    return packed.view(f"S{width}")
+def _drop_last_byte(array: Packed) -> Packed:
+    return array.astype(f"S{array.itemsize - 1}")
 
 
-def _needs_care(packed: Packed) -> Bools:
-    """The empty texts, and those with a spreadsheet's guard or more than ASCII."""
-    rows = packed.view(np.uint8).reshape(len(packed), -1)
-    first = rows[:, 0].copy()
-    needs_care: Bools = (
-        (first <= _SPACE) | (first == ord("'")) | (first == ord("=")) | (first == _QUOTE)
-    )
-    needs_care[np.flatnonzero(rows > 127) // packed.itemsize] = True
-    return needs_care
+def _read_long_cells(lines: _CsvLines, arrays: list[Packed]) -> list[dict[int, str]]:
+    """For each column, the full texts of its cut-off cells, by row. Each line is split once."""
+    positions_by_row = defaultdict(list)
+    for position, array in enumerate(arrays):
+        for row in _cut_off_rows(array).tolist():
+            positions_by_row[row].append(position)
+    max_bytes = _MAX_BYTES_PER_CHARACTER * limits.MAX_CELL_CHARACTERS
+    long_cells: list[dict[int, str]] = [{} for _ in arrays]
+    for row, positions in sorted(positions_by_row.items()):
+        cells = lines.cells(row)
+        for position in positions:
+            text = cells[position].strip(PADDING)
+            limits.check_limit(len(text.encode()), max_bytes, "bytes in a cell")
+            long_cells[position][row] = text
+    return long_cells
