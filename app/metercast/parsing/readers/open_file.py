@@ -8,7 +8,8 @@ from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import limits
 from metercast.parsing.context import Context, quoted
 from metercast.parsing.files.archives import Member, refuse_other_kinds, unpack
-from metercast.parsing.files.delimited import split_again, split_text, to_utf8
+from metercast.parsing.files.delimited import split_again, split_text
+from metercast.parsing.files.encoding import to_utf8
 from metercast.parsing.files.html_tables import read_markup
 from metercast.parsing.files.workbook import read_sheets
 from metercast.parsing.standards import is_standard
