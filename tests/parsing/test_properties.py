@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from metercast.domain.errors import MetercastError
 from metercast.parsing import OPTIONS, Answers, read_comparison, read_export, read_weather
 from metercast.parsing.files import fast_csv
-from metercast.parsing.text import packed_columns
 from metercast.parsing.text.cells import make_grid
 from tests.parsing.making import (
     AUTUMN,
@@ -94,10 +93,10 @@ def exports(draw):
 
 
 @settings(max_examples=150, deadline=None)
-@given(exports(), st.sampled_from([10, packed_columns.MAX_UNPACKED_TEXTS]))
+@given(exports(), st.sampled_from([10, fast_csv.MAX_UNPACKED_TEXTS]))
 def test_a_known_series_reads_back_exactly(export, max_unpacked):
     known, data = export
-    with mock.patch.object(packed_columns, "MAX_UNPACKED_TEXTS", max_unpacked):
+    with mock.patch.object(fast_csv, "MAX_UNPACKED_TEXTS", max_unpacked):
         assert_hours(known.read(data).pick("Hall").hourly, known.hourly)
 
 
@@ -157,10 +156,10 @@ CELLS = st.text("ab1 ,é'=", max_size=12) | st.just("x" * 100)
     st.lists(st.lists(CELLS, min_size=1, max_size=4), min_size=1, max_size=30),
     st.sampled_from([2, 99]),
 )
-def test_the_fast_path_agrees_with_the_csv_module(rows, max_unpacked):
+def test_the_scanner_agrees_with_the_csv_module(rows, max_unpacked):
     text = io.StringIO()
     csv.writer(text).writerows(rows)
-    with mock.patch.object(packed_columns, "MAX_UNPACKED_TEXTS", max_unpacked):
+    with mock.patch.object(fast_csv, "MAX_UNPACKED_TEXTS", max_unpacked):
         found = fast_csv.split_columns(text.getvalue().encode(), ",")
     cells = [
         [[c.cell(at) for at in range(len(c))] for c in grid]

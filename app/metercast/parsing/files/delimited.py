@@ -8,7 +8,6 @@ from itertools import islice
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing import limits
-from metercast.parsing.files.encoding import to_utf8 as to_utf8
 from metercast.parsing.files.fast_csv import split_columns
 from metercast.parsing.text.cells import Grid, make_grid
 
