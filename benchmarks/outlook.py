@@ -21,7 +21,7 @@ from metercast.forecasting.data.cleaning import clean_readings
 from metercast.forecasting.data.day_grid import build_day_grid
 from metercast.forecasting.data.profiles import History
 from metercast.forecasting.outlook import Outlook, make_outlook
-from metercast.forecasting.outlook.climate import Climate
+from metercast.forecasting.outlook.climate import DEGREE_DAYS, Climatology
 from metercast.forecasting.outlook.projection import Projector
 
 STARTS = (0, 90, 180, 270)
@@ -50,9 +50,9 @@ def rivals(inputs: Inputs, start: pd.Timestamp) -> pd.DataFrame:
     grid = build_day_grid(inputs, clean_readings(inputs, start), start + DAYS * DAY)
     first = int(grid.slots(pd.DatetimeIndex([start]))[0]) // 24
     days = np.arange(first + DAYS)
-    climate = Climate(inputs.weather, grid, first)
+    climate = Climatology(inputs.weather, grid, first)
     projector = Projector(History(grid), climate)
-    degrees = climate.terms(days, climate.known(days), first)[:, 1:]
+    degrees = climate.daily_features(days, climate.known(days), first)[:, DEGREE_DAYS]
     frame = pd.DataFrame(degrees).add_prefix("degrees ").assign(holiday=grid.labels.holiday[days])
     regressors = list(frame)
     frame["ds"] = pd.date_range(grid.first_day, periods=len(days))

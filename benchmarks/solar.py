@@ -20,7 +20,7 @@ from metercast.domain.weather import IRRADIANCE
 from metercast.evaluation.backtest import backtest
 from metercast.forecasting import Forecast, Inputs
 from metercast.forecasting.solar import Array, forecast_array
-from metercast.forecasting.solar.array import DELIVERED
+from metercast.forecasting.solar.array import SYSTEM_EFFICIENCY
 from metercast.forecasting.solar.sun import Sun
 
 SITE = replace(make_site("America/Denver", "US", "CO"), latitude=39.74, longitude=-105.17)
@@ -94,7 +94,7 @@ def main() -> None:
 
     generated = replace(meter, inputs=replace(inputs, readings=-inputs.readings))
     july = generated.inputs.readings[GROWN.tz_convert("UTC") :].iloc[: 31 * DAY // HOUR]
-    array = Array(args.peak_kw or round(july.max() / DELIVERED), args.tilt, args.azimuth)
+    array = Array(args.peak_kw or round(july.max() / SYSTEM_EFFICIENCY), args.tilt, args.azimuth)
     for name, given in (("observed irradiance", inputs), ("no irradiance", blind)):
         made = (
             forecast_array(array, SITE, given.weather, start=start, hours=48)

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from metercast.cli.files import Source, load_weather
+from metercast.cli.files import FileOptions, load_weather
 from metercast.cli.main import main
 from metercast.parsing import OPTIONS
 
@@ -66,13 +66,13 @@ def test_exit_codes(read, content, options, code, message):
 
 
 def test_every_answer_is_an_option():
-    assert {option.key for option in OPTIONS} <= set(Source.__dataclass_fields__)
+    assert {option.key for option in OPTIONS} <= set(FileOptions.__dataclass_fields__)
 
 
 def test_the_meters_answers_reach_the_weather_only_when_it_asks(tmp_path):
     path = tmp_path / "weather.csv"
     path.write_text("Time,Temperature\n03/02/2025 00:00,1\n03/02/2025 01:00,2\n")
-    weather = load_weather(path, Source(path, "UTC", date_order="mdy", stamps="end"))
+    weather = load_weather(path, FileOptions(path, "UTC", date_order="mdy", stamps="end"))
     assert weather.index[0].isoformat() == "2025-03-02T00:00:00+00:00"
 
 

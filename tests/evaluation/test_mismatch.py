@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from metercast.evaluation.mismatch import mismatches
+from metercast.evaluation.mismatch import find_mismatches
 from tests.support.office import office
 
 USE = office()["actual"].to_numpy()
@@ -20,7 +20,7 @@ UNKNOWN = np.full(len(USE), np.nan)
     ids=["watt-hours", "quarter hours", "stamped at the end", "in UTC", "the wrong file"],
 )
 def test_a_likely_misreading_is_named(forecast, words):
-    (sentence,) = mismatches(USE, forecast, UNKNOWN)
+    (sentence,) = find_mismatches(USE, forecast, UNKNOWN)
     assert words in sentence
 
 
@@ -28,4 +28,4 @@ def test_a_likely_misreading_is_named(forecast, words):
     "forecast", [1.5 * USE, np.full(len(USE), 40.0), UNKNOWN], ids=["high", "flat", "none"]
 )
 def test_a_forecast_that_is_merely_poor_raises_no_doubt(forecast):
-    assert mismatches(USE, forecast, USE) == []
+    assert find_mismatches(USE, forecast, USE) == []

@@ -9,7 +9,12 @@ import pytest
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.evaluation.backtest import backtest
-from metercast.evaluation.model_comparison import StepResult, forecasts_by_model, plan, run_step
+from metercast.evaluation.model_comparison import (
+    ComparisonStepResult,
+    forecasts_by_model,
+    plan,
+    run_step,
+)
 from metercast.evaluation.ranking import rank
 from tests.forecasting.building import DAY, at, building
 
@@ -72,7 +77,7 @@ def test_the_ranking_has_the_errors_of_the_forecasts():
 
 
 def test_stored_results_rank_the_same_in_any_order_and_when_one_ran_twice():
-    stored = [StepResult.model_validate_json(r.model_dump_json()) for r in results()]
+    stored = [ComparisonStepResult.model_validate_json(r.model_dump_json()) for r in results()]
     assert rank(OFFICE, [*reversed(stored), stored[0]]) == rank(OFFICE, results())
 
 
@@ -92,7 +97,7 @@ def renamed(result, shift):
         for position, one in enumerate(result.issued)
     ]
     step = result.step.model_copy(update={"model": "ets"})
-    return StepResult(step=step, seconds=0, issued=issued)
+    return ComparisonStepResult(step=step, seconds=0, issued=issued)
 
 
 @pytest.mark.parametrize(("shift", "words"), [(0, "the same error"), (0.05, "could be noise")])
@@ -117,7 +122,7 @@ def test_a_result_that_release_0_1_stored_still_knows_its_fallbacks(first_day, i
     stored = result.model_dump_json(exclude={"issued": {"__all__": {"is_fallback"}}})
     assert "is_fallback" not in stored
     assert {forecast.is_fallback for forecast in result.issued} == {is_fallback}
-    assert StepResult.model_validate_json(stored) == result
+    assert ComparisonStepResult.model_validate_json(stored) == result
 
 
 @pytest.mark.parametrize("first", [date(2024, 1, 1), date(2025, 6, 1)], ids=["before", "after"])

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from metercast.domain.errors import InvalidInputError
-from metercast.forecasting.registry import estimator_class, fitter, model_card
+from metercast.forecasting.registry import estimator_class, fit_function, model_card
 
 
 def test_the_cards_are_read_without_importing_any_models_library():
@@ -40,11 +40,11 @@ def test_a_missing_library_says_what_to_install(monkeypatch, name, extra):
 )
 def test_bad_settings_are_refused(name, settings, message):
     with pytest.raises(InvalidInputError, match=message):
-        fitter(name, settings)
+        fit_function(name, settings)
 
 
 def test_defaults_fill_in_for_settings_left_out():
-    assert model_card("prophet").checked({"seasonality_prior_scale": 1}) == {
+    assert model_card("prophet").resolve_settings({"seasonality_prior_scale": 1}) == {
         "changepoint_prior_scale": 0.05,
         "seasonality_prior_scale": 1.0,
     }

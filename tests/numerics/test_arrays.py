@@ -16,8 +16,8 @@ FRAME = pd.DataFrame(VALUES)
         (arrays.mean(VALUES), FRAME.mean(axis=1)),
         (arrays.median(VALUES), [row.dropna().quantile() for _, row in FRAME.iterrows()]),
         (arrays.mean_before(VALUES, 5), FRAME.rolling(5, min_periods=1).mean().shift()),
-        (arrays.shifted(VALUES, 3), FRAME.shift(3)),
-        (arrays.shifted(VALUES, -3), FRAME.shift(-3)),
+        (arrays.shift_rows(VALUES, 3), FRAME.shift(3)),
+        (arrays.shift_rows(VALUES, -3), FRAME.shift(-3)),
         (arrays.rows_at(VALUES, np.array([-1, 4, 30])), FRAME.reindex([-1, 4, 30])),
     ],
     ids=["mean", "median", "mean before", "later", "earlier", "rows"],
@@ -27,7 +27,7 @@ def test_against_pandas(fast, obvious):
 
 
 def test_mixed_rows_skip_gaps_and_absent_rows():
-    mixer = arrays.RowMixer(np.array([[1, np.nan], [4, 8], [100, 100]]))
+    mixer = arrays.RowAverager(np.array([[1, np.nan], [4, 8], [100, 100]]))
     mixed = mixer.mean(np.array([[0, 1, -1], [-1, -1, -1]]), np.array([2.0, 1, 5]))
     np.testing.assert_allclose(mixed, [[2, 8], [np.nan, np.nan]])
 

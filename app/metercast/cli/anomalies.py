@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from metercast.cli.files import Source, WeatherFile, file_command, print_csv, print_notes
+from metercast.cli.files import FileOptions, WeatherFile, file_command, print_csv, print_notes
 from metercast.cli.inputs import DriversFile, load_inputs
 from metercast.cli.periods import read_day
 from metercast.domain.errors import NoHistoryError
@@ -12,7 +12,7 @@ from metercast.domain.errors import NoHistoryError
 
 @file_command
 def anomalies(
-    source: Source,
+    source: FileOptions,
     weather: WeatherFile = None,
     start: Annotated[
         str | None,

@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from metercast.cli.files import Source, file_command, print_notes, read_bytes
+from metercast.cli.files import FileOptions, file_command, print_notes, read_bytes
 
 
 @file_command
 def audit(
-    source: Source,
+    source: FileOptions,
     mape_target: Annotated[float, typer.Option(help="The highest mean error, in %.")] = 10,
     unusable_target: Annotated[float, typer.Option(help="The most unusable hours, in %.")] = 5,
     nrmse_target: Annotated[float, typer.Option(help="For use that is often near zero.")] = 0.3,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, TypeVar
 
 import typer
 
-from metercast.cli.files import Source, WeatherFile, file_command, print_csv, print_notes
+from metercast.cli.files import FileOptions, WeatherFile, file_command, print_csv, print_notes
 from metercast.cli.inputs import (
     DriversFile,
     Location,
@@ -34,7 +34,7 @@ Item = TypeVar("Item")
 
 @file_command
 def compare(
-    source: Source,
+    source: FileOptions,
     weather: WeatherFile = None,
     models: Annotated[
         str | None,

@@ -27,7 +27,7 @@ def _answer(text: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Source:
+class FileOptions:
     """The argument and the options that every file command takes."""
 
     file: Annotated[Path, typer.Argument(help="A meter export: CSV, Excel, XML, gzip or zip.")]
@@ -65,15 +65,15 @@ WeatherFile = Annotated[
 ]
 
 
-def file_command(command: Callable[Concatenate[Source, ...], None]) -> Callable[..., None]:
-    """Show Typer the fields of `Source` in place of the command's first parameter."""
-    shared = inspect.signature(Source).parameters
+def file_command(command: Callable[Concatenate[FileOptions, ...], None]) -> Callable[..., None]:
+    """Show Typer the fields of `FileOptions` in place of the command's first parameter."""
+    shared = inspect.signature(FileOptions).parameters
     _, *own = inspect.signature(command).parameters.values()
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (*shared.values(), *own)]
 
     @functools.wraps(command)
     def run(**given: Any) -> None:
-        source = Source(**{name: given.pop(name) for name in shared})
+        source = FileOptions(**{name: given.pop(name) for name in shared})
         command(source, **given)
 
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -92,7 +92,7 @@ def read_bytes(path: Path) -> bytes:
         raise InvalidInputError(f"Cannot open {path}: {error.strerror}. Check the path.") from error
 
 
-def load_export(source: Source) -> "Export":
+def load_export(source: FileOptions) -> "Export":
     from metercast.parsing import read_export
 
     site, answers = source.site, source.answers
@@ -101,12 +101,12 @@ def load_export(source: Source) -> "Export":
     return export
 
 
-def load_readings(source: Source) -> "MeterSeries":
+def load_readings(source: FileOptions) -> "MeterSeries":
     """The series that `--series` names, or the file's only one."""
     return load_export(source).pick(source.series)
 
 
-def load_weather(path: Path | None, source: Source) -> "pd.DataFrame | None":
+def load_weather(path: Path | None, source: FileOptions) -> "pd.DataFrame | None":
     from metercast.parsing import read_weather
 
     if path is None:
@@ -116,7 +116,7 @@ def load_weather(path: Path | None, source: Source) -> "pd.DataFrame | None":
     return weather.hourly
 
 
-def load_drivers(path: Path | None, source: Source) -> "pd.DataFrame | None":
+def load_drivers(path: Path | None, source: FileOptions) -> "pd.DataFrame | None":
     """The frame for `Inputs.drivers`."""
     from metercast.domain.drivers import hourly_frame
     from metercast.parsing import read_drivers
@@ -131,7 +131,7 @@ def load_drivers(path: Path | None, source: Source) -> "pd.DataFrame | None":
 def _read_beside(
     read: Callable[[bytes, "Site", "Answers"], Result],
     path: Path,
-    source: Source,
+    source: FileOptions,
     **given: str | None,
 ) -> Result:
     """The meter file's answers apply only to what this other file asks."""

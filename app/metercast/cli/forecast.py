@@ -6,13 +6,7 @@ from typing import Annotated
 
 import typer
 
-from metercast.cli.files import (
-    Source,
-    WeatherFile,
-    file_command,
-    print_csv,
-    print_notes,
-)
+from metercast.cli.files import FileOptions, WeatherFile, file_command, print_csv, print_notes
 from metercast.cli.inputs import (
     DriversFile,
     Location,
@@ -36,7 +30,7 @@ from metercast.domain.errors import NoHistoryError
 
 @file_command
 def forecast(
-    source: Source,
+    source: FileOptions,
     weather: WeatherFile = None,
     start: FirstHour = None,
     hours: Annotated[int, typer.Option(help="How many hours to forecast, up to 2232.")] = 48,
@@ -48,7 +42,7 @@ def forecast(
     """Print an hourly forecast with its 80% band, from the readings before the start."""
     from metercast.domain.hours import HOUR
     from metercast.forecasting import MAX_HOURS, train
-    from metercast.forecasting.data.horizon import checked_start
+    from metercast.forecasting.data.horizon import validate_start
     from metercast.forecasting.outlook import make_outlook
 
     moment = None if start is None else read_time(start)
@@ -56,7 +50,7 @@ def forecast(
     inputs = load_inputs(source, weather, drivers=drivers, sub_meters=sub_meters, location=location)
     moment = moment or inputs.readings.index[-1] + HOUR
     if 1 <= hours <= MAX_HOURS:
-        moment = checked_start(moment, hours, inputs.site.timezone)
+        moment = validate_start(moment, hours, inputs.site.timezone)
         made = train(inputs, before=moment, model=model).forecast(inputs, start=moment, hours=hours)
         notes, points = made.notes, made.points
     else:
@@ -68,7 +62,7 @@ def forecast(
 
 @file_command
 def backtest(
-    source: Source,
+    source: FileOptions,
     weather: WeatherFile = None,
     start: FirstDay = None,
     days: DayCount = None,

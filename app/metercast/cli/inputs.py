@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from metercast.cli.files import Source, load_drivers, load_export, load_weather
+from metercast.cli.files import FileOptions, load_drivers, load_export, load_weather
 from metercast.domain.end_uses import EndUse
 from metercast.domain.errors import AmbiguousFileError, InvalidInputError
 
@@ -35,7 +35,7 @@ SubMeters = Annotated[
 
 
 def load_inputs(
-    source: Source,
+    source: FileOptions,
     weather: Path | None,
     *,
     drivers: Path | None = None,

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from metercast.cli.files import (
-    Source,
+    FileOptions,
     WeatherFile,
     file_command,
     load_export,
@@ -21,7 +21,7 @@ from metercast.domain.errors import InvalidInputError
 
 @file_command
 def new_building(
-    source: Source,
+    source: FileOptions,
     size: Annotated[float, typer.Option(help="The new building's floor area, or its units.")],
     like: Annotated[
         list[str],

@@ -1,10 +1,10 @@
 """The `read` command."""
 
-from metercast.cli.files import Source, file_command, load_export, print_csv, print_notes
+from metercast.cli.files import FileOptions, file_command, load_export, print_csv, print_notes
 
 
 @file_command
-def read(source: Source) -> None:
+def read(source: FileOptions) -> None:
     """Print every complete hour of a meter export, and say how it was understood."""
     import pandas as pd
 

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from metercast.cli.files import (
-    Source,
+    FileOptions,
     WeatherFile,
     file_command,
     load_export,
@@ -25,7 +25,7 @@ def _movable(text: str) -> typer.models.OptionInfo:
 
 @file_command
 def solar(
-    source: Source,
+    source: FileOptions,
     generation: Annotated[str, typer.Option(help="The panels' series. --series is the load.")],
     location: Location = None,
     weather: WeatherFile = None,

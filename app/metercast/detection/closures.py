@@ -14,7 +14,7 @@ from metercast.forecasting import Inputs
 from metercast.numerics import arrays
 
 # How far ahead a closure is asked about.
-NOTICE = timedelta(days=60)
+CLOSURE_NOTICE = timedelta(days=60)
 MAX_YEARS_BACK = 2
 # The margin takes in the start of a closure that was under way at this time of year.
 CLOSURE_HISTORY = timedelta(days=366 * MAX_YEARS_BACK + 90)
@@ -43,7 +43,9 @@ class Closure:
         return f"Closed {opening}–{last.day} {last:%b} {when}. Again?"
 
 
-def suggest_closures(inputs: Inputs, today: date, notice: timedelta = NOTICE) -> list[Closure]:
+def suggest_closures(
+    inputs: Inputs, today: date, notice: timedelta = CLOSURE_NOTICE
+) -> list[Closure]:
     """The closures of the last two years that come round again and that the calendar lacks.
 
     They begin within `notice` of `today`, or are under way, and come in order of date. An earlier

@@ -35,7 +35,7 @@ class Covariate:
 
 
 def weekly_difference(table: Floats) -> Floats:
-    return table - arrays.shifted(table, 7)
+    return table - arrays.shift_rows(table, 7)
 
 
 def fit_weather_covariates(grid: DetectionGrid, use_difference: Floats) -> list[Covariate]:
@@ -53,9 +53,9 @@ def fit_weather_covariates(grid: DetectionGrid, use_difference: Floats) -> list[
 
 def _rolling_slopes(use_difference: Floats, features: list[Floats], category: Ints) -> Floats:
     """One regression for each day and hour. Shape (n_features, n_days, 24)."""
-    same_category = category == arrays.shifted(category.astype(float), 7)
+    same_category = category == arrays.shift_rows(category.astype(float), 7)
     target = np.where(same_category[:, None], use_difference, np.nan)
-    design = np.stack([arrays.filled(weekly_difference(table)) for table in features], -1)
+    design = np.stack([arrays.fill_nan(weekly_difference(table)) for table in features], -1)
     weighted_design = _robust_weights(target)[..., None, None] * design[..., None]
     gram = _pool(weighted_design * design[..., None, :])
     moments = _pool(weighted_design * target[..., None, None])
@@ -67,15 +67,15 @@ def _robust_weights(target: Floats) -> Floats:
     """Cauchy weights: a day that changed far more than most did so for another reason."""
     change = arrays.mean(np.abs(target))
     scale = OUTLIER_CHANGE_FACTOR * arrays.median(lags(change, REFERENCE_DAYS))
-    day_weights = 1 / (1 + arrays.filled(arrays.ratio(change, scale)) ** 2)
+    day_weights = 1 / (1 + arrays.fill_nan(arrays.ratio(change, scale)) ** 2)
     weights: Floats = day_weights[:, None] * ~np.isnan(target)
     return weights
 
 
 def _pool(products: Floats) -> Floats:
     """Sum over each day's reference days, then smooth over hours. Shape (n_days, 24, i, j)."""
-    means = arrays.mean_before(arrays.filled(products), REFERENCE_DAYS)
-    sums = REFERENCE_DAYS * arrays.filled(means)
+    means = arrays.mean_before(arrays.fill_nan(products), REFERENCE_DAYS)
+    sums = REFERENCE_DAYS * arrays.fill_nan(means)
     kernel = arrays.hour_weights(NEIGHBOUR_HOUR_WEIGHT)
     pooled: Floats = np.einsum("dhij,hk->dkij", sums, kernel / kernel.sum(axis=0))
     return pooled

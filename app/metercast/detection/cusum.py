@@ -88,7 +88,7 @@ def cusum_alarms(scores: Floats) -> Iterator[HourSpan]:
 
     The sum is capped at the threshold, so that alarms stop as soon as use is back to normal.
     """
-    steps = arrays.filled(scores, MISSING_HOUR_SCORE) - CUSUM_ALLOWANCE
+    steps = arrays.fill_nan(scores, MISSING_HOUR_SCORE) - CUSUM_ALLOWANCE
     cusum, onset = 0.0, 0
     for end, step in enumerate(np.clip(steps, CUSUM_MIN_STEP, CUSUM_MAX_STEP).tolist(), 1):
         cusum = min(cusum + step, CUSUM_THRESHOLD)

@@ -74,7 +74,7 @@ def _is_open_during(span: EventSpan, start: int, end: int) -> bool:
 def _daily_exceedance(grid: DetectionGrid, usual: UsualRange, readings: Floats) -> Floats:
     """Each day's trimmed mean use outside the usual range, as a signed share. Shape (n_days,)."""
     outside = grid.to_table(readings - np.clip(readings, usual.lower, usual.upper))
-    trimmed = np.sort(arrays.filled(outside), axis=1)[:, TRIMMED_HOURS:-TRIMMED_HOURS]
+    trimmed = np.sort(arrays.fill_nan(outside), axis=1)[:, TRIMMED_HOURS:-TRIMMED_HOURS]
     scale = grid.daily_mean(np.maximum(np.abs(usual.expected), usual.mean_use))
     return arrays.ratio(trimmed.mean(axis=1), scale)
 

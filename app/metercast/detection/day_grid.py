@@ -17,10 +17,11 @@ import numpy as np
 import pandas as pd
 
 from metercast.domain.calendar import DayCategory
-from metercast.domain.hours import DAY, EPOCH, day_start, days_between, local_date, on_the_clock
+from metercast.domain.hours import DAY, day_start, days_between, local_date
 from metercast.domain.weather import IRRADIANCE, TEMPERATURE
 from metercast.forecasting import Inputs
-from metercast.forecasting.inputs import in_periods, in_utc, positions
+from metercast.forecasting.data.day_grid import clock_slots
+from metercast.forecasting.inputs import in_periods, in_utc, period_positions
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
 
@@ -140,7 +141,7 @@ def build_grid(inputs: Inputs, since: datetime, until: datetime) -> DetectionGri
         hours=hours,
         elapsed_hours=int(hours.searchsorted(in_utc(until))),
         readings=np.where(hours < in_utc(until), readings, np.nan),
-        slots=on_the_clock(hours, zone, "h") - 24 * (first - EPOCH).days,
+        slots=clock_slots(hours, zone, first),
         temperature=_effective_temperature(_column(inputs.weather, TEMPERATURE, hours)),
         irradiance=_column(inputs.weather, IRRADIANCE, hours),
         drivers={name: _column(inputs.drivers, name, hours) for name in driver_names},
@@ -149,7 +150,7 @@ def build_grid(inputs: Inputs, since: datetime, until: datetime) -> DetectionGri
         weekday=np.array(weekdays),
         excluded=in_periods(hours, inputs.excluded),
         trusted=in_periods(hours, inputs.trusted + inputs.new_normal),
-        new_normals=sorted(HourSpan(*span) for span in positions(hours, inputs.new_normal)),
+        new_normals=sorted(HourSpan(*span) for span in period_positions(hours, inputs.new_normal)),
     )
 
 
@@ -171,4 +172,4 @@ def _column(frame: pd.DataFrame | None, name: str, hours: pd.DatetimeIndex) -> F
 def _effective_temperature(outdoor: Floats) -> Floats:
     fast = arrays.mean(lags(outdoor, FAST_RESPONSE_HOURS))
     slow = arrays.mean(lags(outdoor, SLOW_RESPONSE_HOURS))
-    return (arrays.filled(fast, slow) + slow) / 2
+    return (arrays.fill_nan(fast, slow) + slow) / 2

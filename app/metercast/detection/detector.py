@@ -32,7 +32,7 @@ from metercast.forecasting.inputs import in_utc
 from metercast.numerics.types import Bools
 
 # An event that began longer than this before `start` is left out, even if it is still going on.
-REACH = timedelta(days=28)
+MAX_EVENT_AGE = timedelta(days=28)
 # Readings and weather older than this before `start` are never read.
 LOOK_BACK = timedelta(days=280)
 # With less history than this, no reading can be judged.
@@ -79,7 +79,7 @@ def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) ->
     spans = [*faults.spans, *excess, *low]
     spans += find_day_events(grid, usual, days.apparent_category, readings, spans)
 
-    earliest_start, first_hour = grid.hours.searchsorted([start - REACH, start])
+    earliest_start, first_hour = grid.hours.searchsorted([start - MAX_EVENT_AGE, start])
     events = []
     for span in sorted(spans, key=lambda span: (span.start, span.kind)):
         if span.end > first_hour and span.start >= earliest_start:

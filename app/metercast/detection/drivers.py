@@ -13,7 +13,7 @@ from metercast.forecasting.drivers.regression import (
     DriverObservations,
     DriverRegression,
     driver_terms,
-    related,
+    screen_drivers,
 )
 from metercast.numerics import arrays
 from metercast.numerics.types import Floats
@@ -51,18 +51,18 @@ def unexplained_weekly_difference(use: Floats, drivers: list[Covariate]) -> Floa
     """The change in use since a week before, less the drivers' part. Shape (n_days, 24)."""
     explained = np.zeros(use.shape)
     for driver in drivers:
-        explained += driver.slope * arrays.filled(weekly_difference(driver.values))
+        explained += driver.slope * arrays.fill_nan(weekly_difference(driver.values))
     return weekly_difference(use) - explained
 
 
 def _fit_slopes(observations: DriverObservations, drivers: dict[str, Floats]) -> dict[str, Floats]:
     """Shape (TERMS_PER_DRIVER, 24), for each driver that explains changes in use."""
     n_days = len(observations.load)
-    selected = related(observations, n_days, drivers)
+    selected = screen_drivers(observations, n_days, drivers)
     if not selected:
         return {}
     regression = DriverRegression.of(observations, n_days, [drivers[name] for name in selected])
     if regression is None:
         return {}
-    slopes = regression.slopes().full
+    slopes = regression.fit_slopes().full
     return dict(zip(selected, np.split(slopes.T, len(selected)), strict=True))

@@ -118,7 +118,9 @@ class ExpectedUseModel:
         """The reference days' use under the conditions of `days`. Shape as `_reference_values`."""
         for covariate in self._covariates:
             values = covariate.values
-            difference = arrays.filled(values[days][..., None] - _reference_values(values, origins))
+            difference = arrays.fill_nan(
+                values[days][..., None] - _reference_values(values, origins)
+            )
             use = use + covariate.slope[origins][..., None] * difference
         is_closed = self._category(days, category) == CLOSED
         for change in self._new_normals:
@@ -143,7 +145,7 @@ class ExpectedUseModel:
 
         temperature = self._temperature
         degrees_apart = temperature[days][..., None] - _reference_values(temperature, origins)
-        distance = arrays.filled(degrees_apart / TEMPERATURE_BANDWIDTH_C, 1.0)
+        distance = arrays.fill_nan(degrees_apart / TEMPERATURE_BANDWIDTH_C, 1.0)
         weights: Floats = day_weights[:, None] / (1 + distance**2)
         return weights
 
@@ -161,11 +163,11 @@ class ExpectedUseModel:
         residuals, n_days = grid.to_table(hourly), len(grid.dates)
         # Where the period shows nothing, only what it added at night carries over.
         at_night = arrays.mean(arrays.mean_before(residuals, n_days)[:, NIGHT_HOURS])
-        fallback = arrays.filled(at_night)[:, None]
+        fallback = arrays.fill_nan(at_night)[:, None]
 
         def offset(on_days: Bools) -> Floats:
             own = np.where(on_days[:, None], residuals, np.nan)
-            return arrays.filled(arrays.mean_before(own, n_days), fallback)
+            return arrays.fill_nan(arrays.mean_before(own, n_days), fallback)
 
         is_closed = grid.category == CLOSED
         return _NewNormal(int(grid.slots[start]), offset(~is_closed), offset(is_closed))

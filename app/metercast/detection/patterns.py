@@ -25,7 +25,7 @@ def classify_pattern(span: EventSpan, grid: DetectionGrid, residuals: Floats) ->
     if span.kind is not EventKind.EXCESS:
         return Pattern.UNUSUAL_HOURS
     day, hour = np.divmod(grid.slots[span.start : span.end], 24)
-    excess = np.maximum(arrays.filled(residuals), 0)
+    excess = np.maximum(arrays.fill_nan(residuals), 0)
 
     def is_mostly_in(hours: Bools) -> bool:
         return bool(excess[hours].sum() > DOMINANT_SHARE * excess.sum())

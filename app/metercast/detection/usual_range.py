@@ -42,14 +42,14 @@ def estimate_usual_range(grid: DetectionGrid, faulty: Bools) -> UsualRange:
 
     # The range also takes in the last few days and the last many weeks. So a change of level is
     # soon ordinary, and the return from it is no event either.
-    recent_level = expected + arrays.filled(arrays.median(lags(residuals, RECENT_LEVEL_DAYS)))
+    recent_level = expected + arrays.fill_nan(arrays.median(lags(residuals, RECENT_LEVEL_DAYS)))
     long_run_level = model.median(days, half_life_days=np.inf)
     lower = np.minimum.reduce([lower, recent_level, long_run_level])
     upper = np.maximum.reduce([upper, recent_level, long_run_level])
     if grid.trusted.any():
         trusted = _trusted_use_in_earlier_weeks(grid, model.use)
-        lower = np.minimum(lower, arrays.filled(np.fmin.reduce(trusted, axis=-1), np.inf))
-        upper = np.maximum(upper, arrays.filled(np.fmax.reduce(trusted, axis=-1), -np.inf))
+        lower = np.minimum(lower, arrays.fill_nan(np.fmin.reduce(trusted, axis=-1), np.inf))
+        upper = np.maximum(upper, arrays.fill_nan(np.fmax.reduce(trusted, axis=-1), -np.inf))
 
     mean_use = arrays.mean(lags(arrays.mean(np.abs(model.use)), MEAN_USE_DAYS))
     return UsualRange(

@@ -16,7 +16,7 @@ MIN_CALIBRATION_DAYS = 10
 MIN_HOURS_PER_CALIBRATION_DAY = 12
 
 
-def add_up(parts: Sequence[pd.DataFrame], signs: Sequence[int]) -> pd.DataFrame:
+def sum_forecasts(parts: Sequence[pd.DataFrame], signs: Sequence[int]) -> pd.DataFrame:
     """From each part's `actual`, `forecast`, `lower` and `upper` on the same hours.
 
     An hour that a part lacks is missing. `scale` is the interval's half-width were the parts'
@@ -38,7 +38,7 @@ def add_up(parts: Sequence[pd.DataFrame], signs: Sequence[int]) -> pd.DataFrame:
 
 
 @dataclass(frozen=True)
-class SumBand:
+class SumCalibration:
     """The interval's ends for an hour and for a day, in multiples of the sum's `scale`."""
 
     hourly: tuple[float, float]
@@ -46,7 +46,7 @@ class SumBand:
     days: int
 
 
-def calibrate(past: Sequence[pd.DataFrame], timezone: str) -> SumBand | None:
+def calibrate_sum(past: Sequence[pd.DataFrame], timezone: str) -> SumCalibration | None:
     """From sums of past forecasts. None if they have too few days with an actual."""
     scored = [frame[frame["scale"] > 0].dropna() for frame in past]
     totals = pd.concat([day_totals(frame, timezone) for frame in scored])
@@ -54,14 +54,14 @@ def calibrate(past: Sequence[pd.DataFrame], timezone: str) -> SumBand | None:
     n_days = totals.index.nunique()
     if n_days < MIN_CALIBRATION_DAYS:
         return None
-    return SumBand(
+    return SumCalibration(
         hourly=_residual_quantiles(pd.concat(scored), n_days),
         daily=_residual_quantiles(totals, n_days),
         days=n_days,
     )
 
 
-def with_band(summed: pd.DataFrame, ends: tuple[float, float] | None) -> pd.DataFrame:
+def with_interval(summed: pd.DataFrame, ends: tuple[float, float] | None) -> pd.DataFrame:
     """Without calibrated `ends`, the interval stays that of all the parts erring together."""
     if ends is None:
         return summed

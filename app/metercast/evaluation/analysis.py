@@ -10,18 +10,17 @@ from metercast.domain.calendar import DayCategory
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.domain.hours import (
     DAY,
-    EPOCH,
     HOUR,
     day_start,
     days_between,
     local_date,
-    on_the_clock,
 )
 from metercast.domain.weather import EXTREME_C, HUMIDITY, IRRADIANCE, TEMPERATURE, WEATHER_COLUMNS
 from metercast.evaluation.decomposition import Decomposition, decompose
 from metercast.evaluation.reductions import finite_or_none, group_means
 from metercast.forecasting import HISTORY_NEEDED, Inputs
 from metercast.forecasting.data.cleaning import clean_readings
+from metercast.forecasting.data.day_grid import clock_slots
 from metercast.forecasting.inputs import in_utc
 from metercast.numerics.types import Floats, Ints
 
@@ -114,7 +113,7 @@ def analyse(inputs: Inputs, *, before: datetime | None = None, days: int = 364) 
     def lagged_use(lag_days: int) -> Floats:
         return np.asarray(readings.reindex(hours - lag_days * DAY), np.float64)
 
-    day, hour = np.divmod(on_the_clock(hours, timezone, "h") - 24 * (first - EPOCH).days, 24)
+    day, hour = np.divmod(clock_slots(hours, timezone, first), 24)
     hour_of_week = (day + first.weekday()) % 7 * 24 + hour
     dates = days_between(first, last + DAY)
     categories = inputs.site.calendar.categories(dates)

@@ -9,9 +9,9 @@ import pandas as pd
 
 from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.forecasting import Forecast, Inputs, train
-from metercast.forecasting.data.horizon import checked_start
+from metercast.forecasting.data.horizon import validate_start
 from metercast.forecasting.model_cards import Settings
-from metercast.forecasting.registry import fitter
+from metercast.forecasting.registry import fit_function
 
 # A young model is retrained once its history has grown by this share.
 GROWTH_BEFORE_RETRAINING = 0.25
@@ -41,8 +41,8 @@ def backtest(
     if retrain_every <= timedelta():
         raise InvalidInputError("The time between retrainings must be above zero.")
     # Refuses an unknown model or setting even if no start has a reading.
-    fitter(model, settings)
-    origins = [checked_start(start, hours, inputs.site.timezone) for start in starts]
+    fit_function(model, settings)
+    origins = [validate_start(start, hours, inputs.site.timezone) for start in starts]
     reading_times = inputs.readings.index[np.isfinite(inputs.readings.to_numpy(float))]
     pending = [origin for origin in origins if len(reading_times) and origin > reading_times[0]]
     while pending:

@@ -31,7 +31,7 @@ class Box:
 
 
 @dataclass(frozen=True)
-class Group:
+class ErrorGroup:
     """`ape` and `bpe` are percentages; `absolute_error` and `bias` are in the meter's unit."""
 
     key: str
@@ -60,7 +60,7 @@ class ErrorGrouper:
         self._absolute_error = _SortedErrors(np.abs(pairs.residual))
         self._bias = _SortedErrors(pairs.residual)
 
-    def groups(self, codes: Ints, names: Sequence[GroupName]) -> tuple[Group, ...]:
+    def groups(self, codes: Ints, names: Sequence[GroupName]) -> tuple[ErrorGroup, ...]:
         """The groups that have hours. Each row's code is a position in `names`, or NO_GROUP."""
         # Bins cannot be negative, so bin 0 takes the rows in no group.
         bins, n_bins = codes - NO_GROUP, len(names) + 1
@@ -74,7 +74,7 @@ class ErrorGrouper:
             for errors in (self._ape, self._bpe, self._absolute_error, self._bias)
         )
         return tuple(
-            Group(
+            ErrorGroup(
                 key=name.key,
                 label=name.label,
                 hours=int(hours[number]),

@@ -9,7 +9,7 @@ import numpy as np
 
 from metercast.domain.calendar import DayCategory
 from metercast.domain.site import Site
-from metercast.evaluation.box_plots import NO_GROUP, ErrorGrouper, Group, GroupName
+from metercast.evaluation.box_plots import NO_GROUP, ErrorGroup, ErrorGrouper, GroupName
 from metercast.evaluation.hemisphere import is_southern
 from metercast.evaluation.metrics import Coverage, band_coverage
 from metercast.evaluation.paired_series import PairedSeries, as_date, as_time, weekday_of
@@ -70,12 +70,12 @@ class WorstHour:
 class Breakdowns:
     """Groups, days and weeks without hours are left out. Weeks start on Monday."""
 
-    weekday: tuple[Group, ...]
-    day_category: tuple[Group, ...]
-    season: tuple[Group, ...]
-    month: tuple[Group, ...]
-    hour: tuple[Group, ...]
-    lead: tuple[Group, ...]
+    weekday: tuple[ErrorGroup, ...]
+    day_category: tuple[ErrorGroup, ...]
+    season: tuple[ErrorGroup, ...]
+    month: tuple[ErrorGroup, ...]
+    hour: tuple[ErrorGroup, ...]
+    lead: tuple[ErrorGroup, ...]
     temperature: TemperatureErrors
     daily: tuple[PeriodError, ...]
     weekly: tuple[PeriodError, ...]
@@ -112,7 +112,7 @@ def break_down(pairs: PairedSeries, site: Site) -> Breakdowns:
     )
 
 
-def errors_by_lead(pairs: PairedSeries) -> tuple[Group, ...]:
+def errors_by_lead(pairs: PairedSeries) -> tuple[ErrorGroup, ...]:
     pairs = pairs.scorable()
     return _by_lead(pairs, ErrorGrouper(pairs))
 
@@ -121,7 +121,7 @@ def _group_names(keys: Iterable[str]) -> list[GroupName]:
     return [GroupName(key, key.title()) for key in keys]
 
 
-def _by_lead(pairs: PairedSeries, grouper: ErrorGrouper) -> tuple[Group, ...]:
+def _by_lead(pairs: PairedSeries, grouper: ErrorGrouper) -> tuple[ErrorGroup, ...]:
     has_lead = (pairs.lead >= 0) & (pairs.lead <= _MAX_LEAD_HOURS)
     codes = np.where(has_lead, pairs.lead, NO_GROUP).astype(int)
     leads = range(codes.max(initial=NO_GROUP) + 1)

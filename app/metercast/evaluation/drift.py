@@ -11,8 +11,8 @@ from metercast.evaluation.paired_series import PairedSeries, pair_series
 from metercast.evaluation.reductions import group_means, mean_or_none, ratio_or_none
 from metercast.numerics.types import Floats
 
-RECENT_DAYS = 14
-EARLIER_DAYS = 84
+DRIFT_RECENT_DAYS = 14
+DRIFT_EARLIER_DAYS = 84
 _MIN_RECENT_DAYS = 7
 _MIN_EARLIER_DAYS = 14
 _MIN_DRIFT_PCT = 30
@@ -40,8 +40,10 @@ def measure_drift(frame: pd.DataFrame, site: Site) -> Drift:
     if not len(pairs):
         return Drift()
     age = pairs.day.max() - pairs.day
-    recent = pairs.take(age < RECENT_DAYS)
-    earlier = pairs.take((age >= RECENT_DAYS) & (age < RECENT_DAYS + EARLIER_DAYS))
+    recent = pairs.take(age < DRIFT_RECENT_DAYS)
+    earlier = pairs.take(
+        (age >= DRIFT_RECENT_DAYS) & (age < DRIFT_RECENT_DAYS + DRIFT_EARLIER_DAYS)
+    )
     recent_days, earlier_days = _daily_mae(recent), _daily_mae(earlier)
     recent_pct, earlier_pct = _error_pct(recent), _error_pct(earlier)
     relative_ratio = ratio_or_none(recent_pct, earlier_pct)

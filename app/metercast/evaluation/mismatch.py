@@ -22,7 +22,7 @@ _MAX_SHIFTED_ERROR_SHARE = 0.8
 
 
 @np.errstate(over="ignore", invalid="ignore")
-def mismatches(readings: Floats, forecast: Floats, stated_actual: Floats) -> list[str]:
+def find_mismatches(readings: Floats, forecast: Floats, stated_actual: Floats) -> list[str]:
     """Warnings for a user. All three hold the same consecutive hours, shape (n_hours,).
 
     `stated_actual` is the file's own column.

@@ -27,7 +27,7 @@ _FALLBACK_METHODS_OF_0_1 = (
 )
 
 
-class Step(BaseModel, frozen=True):
+class ComparisonStep(BaseModel, frozen=True):
     """One model, trained at `first_day` and then issuing a forecast at each local midnight."""
 
     model: str
@@ -52,8 +52,8 @@ class Issued(BaseModel, frozen=True):
         return {"is_fallback": stored.get("method") in _FALLBACK_METHODS_OF_0_1, **stored}
 
 
-class StepResult(BaseModel, frozen=True):
-    step: Step
+class ComparisonStepResult(BaseModel, frozen=True):
+    step: ComparisonStep
     seconds: float
     issued: list[Issued]
 
@@ -65,7 +65,7 @@ def plan(
     days: int,
     retrain_every: int = 28,
     settings: Mapping[str, Settings] | None = None,
-) -> list[Step]:
+) -> list[ComparisonStep]:
     """Period by period, so that a comparison that was cut short has days common to all."""
     if not models:
         raise InvalidInputError("Choose at least one model to compare.")
@@ -78,9 +78,9 @@ def plan(
     if not FIRST_YEAR <= first_day.year <= LAST_YEAR:
         raise InvalidInputError(f"Choose a first day in the years {FIRST_YEAR} to {LAST_YEAR}.")
     settings = settings or {}
-    checked = {name: installed_card(name).checked(settings.get(name)) for name in models}
+    checked = {name: installed_card(name).resolve_settings(settings.get(name)) for name in models}
     return [
-        Step(
+        ComparisonStep(
             model=name,
             settings=model_settings,
             first_day=first_day + offset * DAY,
@@ -92,8 +92,8 @@ def plan(
 
 
 def run_step(
-    inputs: Inputs, step: Step, *, timer: Callable[[], float] = time.perf_counter
-) -> StepResult:
+    inputs: Inputs, step: ComparisonStep, *, timer: Callable[[], float] = time.perf_counter
+) -> ComparisonStepResult:
     """The time covers training and forecasting, but not importing the model's library."""
     # Imports the library.
     estimator_class(step.model)
@@ -120,10 +120,10 @@ def run_step(
         )
         for forecast in forecasts
     ]
-    return StepResult(step=step, seconds=timer() - started_at, issued=issued)
+    return ComparisonStepResult(step=step, seconds=timer() - started_at, issued=issued)
 
 
-def forecasts_by_model(results: Iterable[StepResult]) -> dict[str, pd.DataFrame]:
+def forecasts_by_model(results: Iterable[ComparisonStepResult]) -> dict[str, pd.DataFrame]:
     """Each model's `forecast`, `lower`, `upper` and `lead` (1-48), by the hour in UTC.
 
     An hour comes once for each forecast that covers it. Of a day that was run twice, the later

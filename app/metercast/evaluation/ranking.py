@@ -9,10 +9,14 @@ import pandas as pd
 
 from metercast.domain import wording
 from metercast.domain.errors import NoHistoryError
-from metercast.evaluation.box_plots import ErrorGrouper, Group, GroupName
+from metercast.evaluation.box_plots import ErrorGroup, ErrorGrouper, GroupName
 from metercast.evaluation.diebold_mariano import MIN_DIEBOLD_MARIANO_DAYS, diebold_mariano_pvalue
 from metercast.evaluation.metrics import Metrics
-from metercast.evaluation.model_comparison import HORIZON_HOURS, StepResult, forecasts_by_model
+from metercast.evaluation.model_comparison import (
+    HORIZON_HOURS,
+    ComparisonStepResult,
+    forecasts_by_model,
+)
 from metercast.evaluation.paired_series import PairedSeries, pair_series
 from metercast.evaluation.reductions import ratio_or_none
 from metercast.forecasting import Inputs
@@ -36,7 +40,7 @@ class Standing:
     error_pct: float | None
     bias_pct: float | None
     metrics: Metrics
-    boxes: Group
+    boxes: ErrorGroup
     seconds: float
     fallbacks: int
 
@@ -56,7 +60,7 @@ class Ranking:
     sentence: str
 
 
-def rank(inputs: Inputs, results: Sequence[StepResult]) -> Ranking:
+def rank(inputs: Inputs, results: Sequence[ComparisonStepResult]) -> Ranking:
     """The results may come in any order, and from a comparison that was cut short."""
     pairs = _pairs_on_common_hours(inputs, results)
     models = sorted(pairs, key=lambda model: (np.abs(pairs[model].residual).mean(), model))
@@ -78,7 +82,7 @@ def rank(inputs: Inputs, results: Sequence[StepResult]) -> Ranking:
 
 
 def _pairs_on_common_hours(
-    inputs: Inputs, results: Sequence[StepResult]
+    inputs: Inputs, results: Sequence[ComparisonStepResult]
 ) -> dict[str, PairedSeries]:
     actual = inputs.readings.astype(float)
     for start, end in inputs.excluded:
@@ -103,7 +107,7 @@ def _row_keys(pairs: PairedSeries) -> pd.Index:
     return keys
 
 
-def _standing(model: str, pairs: PairedSeries, results: Sequence[StepResult]) -> Standing:
+def _standing(model: str, pairs: PairedSeries, results: Sequence[ComparisonStepResult]) -> Standing:
     # Of a period that was run twice, the later result counts.
     by_period = {
         (result.step.first_day, result.step.days): result

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from metercast.evaluation.box_plots import NO_GROUP, ErrorGrouper, Group, GroupName
+from metercast.evaluation.box_plots import NO_GROUP, ErrorGroup, ErrorGrouper, GroupName
 from metercast.evaluation.paired_series import PairedSeries, as_date
 from metercast.evaluation.reductions import finite_or_none, group_means, mean_or_none
 from metercast.numerics.arrays import runs
@@ -48,8 +48,8 @@ class Spell:
 class TemperatureErrors:
     """A bin's key is its lower edge. The two thresholds are daily means."""
 
-    bins: tuple[Group, ...] = ()
-    by_spell: tuple[Group, ...] = ()
+    bins: tuple[ErrorGroup, ...] = ()
+    by_spell: tuple[ErrorGroup, ...] = ()
     spells: tuple[Spell, ...] = ()
     cold_below_c: float | None = None
     hot_above_c: float | None = None
@@ -88,7 +88,7 @@ def temperature_errors(pairs: PairedSeries, grouper: ErrorGrouper) -> Temperatur
     )
 
 
-def _by_temperature(temperature: Floats, grouper: ErrorGrouper) -> tuple[Group, ...]:
+def _by_temperature(temperature: Floats, grouper: ErrorGrouper) -> tuple[ErrorGroup, ...]:
     span = np.nanmax(temperature) - np.nanmin(temperature)
     width = _NARROW_BIN_C if span < _WIDE_SPAN_C else _WIDE_BIN_C
     bins = np.floor(temperature / width)

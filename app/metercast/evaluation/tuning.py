@@ -13,7 +13,7 @@ from metercast.forecasting.data.day_grid import build_day_grid
 from metercast.forecasting.data.profiles import History
 from metercast.forecasting.estimator import concat_samples, training_samples
 from metercast.forecasting.inputs import in_utc
-from metercast.forecasting.models.reference.base import Reference, held_out
+from metercast.forecasting.models.reference.base import Reference, fold_start_days
 from metercast.forecasting.registry import estimator_class, model_card
 
 
@@ -39,14 +39,14 @@ def tune(inputs: Inputs, *, before: datetime, model: str, skip: int = 0) -> Iter
     end = len(history.load)
     if not estimator.can_learn(history, end):
         raise NoHistoryError(
-            f"Tuning {model} takes {estimator.fewest_days} days of readings before the first day "
-            "compared. Choose a later first day, or do without tuning."
+            f"Tuning {model} takes {estimator.min_training_days} days of readings before the first "
+            "day compared. Choose a later first day, or do without tuning."
         )
-    (holdout_start,) = held_out(history, end, folds=1)
+    (holdout_start,) = fold_start_days(history, end, folds=1)
     samples = concat_samples([training_samples(history, end, (lead, lead)) for lead in (0, 1)])
     samples = samples[samples.origin >= holdout_start]
     for settings in card.candidates[skip:]:
-        predicted = estimator.taught(history, holdout_start, settings).predict(history, samples)
+        predicted = estimator.fit_once(history, holdout_start, settings).predict(history, samples)
         mae = float(np.nanmean(np.abs(predicted - history.load[samples.day])))
         yield Trial(model=model, settings=settings, mae=mae, days=len(np.unique(samples.day)))
 

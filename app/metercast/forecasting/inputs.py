@@ -69,7 +69,7 @@ def in_utc(moment: datetime) -> pd.Timestamp:
     return pd.Timestamp(moment).tz_convert("UTC")
 
 
-def positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tuple[int, int]]:
+def period_positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tuple[int, int]]:
     """The start and the exclusive end of each period, as positions in `hours`."""
     return [
         (int(hours.searchsorted(in_utc(start))), int(hours.searchsorted(in_utc(end))))
@@ -80,6 +80,6 @@ def positions(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> list[tupl
 def in_periods(hours: pd.DatetimeIndex, periods: tuple[Period, ...]) -> Bools:
     """Whether each hour starts within any of the periods. Shape (n_hours,)."""
     inside = np.zeros(len(hours), bool)
-    for start, end in positions(hours, periods):
+    for start, end in period_positions(hours, periods):
         inside[start:end] = True
     return inside

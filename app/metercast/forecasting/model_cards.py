@@ -73,7 +73,7 @@ class ModelCard:
         grid = product(*(setting.tried for setting in self.settings.values()))
         return [dict(zip(self.settings, values, strict=True)) for values in grid if values]
 
-    def checked(self, settings: Settings | None) -> dict[str, int | float]:
+    def resolve_settings(self, settings: Settings | None) -> dict[str, int | float]:
         """The given settings, with defaults for the rest. A bad one raises `InvalidInputError`."""
         chosen = {name: s.default for name, s in self.settings.items() if s.default is not None}
         for name, value in (settings or {}).items():

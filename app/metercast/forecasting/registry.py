@@ -160,8 +160,8 @@ def estimator_class(name: str) -> type[Estimator]:
     return found
 
 
-def fitter(name: str, settings: Settings | None = None) -> FitFunction:
+def fit_function(name: str, settings: Settings | None = None) -> FitFunction:
     """The model's `fit`, bound to its settings. Only a model whose card lists some is given any."""
-    chosen = model_card(name).checked(settings)
+    chosen = model_card(name).resolve_settings(settings)
     fit: Callable[..., Any] = estimator_class(name).fit
     return partial(fit, settings=chosen) if chosen else fit

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from metercast.numerics.types import Bools, Floats, Ints
 
 
-def filled(values: Floats, fallback: Floats | float = 0.0) -> Floats:
+def fill_nan(values: Floats, fallback: Floats | float = 0.0) -> Floats:
     """`values` with `fallback`, which is broadcast, in place of each NaN."""
     return np.where(np.isnan(values), fallback, values)
 
@@ -35,7 +35,7 @@ def median(values: Floats, axis: int = -1) -> Floats:
     return middle
 
 
-def shifted(values: Floats, steps: int) -> Floats:
+def shift_rows(values: Floats, steps: int) -> Floats:
     """Row `i` holds row `i - steps`, or NaN where there is none."""
     moved = np.full(values.shape, np.nan)
     if 0 <= steps < len(values):
@@ -65,7 +65,7 @@ def mean_before(values: Floats, length: int) -> Floats:
         np.cumsum(terms, axis=0, out=cumulative[length + 1 :])
         return cumulative[length:-1] - cumulative[: -length - 1]
 
-    return ratio(trailing_sum(filled(values)), trailing_sum(~np.isnan(values)))
+    return ratio(trailing_sum(fill_nan(values)), trailing_sum(~np.isnan(values)))
 
 
 def runs(flags: Bools) -> list[tuple[int, int]]:
@@ -81,21 +81,21 @@ def hour_weights(falloff: float) -> Floats:
     return weights
 
 
-def smoothed(days: Floats, falloff: float) -> Floats:
+def smooth_hours(days: Floats, falloff: float) -> Floats:
     """Smooth each row of `days`, shape (..., 24), by `hour_weights`. A NaN spreads over its row."""
     weights = hour_weights(falloff)
     smooth: Floats = days @ (weights / weights.sum(axis=0))
     return smooth
 
 
-class RowMixer:
+class RowAverager:
     """Weighted means of chosen rows, as sparse products: many times faster than gathering."""
 
     def __init__(self, values: Floats) -> None:
         self._row_shape = values.shape[1:]
         flat = values.reshape(len(values), -1)
         self._known = (~np.isnan(flat)).astype(values.dtype)
-        self._values = filled(flat)
+        self._values = fill_nan(flat)
 
     def mean(self, rows: Ints, weights: Floats) -> Floats:
         """Shape (n_means, *row_shape), from `rows` and `weights` of shape (n_means, n_terms).

@@ -31,13 +31,13 @@ def remainder(values: Ints, divisor: int) -> Ints:
     return result
 
 
-def span_of(mask: Bools) -> slice | Bools:
+def mask_as_slice(mask: Bools) -> slice | Bools:
     """The mask as a slice if its true entries are contiguous, so that indexing copies nothing."""
     first, count = int(mask.argmax()) if len(mask) else 0, int(np.count_nonzero(mask))
     return slice(first, first + count) if mask[first : first + count].all() else mask
 
 
-def span_at(positions: Ints) -> slice | Ints:
+def positions_as_slice(positions: Ints) -> slice | Ints:
     """Distinct, ascending positions as a slice if they are contiguous."""
     is_contiguous = len(positions) and positions[-1] - positions[0] == len(positions) - 1
     return slice(positions[0], positions[-1] + 1) if is_contiguous else positions
@@ -50,7 +50,7 @@ def run_starts(values: Ints) -> Ints:
     return np.flatnonzero(changes)
 
 
-def distinct(values: Ints) -> Ints:
+def sorted_unique(values: Ints) -> Ints:
     """`np.unique`, by a sort that is quick on values that are nearly in order."""
     ordered = np.sort(values, kind="stable")
     return ordered[run_starts(ordered)]
@@ -69,7 +69,7 @@ def positions_by_value(values: Ints) -> list[Ints]:
     return np.split(order, np.cumsum(np.bincount(codes))[:-1])
 
 
-def edges_passed(edges: list[int], times: Ints) -> NDArray[np.int16]:
+def count_edges_reached(edges: list[int], times: Ints) -> NDArray[np.int16]:
     """`np.searchsorted(edges, times, "right")` for a few sorted edges.
 
     Times mostly come in order, so most blocks of them lie between two edges and need no search.
@@ -83,19 +83,19 @@ def edges_passed(edges: list[int], times: Ints) -> NDArray[np.int16]:
     return passed
 
 
-def ups_and_downs(values: Ints) -> tuple[int, int]:
+def count_rises_and_falls(values: Ints) -> tuple[int, int]:
     """How many values are above the one before, and how many below."""
     later, earlier = values[1:], values[:-1]
     return int(np.count_nonzero(later > earlier)), int(np.count_nonzero(later < earlier))
 
 
-def commonest(values: Ints) -> int:
+def most_frequent(values: Ints) -> int:
     """The most frequent value; of several, the smallest."""
     uniques, counts = np.unique(values, return_counts=True)
     return int(uniques[counts.argmax()])
 
 
-def latest_where(mask: Bools) -> Ints:
+def last_true_position(mask: Bools) -> Ints:
     """For each position, the latest one up to it at which the mask holds, or -1."""
     return np.maximum.accumulate(np.where(mask, np.arange(len(mask)), -1))
 

@@ -24,7 +24,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Context:
+class ReadContext:
     """What every stage is told, and where it records what it understood and left out.
 
     `answers` override the file. `remembered` answers apply only where the file settles nothing.
@@ -35,7 +35,7 @@ class Context:
     remembered: Answers = NO_ANSWERS
     has_other_tables: bool = False
     # Picks, by name, the columns that keep absurdly large numbers. Elsewhere those become gaps.
-    is_audited: Callable[[str], object] | None = None
+    keeps_absurd_values: Callable[[str], object] | None = None
     # Each finding, with the names of the series that it holds for.
     _findings: dict[Finding, list[str]] = field(default_factory=dict)
     # A dict serves as an ordered set.
@@ -46,7 +46,7 @@ class Context:
         """The seconds past the UTC hour at which the building's hours start."""
         return grid_offset(self.site.timezone).seconds
 
-    def found(self, label: str, text: str, key: str | None = None, series: str = "") -> None:
+    def add_finding(self, label: str, text: str, key: str | None = None, series: str = "") -> None:
         """Record a `Finding`, about the whole file or about the named series."""
         self._findings.setdefault(Finding(label, text, key), []).append(series)
 
@@ -74,7 +74,7 @@ class Context:
     def read_each(
         self,
         parts: Iterable[Part],
-        read: Callable[[Part, "Context"], Result],
+        read: Callable[[Part, "ReadContext"], Result],
         name: Callable[[Part], str],
     ) -> list[Result]:
         """Read the parts of a file, such as its sheets, and return their results.
@@ -100,7 +100,7 @@ class Context:
 
     def _with_series_names(self, finding: Finding) -> Finding:
         names = [name for name in dict.fromkeys(self._findings[finding]) if name]
-        return replace(finding, text=f"{listed(names)}: {finding.text}") if names else finding
+        return replace(finding, text=f"{quoted_list(names)}: {finding.text}") if names else finding
 
 
 def ask(key: str, text: str, among: Sequence[str] = ()) -> AmbiguousFileError:
@@ -125,7 +125,7 @@ def quoted(text: str) -> str:
     return f'"{shown}…"' if len(text) > _MAX_QUOTED_CHARACTERS else f'"{shown}"'
 
 
-def listed(names: Sequence[str]) -> str:
+def quoted_list(names: Sequence[str]) -> str:
     """The first few names in quotes, and how many more there are."""
     shown = ", ".join(quoted(name) for name in names[:_MAX_LISTED_NAMES])
     more = len(names) - _MAX_LISTED_NAMES

@@ -39,7 +39,8 @@ class MeterSeries:
     `fragments` holds the parts of hours that a later file may complete.
 
     `is_export` is true of energy that the building gives rather than uses. `is_generation` says
-    that this is what it produces, and not what it feeds into the grid.
+    that this is what it produces, and not what it feeds into the grid. `is_tap_water_heat` is true
+    of heat that was derived from a flow warmed from cold, and not from a heating circuit's return.
     """
 
     name: str
@@ -48,6 +49,7 @@ class MeterSeries:
     fragments: tuple[Fragment, ...] = ()
     is_export: bool = False
     is_generation: bool = False
+    is_tap_water_heat: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from metercast.forecasting import dump_model, load_model, train
-from metercast.forecasting.models.reference.introspection import what_it_learnt
+from metercast.forecasting.models.reference.introspection import model_charts
 from tests.forecasting.building import DAY, HOUR, assert_sound, at, error
 from tests.forecasting.hotel import MORNING_AFTER, ON_THE_DAY, hotel, midnights, with_drivers
 
@@ -117,7 +117,7 @@ def test_xgboost_never_falls_with_more_guests_and_shows_their_importance():
     days = [forecast("xgboost", with_more_guests(n)).points.forecast[:24] for n in (-30, 0, 30)]
     assert (np.diff(days, axis=0) >= 0).all()
     assert days[2].sum() - days[0].sum() > 0.5 * 60 * ON_THE_DAY
-    assert {"guests", "rooms"} & set(what_it_learnt(trained("xgboost"))[0].labels[:3])
+    assert {"guests", "rooms"} & set(model_charts(trained("xgboost"))[0].labels[:3])
 
 
 @both

@@ -3,7 +3,7 @@ import pytest
 
 from metercast.domain.errors import AmbiguousFileError, InvalidInputError, UnreadableFileError
 from metercast.parsing import OPTIONS, Answers
-from metercast.parsing.text.unit_table import measure_named
+from metercast.parsing.text.unit_table import parse_measure
 from tests.parsing.making import (
     BERLIN,
     LONDON,
@@ -159,4 +159,4 @@ def test_a_bad_answer_lists_the_good_ones():
 
 def test_every_answer_has_an_option_and_every_unit_a_conversion():
     assert [option.key for option in OPTIONS] == list(Answers.__dataclass_fields__)
-    assert all(measure_named(choice.value).unit for choice in OPTIONS[0].choices)
+    assert all(parse_measure(choice.value).unit for choice in OPTIONS[0].choices)

@@ -4,7 +4,7 @@ from datetime import date
 import pandas as pd
 import pytest
 
-from metercast.cli.files import Source, load_drivers
+from metercast.cli.files import FileOptions, load_drivers
 from metercast.domain.drivers import spread_over_hours
 from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import Answers, read_drivers
@@ -137,6 +137,6 @@ def test_a_day_is_spread_over_its_own_hours():
 def test_the_commands_load_a_frame_with_the_meter_files_answers(tmp_path):
     path = tmp_path / "guests.csv"
     path.write_text("Date,Guests,Rooms\n03/04/2025,8,\n07/09/2025,9,5")
-    frame = load_drivers(path, Source(path, "UTC", date_order="dmy"))
+    frame = load_drivers(path, FileOptions(path, "UTC", date_order="dmy"))
     assert frame.count().to_dict() == {"Guests": 48, "Rooms": 24}
     assert frame.loc["2025-04-03", "Guests"].tolist() == [8] * 24

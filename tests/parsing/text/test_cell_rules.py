@@ -5,9 +5,9 @@ import pytest
 from metercast.parsing.arrays import HOUR
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import proven_decimal_marks
-from metercast.parsing.text.time_zones import stated_clock
-from metercast.parsing.text.timestamps import ABSENT, read_stamps
-from metercast.parsing.text.unit_table import measure_within
+from metercast.parsing.text.time_zones import parse_clock
+from metercast.parsing.text.timestamps import ABSENT, read_timestamps
+from metercast.parsing.text.unit_table import find_measure
 
 
 @pytest.mark.parametrize(
@@ -24,7 +24,7 @@ from metercast.parsing.text.unit_table import measure_within
     ],
 )
 def test_a_unit_is_told_from_a_label(header, unit):
-    measure = measure_within(header)
+    measure = find_measure(header)
     assert (measure and measure.name) == unit
 
 
@@ -46,7 +46,7 @@ def test_which_numbers_prove_their_decimal_mark(cell, marks):
     ],
 )
 def test_which_clock_a_header_names(text, description):
-    clock = stated_clock(text, "Europe/Berlin", 1_700_000_000)
+    clock = parse_clock(text, "Europe/Berlin", 1_700_000_000)
     assert (clock and clock.description) == description
 
 
@@ -55,5 +55,5 @@ def test_which_clock_a_header_names(text, description):
     [("10:00-11:00", HOUR, ABSENT), ("10:00-05:00", ABSENT, -5 * HOUR)],
 )
 def test_the_other_rows_tell_a_range_from_an_offset(second, length, offset):
-    stamps = read_stamps(Column.of(["2025-01-20 04:00-05:00", f"2025-01-20 {second}"]), "UTC")
+    stamps = read_timestamps(Column.of(["2025-01-20 04:00-05:00", f"2025-01-20 {second}"]), "UTC")
     assert (stamps.by_row(stamps.length)[0], stamps.by_row(stamps.offset)[0]) == (length, offset)

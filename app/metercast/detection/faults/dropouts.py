@@ -142,7 +142,7 @@ def _zero_probability(grid: DetectionGrid, is_zero: Bools, season: HeatingSeason
     """For each hour. It is 1 where the weather could explain a zero, or history is too short."""
     recent_temperature = recent_median(grid.daily_mean(grid.temperature))[grid.day]
     unusual_weather = np.abs(grid.temperature - recent_temperature) > UNUSUAL_TEMPERATURE_C
-    frequency = arrays.filled(recent_frequency(grid, is_zero, grid.usable), 1.0)
+    frequency = arrays.fill_nan(recent_frequency(grid, is_zero, grid.usable), 1.0)
     return np.where(unusual_weather | season.may_stop, 1.0, frequency)
 
 

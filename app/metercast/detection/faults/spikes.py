@@ -41,7 +41,7 @@ def find_spikes(
         for width in SPIKE_WIDTHS_HOURS:
             prominence = _prominence(series, width)
             # An hour's prominence is known only an hour later, which may be the next day.
-            usual = robust_maximum(grid, arrays.shifted(prominence, 1))
+            usual = robust_maximum(grid, arrays.shift_rows(prominence, 1))
             is_bursty = stops_often & (usual >= MIN_BURSTY_PROMINENCE_SHARE * extremes.peak)
             factor = np.where(is_bursty, BURSTY_PROMINENCE_FACTOR, PROMINENCE_FACTOR)
             threshold = np.maximum(factor * usual, min_prominence)
@@ -58,8 +58,8 @@ def _spike_span(last_hour: int, width: int) -> EventSpan:
 
 def _prominence(series: Floats, width: int) -> Floats:
     """How far the `width` hours (1 or 2) that end with each hour stand above both neighbours."""
-    top = np.minimum(series, arrays.shifted(series, width - 1))
-    before, after = arrays.shifted(series, width), arrays.shifted(series, -1)
+    top = np.minimum(series, arrays.shift_rows(series, width - 1))
+    before, after = arrays.shift_rows(series, width), arrays.shift_rows(series, -1)
     prominence: Floats = top - np.maximum(before, after)
     return prominence
 
@@ -83,5 +83,5 @@ def _min_prominence(
 
 def _stops_per_day(grid: DetectionGrid, readings: Floats) -> Floats:
     """For each hour, how often a day the meter has lately fallen to zero."""
-    stops = (readings == 0) & (arrays.shifted(readings, 1) != 0)
+    stops = (readings == 0) & (arrays.shift_rows(readings, 1) != 0)
     return arrays.mean(recent_days(24 * grid.daily_mean(stops)))[grid.day]

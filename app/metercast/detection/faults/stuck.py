@@ -39,12 +39,12 @@ class StuckRuns:
 
 def find_stuck_runs(grid: DetectionGrid, is_zero: Bools) -> StuckRuns:
     """Zeros are left to the rules for dropouts."""
-    repeats = (grid.readings == arrays.shifted(grid.readings, 1)) & ~is_zero
+    repeats = (grid.readings == arrays.shift_rows(grid.readings, 1)) & ~is_zero
     spans: list[EventSpan] = []
     for _ in range(N_PASSES):
         faulty = confirmed_hours(spans, len(grid.hours)) & ~grid.trusted
         sound = grid.usable & ~is_zero & ~faulty
-        probability = arrays.filled(recent_frequency(grid, repeats, sound), 1.0)
+        probability = arrays.fill_nan(recent_frequency(grid, repeats, sound), 1.0)
         spans = _test_runs(grid.readings, repeats, probability, sound)
     return StuckRuns(spans, repeats & (probability < MAX_SUSPECT_PROBABILITY))
 

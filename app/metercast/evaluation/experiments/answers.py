@@ -9,8 +9,8 @@ from metercast.evaluation.experiments.catalogue import EXPERIMENTS, GOOD_MAE_TEX
 from metercast.evaluation.experiments.results import Experiment, ExperimentName, Findings
 from metercast.evaluation.experiments.scoring import MissesByVariant, error_pct, score_experiment
 from metercast.evaluation.experiments.steps import (
-    FEWEST_DAYS_LEARNT,
-    FEWEST_DAYS_TESTED,
+    MIN_INITIAL_TRAINING_DAYS,
+    MIN_TEST_DAYS,
     RETRAIN_EVERY_DAYS,
     Plan,
     StepResult,
@@ -115,7 +115,7 @@ def _on_special_days(planned: Plan, misses: MissesByVariant) -> str:
 
 
 def _why_untested(name: ExperimentName, planned: Plan, uses_weather: bool) -> str:
-    needed = FEWEST_DAYS_LEARNT + FEWEST_DAYS_TESTED
+    needed = MIN_INITIAL_TRAINING_DAYS + MIN_TEST_DAYS
     if name == "retraining":
         needed += RETRAIN_EVERY_DAYS
     if planned.days_of_history < needed:

@@ -13,7 +13,7 @@ from metercast.evaluation.experiments.results import (
     ExperimentVerdict,
     Score,
 )
-from metercast.evaluation.experiments.steps import FEWEST_DAYS_TESTED, Miss
+from metercast.evaluation.experiments.steps import MIN_TEST_DAYS, Miss
 from metercast.evaluation.experiments.variants import Variant
 from metercast.evaluation.reductions import ratio_or_none
 
@@ -32,7 +32,7 @@ def score_experiment(name: ExperimentName, misses: MissesByVariant) -> Experimen
     untested = Experiment(name, spec.question, answer="")
     days = sorted(set.intersection(*(set(misses[variant]) for variant in spec.variant_labels)))
     usual = [misses[Variant.USUAL][day] for day in days]
-    if len(days) < FEWEST_DAYS_TESTED or not sum(miss.use for miss in usual):
+    if len(days) < MIN_TEST_DAYS or not sum(miss.use for miss in usual):
         return untested
     scores = tuple(
         _score_variant(variant, label, [misses[variant][day] for day in days], usual)

@@ -33,9 +33,9 @@ from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.registry import installed_card
 
 RETRAIN_EVERY_DAYS = 28
-FEWEST_DAYS_LEARNT = 21
-FEWEST_DAYS_TESTED = 14
-MOST_DAYS_TESTED = 364
+MIN_INITIAL_TRAINING_DAYS = 21
+MIN_TEST_DAYS = 14
+MAX_TEST_DAYS = 364
 # The model that is never retrained is replayed in steps of at most this length.
 MAX_STEP_DAYS = 6 * RETRAIN_EVERY_DAYS
 # A wrong temperature needs a forecast of its own for each day, so a long test takes a sample.
@@ -97,22 +97,22 @@ def plan(
     *,
     model: str = "auto",
     settings: Settings | None = None,
-    days: int = MOST_DAYS_TESTED,
+    days: int = MAX_TEST_DAYS,
 ) -> Plan:
     """Plan the experiments on up to `days` of the latest days. Nothing is trained yet.
 
     The first third of the history, and at least 21 days, is left to learn from. Raises
     `InvalidInputError` unless `days` is 14 to 364 and the model and its settings are valid.
     """
-    checked = installed_card(model).checked(settings)
-    if not FEWEST_DAYS_TESTED <= days <= MOST_DAYS_TESTED:
+    checked = installed_card(model).resolve_settings(settings)
+    if not MIN_TEST_DAYS <= days <= MAX_TEST_DAYS:
         raise InvalidInputError(
-            f"The experiments run on {FEWEST_DAYS_TESTED} to {MOST_DAYS_TESTED} days, not {days}."
+            f"The experiments run on {MIN_TEST_DAYS} to {MAX_TEST_DAYS} days, not {days}."
         )
     history = _days_with_values(inputs.readings, inputs.site.timezone)
-    n_training_days = max(FEWEST_DAYS_LEARNT, len(history) // 3)
+    n_training_days = max(MIN_INITIAL_TRAINING_DAYS, len(history) // 3)
     test_days = [day for day in history[n_training_days:] if day > history[-1] - days * DAY]
-    if len(test_days) < FEWEST_DAYS_TESTED:
+    if len(test_days) < MIN_TEST_DAYS:
         return Plan(model=model, days_of_history=len(history))
 
     calendar, first = inputs.site.calendar, test_days[0]

@@ -42,7 +42,7 @@ class DayLabels:
 
     Attributes:
         kind: The `DayKind`, with holidays and the building's own dates applied.
-        ordinary: The kind that the weekly pattern alone would give.
+        ordinary_kind: The kind that the weekly pattern alone would give.
         weekday: 0 for Monday.
         day_of_year: 1 for 1 January.
         holiday: A public holiday on a day that would otherwise be open.
@@ -50,7 +50,7 @@ class DayLabels:
     """
 
     kind: Ints
-    ordinary: Ints
+    ordinary_kind: Ints
     weekday: Ints
     day_of_year: Ints
     holiday: Bools
@@ -67,7 +67,7 @@ class DayLabels:
         before = np.arange(len(self.kind)) < day
         return replace(
             self,
-            kind=np.where(before, self.kind, self.ordinary),
+            kind=np.where(before, self.kind, self.ordinary_kind),
             holiday=self.holiday & before,
             year_end=self.year_end & before,
         )
@@ -108,9 +108,9 @@ class DayGrid:
 
     def slots(self, hours: pd.DatetimeIndex) -> Ints:
         """Each hour's slot, shape (n_hours,). It may lie outside the grid."""
-        return _slots(hours, self.timezone, self.first_day)
+        return clock_slots(hours, self.timezone, self.first_day)
 
-    def placed(self, hours: pd.DatetimeIndex, values: Floats) -> Floats:
+    def lay_out(self, hours: pd.DatetimeIndex, values: Floats) -> Floats:
         """Lay out another hourly series like the load: from shape (n_hours,) to (n_days, 24)."""
         return _to_grid(values, self.slots(hours), len(self.load))
 
@@ -137,14 +137,14 @@ def build_day_grid(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp)
     clock_hours = on_the_clock(readings.hours, site.timezone, "h")
     days_since_epoch = int(clock_hours.min()) // 24
     first_day = EPOCH + timedelta(days=days_since_epoch)
-    last_day = int(_slots(pd.DatetimeIndex([until]), site.timezone, first_day)[0]) // 24
+    last_day = int(clock_slots(pd.DatetimeIndex([until]), site.timezone, first_day)[0]) // 24
     n_days = last_day + 1 + SPARE_DAYS
 
     weather = {name: np.full((n_days, 24), np.nan) for name in WEATHER_COLUMNS}
     if inputs.weather is not None and len(inputs.weather):
         past_grid_end = until + timedelta(days=SPARE_DAYS + 2)
         frame = inputs.weather.loc[readings.hours[0] : past_grid_end]
-        slots = _slots(pd.DatetimeIndex(frame.index), site.timezone, first_day)
+        slots = clock_slots(pd.DatetimeIndex(frame.index), site.timezone, first_day)
         for name in WEATHER_COLUMNS:
             if name in frame:
                 values = frame[name].to_numpy(float, na_value=np.nan)
@@ -163,7 +163,8 @@ def build_day_grid(inputs: Inputs, readings: CleanReadings, until: pd.Timestamp)
     )
 
 
-def _slots(hours: pd.DatetimeIndex, timezone: str, first_day: date) -> Ints:
+def clock_slots(hours: pd.DatetimeIndex, timezone: str, first_day: date) -> Ints:
+    """Each hour's slot, `24 * day + hour` on the building's clock, counted from `first_day`."""
     return on_the_clock(hours, timezone, "h") - 24 * (first_day - EPOCH).days
 
 

@@ -88,7 +88,7 @@ def find_faults(readings: pd.Series) -> FaultMask:
     end = start + len(readings)
     values = np.pad(readings.to_numpy(float), (start, -end % 24), constant_values=np.nan)
     usual_low = _baseline_median(np.fmin.reduce(np.abs(values).reshape(-1, 24), axis=1))
-    near_zero = np.abs(values) <= NEAR_ZERO_SHARE * arrays.filled(usual_low).repeat(24)
+    near_zero = np.abs(values) <= NEAR_ZERO_SHARE * arrays.fill_nan(usual_low).repeat(24)
     suspects = {
         FaultKind.ZERO: _dropouts(values, near_zero),
         FaultKind.STUCK: _stuck_runs(values, near_zero),
@@ -152,7 +152,7 @@ def _dropouts(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
 
 
 def _stuck_runs(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
-    is_repeat = (values == arrays.shifted(values, 1)) & ~near_zero
+    is_repeat = (values == arrays.shift_rows(values, 1)) & ~near_zero
     repeats = _indicator(is_repeat, np.where(near_zero, np.nan, values))
     repeat_share = _baseline_median(arrays.mean(repeats.reshape(-1, 24)))
     min_hours = np.select(
@@ -168,7 +168,7 @@ def _stuck_runs(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
 
 def _spikes(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
     # Hours at a standstill say nothing of how high a working meter goes.
-    moving = np.where(near_zero | (values == arrays.shifted(values, 1)), np.nan, values)
+    moving = np.where(near_zero | (values == arrays.shift_rows(values, 1)), np.nan, values)
     high, low = _usual_peak(moving), -_usual_peak(-moving)
     magnitude = np.maximum(np.abs(high), np.abs(low))
     margin = np.maximum(SPIKE_MARGIN_PER_RANGE * (high - low), SPIKE_MARGIN_PER_PEAK * magnitude)
@@ -179,7 +179,7 @@ def _spikes(values: Floats, near_zero: Bools) -> Iterator[_SuspectRun]:
 
     # A lone hour can stay within the meter's range and still tower over its neighbours.
     nonzero = np.where(near_zero, np.nan, values)
-    rise = nonzero - np.maximum(arrays.shifted(nonzero, 1), arrays.shifted(nonzero, -1))
+    rise = nonzero - np.maximum(arrays.shift_rows(nonzero, 1), arrays.shift_rows(nonzero, -1))
     usual_rise = _usual_peak(np.where(np.isfinite(moving), rise, np.nan))
     is_lone_spike = (
         (rise > LONE_SPIKE_PER_USUAL_RISE * usual_rise)

@@ -19,7 +19,7 @@ from metercast.numerics.types import Floats, Ints
 MAX_HOURS = 14 * 24
 
 
-def checked_start(start: datetime, hours: int, timezone: str) -> pd.Timestamp:
+def validate_start(start: datetime, hours: int, timezone: str) -> pd.Timestamp:
     """`start` in UTC. Raises `InvalidInputError` if no such forecast can be made."""
     if not 1 <= hours <= MAX_HOURS:
         raise InvalidInputError(f"A forecast runs for 1 to {MAX_HOURS} hours, not {hours}.")

@@ -79,7 +79,7 @@ def _relative_changes(history: History, days: Ints) -> Floats:
     load = history.load[days]
     profiles = history.kind_profile(history.labels.kind[days], days[:, None])
     expected = np.where(np.isnan(load), 0, profiles).sum(axis=2)
-    changes = arrays.filled(arrays.ratio(np.nansum(load, axis=1), expected) - 1)
+    changes = arrays.fill_nan(arrays.ratio(np.nansum(load, axis=1), expected) - 1)
     changes[days < days[:, None]] = np.nan
     return changes
 

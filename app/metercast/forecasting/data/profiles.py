@@ -37,7 +37,7 @@ MAX_SAME_WEEKDAY_AGE_DAYS = 35
 MAX_REFERENCE_SPAN_DAYS = 90
 
 # After this many days, the same season a year before says more than the latest readings do.
-MAX_RECENT_PROFILE_LEAD = 100
+MAX_RECENT_PROFILE_LEAD_DAYS = 100
 SEASON_HALF_WIDTH_DAYS = 21
 NIGHT_HOURS = [0, 1, 2, 3, 4, 23]
 
@@ -96,7 +96,7 @@ class ReferenceDays:
     def weighted_mean(self, values: Floats, decay: float) -> Floats:
         """The exponentially weighted mean over each day's chain. Shapes (n_days, 24)."""
         weights = decay ** np.arange(len(self.chain))
-        return arrays.RowMixer(values).mean(self.chain.T, weights)
+        return arrays.RowAverager(values).mean(self.chain.T, weights)
 
     def median(self, values: Floats, count: int) -> Floats:
         """The median over the first `count` days of each day's chain. Shapes (n_days, 24)."""
@@ -131,7 +131,7 @@ class History:
         self.same_kind = ReferenceDays(
             labels.kind, self.usable, len(DayKind), SAME_KIND_DAYS, MAX_SAME_KIND_AGE_DAYS
         )
-        usable_and_ordinary = self.usable & (labels.kind == labels.ordinary)
+        usable_and_ordinary = self.usable & (labels.kind == labels.ordinary_kind)
         self.same_weekday = ReferenceDays(
             labels.weekday, usable_and_ordinary, 7, SAME_WEEKDAY_DAYS, MAX_SAME_WEEKDAY_AGE_DAYS
         )
@@ -155,10 +155,10 @@ class History:
         """Over the four weeks before each origin, smoothed by hour. Shape (n_days, 24)."""
         scale = self.scale[:, None]
         by_hour = arrays.mean_before(np.abs(self.residual), RECENT_WINDOW_DAYS)
-        by_hour = arrays.filled(by_hour, DEFAULT_RESIDUAL_SHARE * scale)
-        return arrays.smoothed(by_hour, RESIDUAL_SMOOTHING) + RESIDUAL_FLOOR_SHARE * scale
+        by_hour = arrays.fill_nan(by_hour, DEFAULT_RESIDUAL_SHARE * scale)
+        return arrays.smooth_hours(by_hour, RESIDUAL_SMOOTHING) + RESIDUAL_FLOOR_SHARE * scale
 
-    def has_a_day_before(self, origin: int) -> bool:
+    def has_profile_at(self, origin: int) -> bool:
         """Whether there are enough readings for a profile."""
         return bool(self.hours_before[origin] >= MIN_HISTORY_HOURS)
 
@@ -170,7 +170,7 @@ class History:
         """The same for its weekday. A day that departs from the weekly pattern has none."""
         labels, day = self.labels, samples.day
         newest = self.same_weekday.newest[labels.weekday[day], samples.origin]
-        return np.where(labels.kind[day] == labels.ordinary[day], newest, -1)
+        return np.where(labels.kind[day] == labels.ordinary_kind[day], newest, -1)
 
     def kind_profile(self, kind: Ints | DayKind, origin: Ints) -> Floats:
         """The profile of a kind of day at an origin. The two broadcast, to shape (..., 24)."""
@@ -184,14 +184,14 @@ class History:
     def recent_profile(self, samples: Samples) -> Floats:
         """Two parts the kind's profile and one part the weekday's. Shape (n_samples, 24)."""
         by_kind = self.kind_profile(self.labels.kind[samples.day], samples.origin)
-        return (2 * by_kind + arrays.filled(self.weekday_profile(samples), by_kind)) / 3
+        return (2 * by_kind + arrays.fill_nan(self.weekday_profile(samples), by_kind)) / 3
 
     def profile(self, samples: Samples) -> Floats:
         """The baseline, shape (n_samples, 24): the recent profile or, far ahead, the season's."""
         profile = self.recent_profile(samples)
-        for row in np.flatnonzero(samples.lead > MAX_RECENT_PROFILE_LEAD):
+        for row in np.flatnonzero(samples.lead > MAX_RECENT_PROFILE_LEAD_DAYS):
             seasonal = self._seasonal_profile(samples.day[row], samples.origin[row])
-            profile[row] = arrays.filled(seasonal, profile[row])
+            profile[row] = arrays.fill_nan(seasonal, profile[row])
         return profile
 
     def _seasonal_profile(self, day: int, origin: int) -> Floats:
@@ -206,26 +206,26 @@ class History:
     @cached_property
     def _kind_profiles(self) -> Floats:
         """Shape (n_kinds, n_days, 24). A kind that was never seen is imputed from the others."""
-        blend = (self._kind_mean + arrays.filled(self._kind_median, self._kind_mean)) / 2
+        blend = (self._kind_mean + arrays.fill_nan(self._kind_median, self._kind_mean)) / 2
         working, reduced, weekend_start, closed = arrays.rows_at(blend, self.same_kind.newest)
-        mean_by_hour = arrays.filled(
+        mean_by_hour = arrays.fill_nan(
             arrays.mean_before(self.load, RECENT_WINDOW_DAYS),
             arrays.mean_before(self.load, YEAR_DAYS),
         )
-        any_day = arrays.filled(mean_by_hour, arrays.mean(mean_by_hour)[:, None])
-        working = arrays.filled(working, arrays.filled(reduced, any_day))
+        any_day = arrays.fill_nan(mean_by_hour, arrays.mean(mean_by_hour)[:, None])
+        working = arrays.fill_nan(working, arrays.fill_nan(reduced, any_day))
         # A closed building idles at its third lowest night hour; generation below that carries on.
         night_level = np.sort(working[:, NIGHT_HOURS], axis=1)[:, 2:3]
         idle = np.minimum(working, night_level)
-        closed = arrays.filled(closed, arrays.filled(weekend_start, idle))
-        reduced = arrays.filled(reduced, (working + closed) / 2)
-        return np.array([working, reduced, arrays.filled(weekend_start, closed), closed])
+        closed = arrays.fill_nan(closed, arrays.fill_nan(weekend_start, idle))
+        reduced = arrays.fill_nan(reduced, (working + closed) / 2)
+        return np.array([working, reduced, arrays.fill_nan(weekend_start, closed), closed])
 
 
 def _recent_scale(load: Floats) -> Floats:
     daily = arrays.mean(np.abs(load))
-    past_year = arrays.filled(arrays.mean_before(daily, YEAR_DAYS))
-    recent = arrays.filled(arrays.mean_before(daily, RECENT_WINDOW_DAYS), past_year)
+    past_year = arrays.fill_nan(arrays.mean_before(daily, YEAR_DAYS))
+    recent = arrays.fill_nan(arrays.mean_before(daily, RECENT_WINDOW_DAYS), past_year)
     scale: Floats = np.maximum(recent, MIN_SCALE_SHARE * past_year)
     return scale
 

@@ -26,7 +26,7 @@ def drivers_on_grid(drivers: pd.DataFrame | None, grid: DayGrid) -> dict[str, Fl
         return {}
     hours = pd.DatetimeIndex(drivers.index)
     return {
-        str(name): grid.placed(hours, column.to_numpy(float, na_value=np.nan))
+        str(name): grid.lay_out(hours, column.to_numpy(float, na_value=np.nan))
         for name, column in drivers.items()
     }
 
@@ -102,7 +102,7 @@ class DriverEffects:
     def _as_increasing_features(self, centred: list[Floats]) -> dict[str, Floats]:
         """Each driver signed so that more of it means more use, for a monotonic constraint."""
         raises_use = self.slopes.sum(axis=0).reshape(-1, TERMS_PER_DRIVER).sum(axis=1) >= 0
-        drivers = zip(self.names, map(arrays.filled, centred), raises_use, strict=True)
+        drivers = zip(self.names, map(arrays.fill_nan, centred), raises_use, strict=True)
         return {name: values if raises else -values for name, values, raises in drivers}
 
     def _impute(self, centred: Floats) -> Floats:

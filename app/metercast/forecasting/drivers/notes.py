@@ -42,7 +42,7 @@ def driver_notes(drivers: AppliedDrivers, horizon: Horizon) -> list[str]:
             "the other planned values."
         )
     margin = EXTRAPOLATION_MARGIN * (effects.highest - effects.lowest)
-    beyond_range = arrays.filled(np.maximum(planned - effects.highest, effects.lowest - planned))
+    beyond_range = arrays.fill_nan(np.maximum(planned - effects.highest, effects.lowest - planned))
     if (extrapolated := (beyond_range > margin)[usable]).any():
         notes.append(
             f"Planned values of {flagged_names(extrapolated)} lie far outside those that the model "

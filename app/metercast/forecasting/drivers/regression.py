@@ -44,7 +44,7 @@ def driver_terms(drivers: Sequence[Floats]) -> Floats:
 
     From drivers of shape (n_days, 24) to shape (n_days, 24, n_terms).
     """
-    pairs = [(driver, arrays.filled(arrays.shifted(driver, 1), driver)) for driver in drivers]
+    pairs = [(driver, arrays.fill_nan(arrays.shift_rows(driver, 1), driver)) for driver in drivers]
     return np.stack([term for pair in pairs for term in pair], axis=-1)
 
 
@@ -86,8 +86,8 @@ class DriverRegression:
         air, kind = observed.temperature, observed.kind
         weather = [air, cooling_degrees(air), heating_degrees(air)]
         levels = np.dstack([*weather, driver_terms(drivers), observed.load])
-        differences = levels - arrays.shifted(levels, 7)
-        differences[..., :N_WEATHER_TERMS] = arrays.filled(differences[..., :N_WEATHER_TERMS])
+        differences = levels - arrays.shift_rows(levels, 7)
+        differences[..., :N_WEATHER_TERMS] = arrays.fill_nan(differences[..., :N_WEATHER_TERMS])
         age_days = end - 1 - np.arange(len(kind))
         comparable = (kind == np.roll(kind, 7)) & (age_days >= 0) & (age_days < TRAINING_DAYS)
         known = np.isfinite(differences).all(axis=2) & comparable[:, None]
@@ -102,7 +102,7 @@ class DriverRegression:
         grams = np.array([_gram(rows[fold == k]) for k in range(N_FOLDS)])
         return cls(grams, column_scale, fold, n_days)
 
-    def slopes(self) -> DriverSlopes:
+    def fit_slopes(self) -> DriverSlopes:
         """Fit with the penalty that cross-validates best."""
         penalty = min(HOURLY_PENALTIES, key=lambda value: _cv_error(self.grams, value))
         total = self.grams.sum(axis=0)
@@ -122,7 +122,9 @@ class DriverRegression:
         return gain / max(MIN_SCREENING_GAIN, SCREENING_CHANCE_DAYS / self.n_differenced_days)
 
 
-def related(observed: DriverObservations, end: int, drivers: Mapping[str, Floats]) -> list[str]:
+def screen_drivers(
+    observed: DriverObservations, end: int, drivers: Mapping[str, Floats]
+) -> list[str]:
     """Screen the drivers: those that explain changes in use, alone or on top of stronger ones."""
 
     def score_last(names: list[str]) -> float | None:

@@ -16,7 +16,7 @@ from metercast.forecasting.drivers.regression import (
     DriverObservations,
     DriverRegression,
     DriverSlopes,
-    related,
+    screen_drivers,
 )
 from metercast.forecasting.estimator import TRAINING_DAYS, Estimator, FitFunction, OutOfFold
 from metercast.numerics import arrays
@@ -55,11 +55,11 @@ def fit_with_drivers(
 ) -> DriverFit | None:
     """None if no driver goes with the use. Each candidate has shape (n_days, 24)."""
     observed = _observations(history)
-    kept = {name: candidates[name] for name in related(observed, end, candidates)}
+    kept = {name: candidates[name] for name in screen_drivers(observed, end, candidates)}
     regression = DriverRegression.of(observed, end, list(kept.values())) if kept else None
     if regression is None:
         return None
-    slopes = regression.slopes()
+    slopes = regression.fit_slopes()
     in_training = np.isfinite(history.load)
     in_training[: max(end - TRAINING_DAYS, 0)] = False
     effects = DriverEffects.from_training(kept, in_training, slopes.full, as_inputs)
@@ -82,7 +82,7 @@ def _remove_slope_leakage(
     day, origin = oof.samples.day, oof.samples.origin
     departure = terms[day] - arrays.mean_before(terms, RECENT_WINDOW_DAYS)[origin]
     change = (departure * (slopes.without_fold[fold[day]] - slopes.full)).sum(axis=2)
-    return replace(oof, predicted=oof.predicted + arrays.filled(change))
+    return replace(oof, predicted=oof.predicted + arrays.fill_nan(change))
 
 
 def _observations(history: History) -> DriverObservations:

@@ -122,7 +122,7 @@ class AnalogueFinder:
     def __init__(self, history: History, temperature: Floats) -> None:
         self._history, self._temperature = history, temperature
         labels, load = history.labels, history.load
-        self._gapless_load = arrays.filled(load, arrays.mean_before(load, GAP_FILL_DAYS))
+        self._gapless_load = arrays.fill_nan(load, arrays.mean_before(load, GAP_FILL_DAYS))
         # 0 is a regular day, 1 a holiday, 2 the year's end. The last two are an eighth weekday.
         self._occasion = np.where(labels.year_end, 2, labels.holiday).astype(np.int8)
         self._weekday = np.where(self._occasion, 7, labels.weekday).astype(np.int8)
@@ -132,9 +132,9 @@ class AnalogueFinder:
             [_four_hour_means(self._gapless_load), self._gapless_load[:, 23]]
         )
         self._temperature_summary = _four_hour_means(temperature)
-        self._load_mixer = arrays.RowMixer(load)
-        self._gapless_load_mixer = arrays.RowMixer(self._gapless_load)
-        self._temperature_mixer = arrays.RowMixer(temperature)
+        self._load_mixer = arrays.RowAverager(load)
+        self._gapless_load_mixer = arrays.RowAverager(self._gapless_load)
+        self._temperature_mixer = arrays.RowAverager(temperature)
 
     def find(
         self, samples: Samples, temperature: Floats, searches: Sequence[DistanceWeights]
@@ -244,7 +244,7 @@ def _rms_distances(query: Floats, by_day: Floats, ends: Ints, unit: Floats) -> F
     # |q - d|² = -2 q·d + |q|² + |d|², as one matrix product.
     left = np.column_stack([-2 * query, (query**2).sum(axis=1), np.ones(len(query))])
     right = np.column_stack([by_day, np.ones(len(by_day)), (by_day**2).sum(axis=1)])
-    left = arrays.filled(arrays.ratio(left, unit**2 * query.shape[1]))
+    left = arrays.fill_nan(arrays.ratio(left, unit**2 * query.shape[1]))
     left[np.isnan(query).any(axis=1)] = 0
     squares = _at_lags(left @ _newest_first(right).T, ends)
     has_query = left.any(axis=1, keepdims=True).astype(np.float32)

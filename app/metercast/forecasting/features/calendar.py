@@ -31,7 +31,7 @@ def calendar_features(
         return by_day[samples.day, None].astype(float)
 
     is_working = labels.kind == DayKind.WORKING
-    is_weekend = labels.ordinary > DayKind.REDUCED
+    is_weekend = labels.ordinary_kind > DayKind.REDUCED
     is_before_christmas = np.roll(labels.year_end, -DAYS_BEFORE_CHRISTMAS) & ~labels.year_end
     holiday = indicator(labels.holiday)
     working_year_end = indicator(labels.year_end & is_working)

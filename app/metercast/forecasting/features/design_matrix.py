@@ -63,15 +63,15 @@ class FeatureBuilder:
 
     def build(self, samples: Samples) -> DesignMatrix:
         history, labels, day = self.history, self.history.labels, samples.day
-        profile = arrays.filled(history.profile(samples))
+        profile = arrays.fill_nan(history.profile(samples))
         scale = history.scale[samples.origin, None]
-        inverse_scale = arrays.filled(arrays.ratio(np.ones(1), scale))
+        inverse_scale = arrays.fill_nan(arrays.ratio(np.ones(1), scale))
         scaled_profile = profile * inverse_scale
         above_base_load = scaled_profile - scaled_profile.min(axis=1, keepdims=True)
 
         departure = self._weather.departure(samples)
         # Where the day's temperature is unknown, that of its reference days is assumed.
-        temperature = arrays.filled(self._weather.indoors[day], departure.reference.indoors)
+        temperature = arrays.fill_nan(self._weather.indoors[day], departure.reference.indoors)
         by_weather, by_load = self._analogues.find(samples, temperature, [BY_WEATHER, BY_LOAD])
 
         load_features = [

@@ -33,7 +33,7 @@ def lag_features(history: History, samples: Samples, profile: Floats) -> list[Fe
     last_of_kind = arrays.rows_at(load, history.newest_same_kind(samples)) - profile
     last_3_days = arrays.median(arrays.rows_at(load, last_day - np.arange(3)[:, None]), 0)
     # On the building's own dates, the days just before say little.
-    is_not_overridden = (labels.kind == labels.ordinary)[day] | labels.holiday[day]
+    is_not_overridden = (labels.kind == labels.ordinary_kind)[day] | labels.holiday[day]
     last_hour = load[last_day, 23:]
     return [
         Feature("same weekday", history.weekday_profile(samples) - profile),
@@ -41,7 +41,7 @@ def lag_features(history: History, samples: Samples, profile: Floats) -> list[Fe
         Feature("last day of the kind", last_of_kind),
         Feature(
             "last day of the kind, smoothed",
-            arrays.smoothed(arrays.filled(last_of_kind), DAY_SMOOTHING),
+            arrays.smooth_hours(arrays.fill_nan(last_of_kind), DAY_SMOOTHING),
             CoefficientPrior(fresh=0.05, stale=0.05),
         ),
         Feature(
@@ -51,7 +51,7 @@ def lag_features(history: History, samples: Samples, profile: Floats) -> list[Fe
         ),
         Feature(
             "smoothed profile",
-            arrays.smoothed(profile, PROFILE_SMOOTHING) - profile,
+            arrays.smooth_hours(profile, PROFILE_SMOOTHING) - profile,
             CoefficientPrior(fresh=0.1, stale=0.25),
         ),
         Feature(
@@ -74,12 +74,14 @@ def residual_features(history: History, samples: Samples) -> list[Feature]:
     was_same_kind = (kind[last_day] == kind[samples.day])[:, None]
     limit = RESIDUAL_CLIP * history.mean_abs_residual[samples.origin]
     evening = _mean_over_hours(residual[:, 20:])
-    last_hour = arrays.filled(residual[:, 23:], evening)
+    last_hour = arrays.fill_nan(residual[:, 23:], evening)
     return [
         Feature("residual", residual),
         Feature("residual, if of the same kind", residual * was_same_kind, for_trees=False),
         Feature("residual, clipped", np.clip(residual, -limit, limit), for_trees=False),
-        Feature("residual, smoothed", arrays.smoothed(arrays.filled(residual), DAY_SMOOTHING)),
+        Feature(
+            "residual, smoothed", arrays.smooth_hours(arrays.fill_nan(residual), DAY_SMOOTHING)
+        ),
         Feature(
             "residual over the day",
             _mean_over_hours(residual),

@@ -91,7 +91,7 @@ class WeatherFeatures:
         self._recent_air = arrays.mean_before(series.air, RECENT_AIR_DAYS)
         # Shape (n_days, n_series, 24), so that one product averages them all.
         self._stacked = np.stack(series, axis=1, dtype=np.float32)
-        self._mixer = arrays.RowMixer(self._stacked)
+        self._mixer = arrays.RowAverager(self._stacked)
 
     def departure(self, samples: Samples) -> WeatherDeparture:
         history = self._history

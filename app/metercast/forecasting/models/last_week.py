@@ -10,7 +10,7 @@ from metercast.numerics.types import Floats, Ints
 
 class LastWeek(Reference):
     name = "last_week"
-    fewest_days = 7
+    min_training_days = 7
     n_folds = 4
 
     @classmethod

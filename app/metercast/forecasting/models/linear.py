@@ -70,7 +70,7 @@ def _design(scaled: ScaledHistory, days: Ints, hour: int, previous_hour: Floats)
     regressors = _Regressors(
         previous_hour=previous_hour,
         temperature=scaled.temperature[days, hour],
-        weekend=scaled.history.labels.ordinary[days] >= DayKind.WEEKEND_START,
+        weekend=scaled.history.labels.ordinary_kind[days] >= DayKind.WEEKEND_START,
         office_hours=np.full(len(days), OFFICE_HOURS[hour]),
     )
     return np.column_stack(regressors)

@@ -15,7 +15,7 @@ from metercast.numerics.types import Floats, Ints
 class Mean(Reference):
     name = "mean"
     training_days = TRAINING_DAYS
-    fewest_days = 2
+    min_training_days = 2
     max_lead_days = math.inf
     n_folds = 4
 

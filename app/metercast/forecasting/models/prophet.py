@@ -99,5 +99,7 @@ class Prophet(Reference):
 def _prophet_frame(scaled: ScaledHistory, days: Ints) -> pd.DataFrame:
     """One row for each hour. A holiday is a closed day that the weekly pattern has as open."""
     labels = scaled.history.labels
-    holiday = (labels.kind[days] == DayKind.CLOSED) & (labels.ordinary[days] <= DayKind.REDUCED)
+    holiday = (labels.kind[days] == DayKind.CLOSED) & (
+        labels.ordinary_kind[days] <= DayKind.REDUCED
+    )
     return pd.DataFrame({"ds": scaled.clock_hours(days), "holiday": np.repeat(holiday, 24) * 1.0})

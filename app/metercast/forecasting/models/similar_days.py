@@ -16,7 +16,7 @@ class SimilarDays(Reference):
     """The weights are the study's, so training only calibrates the prediction intervals."""
 
     name = "similar_days"
-    fewest_days = 14
+    min_training_days = 14
     reads_weather = True
     n_folds = 6
 

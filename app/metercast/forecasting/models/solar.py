@@ -13,7 +13,7 @@ from metercast.forecasting.data.cleaning import CleanReadings, clean_readings
 from metercast.forecasting.data.day_grid import DayGrid, build_day_grid
 from metercast.forecasting.data.horizon import Horizon
 from metercast.forecasting.data.profiles import (
-    MAX_RECENT_PROFILE_LEAD,
+    MAX_RECENT_PROFILE_LEAD_DAYS,
     MIN_HISTORY_HOURS,
     YEAR_DAYS,
     History,
@@ -47,7 +47,7 @@ from metercast.forecasting.solar.response import (
     ArrayResponse,
 )
 from metercast.forecasting.solar.sky import Sky
-from metercast.forecasting.solar.surplus import logged_sign
+from metercast.forecasting.solar.surplus import generation_sign
 from metercast.forecasting.threads import use_one_thread
 from metercast.numerics import arrays
 from metercast.numerics.types import Floats
@@ -88,7 +88,7 @@ class Solar:
     @classmethod
     def _fit_days(cls, history: History, days: slice, sky: Sky | None) -> Self:
         load = history.grid.load[days]
-        sign = logged_sign(load)
+        sign = generation_sign(load)
         generation = _generation(load, sign)
         if sky:
             clear_sky = ArrayResponse.fit(sky.clear_sky_yield[days], sky.utc_hour[days], generation)
@@ -140,7 +140,7 @@ class Solar:
     def fallback(self, lead: int) -> Fallback | None:
         if self.has_min_history:
             return None
-        note = notes.TOO_OLD if lead > MAX_RECENT_PROFILE_LEAD else notes.TOO_FEW_DAYS
+        note = notes.TOO_OLD if lead > MAX_RECENT_PROFILE_LEAD_DAYS else notes.TOO_FEW_DAYS
         return Fallback(FallbackKind.RECENT_PROFILE, note)
 
     def predict(self, history: History, samples: Samples) -> Floats:
@@ -159,7 +159,7 @@ class Solar:
         model = self
         if not self.has_min_history:
             # So few readings, perhaps of one night, may have shown the wrong sign.
-            model = replace(self, sign=logged_sign(grid.load))
+            model = replace(self, sign=generation_sign(grid.load))
         if self.clear_sky_response and not sky:
             # The site has lost its location since the training.
             model = replace(self, clear_sky_response=None, weather_response=None)
@@ -238,7 +238,7 @@ class Solar:
         if fallback := self.fallback(horizon.max_lead):
             sentences.append(fallback.note)
         elif not self.clear_sky_response:
-            is_too_old = horizon.max_lead > MAX_RECENT_PROFILE_LEAD
+            is_too_old = horizon.max_lead > MAX_RECENT_PROFILE_LEAD_DAYS
             sentences.append(notes.TOO_OLD if is_too_old else notes.NO_LOCATION)
         age = horizon.hours[0] - readings.hours[horizon.latest_usable] - HOUR
         sentences += on_readings(age, readings.masked[: horizon.latest + 1])
@@ -276,4 +276,4 @@ def _intraday_factor(actual: Floats, expected: Floats) -> float:
     """The factor that today's readings suggest for the rest of the day. Both have shape (24,)."""
     is_read, shrinkage = ~np.isnan(actual), INTRADAY_SHRINKAGE * expected.sum()
     factor = arrays.ratio(actual[is_read].sum() + shrinkage, expected[is_read].sum() + shrinkage)
-    return float(np.minimum(arrays.filled(factor, 1), MAX_INTRADAY_FACTOR))
+    return float(np.minimum(arrays.fill_nan(factor, 1), MAX_INTRADAY_FACTOR))

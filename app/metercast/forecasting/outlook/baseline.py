@@ -81,7 +81,7 @@ def _calendar_features(labels: DayLabels) -> tuple[Floats, Floats]:
 
     A kind of day that was never seen thus starts from the closed days, or from halfway to them.
     """
-    is_ordinary = labels.kind == labels.ordinary
+    is_ordinary = labels.kind == labels.ordinary_kind
     is_closure = ~is_ordinary & ~labels.holiday & (labels.kind == DayKind.CLOSED)
     weekdays = (labels.weekday[:, None] == np.arange(7)) & is_ordinary[:, None]
     return _stack(

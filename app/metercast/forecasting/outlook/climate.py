@@ -34,7 +34,7 @@ _DAYS_APART = np.minimum(_DAYS_FORWARD, CALENDAR_DAYS - _DAYS_FORWARD)
 _KERNEL = (1 + (_DAYS_APART / KERNEL_WIDTH_DAYS) ** 2) ** KERNEL_TAIL_EXPONENT
 
 
-class Climate:
+class Climatology:
     """A day's features are its mean temperature, then its heating and cooling degree days.
 
     Typical features are means of features, since a mean temperature hides the cold and hot days
@@ -56,7 +56,7 @@ class Climate:
     def known(self, days: Ints) -> Bools:
         return self._is_known[days - self._first_day]
 
-    def terms(self, days: Ints, use_own: Bools, before: int) -> Floats:
+    def daily_features(self, days: Ints, use_own: Bools, before: int) -> Floats:
         """Shape (len(days), n_features): a day's own where `use_own` and known, else typical ones.
 
         Those come from the days before `before`, and are NaN if none of them is known.

@@ -9,12 +9,12 @@ from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import DAY, HOUR, day_hours, hour_range
 from metercast.forecasting.data.cleaning import clean_readings
 from metercast.forecasting.data.day_grid import DayGrid, build_day_grid
-from metercast.forecasting.data.horizon import checked_start
+from metercast.forecasting.data.horizon import validate_start
 from metercast.forecasting.data.profiles import History
 from metercast.forecasting.inputs import Inputs
 from metercast.forecasting.notes import on_readings
 from metercast.forecasting.outlook import notes
-from metercast.forecasting.outlook.climate import Climate
+from metercast.forecasting.outlook.climate import Climatology
 from metercast.forecasting.outlook.handover import HANDOVER_END_HOURS, JoinedForecast, hand_over
 from metercast.forecasting.outlook.long_range import forecast_long_range
 from metercast.forecasting.outlook.prediction_intervals import OutlookCalibration
@@ -50,7 +50,7 @@ def make_outlook(
         raise InvalidInputError(
             f"A forecast runs for 1 to {MAX_OUTLOOK_HOURS} hours (93 days), not {hours}."
         )
-    start = checked_start(start, 1, inputs.site.timezone)
+    start = validate_start(start, 1, inputs.site.timezone)
     trained = train(inputs, before=start, model=model) if isinstance(model, str) else model
     short_range = trained.forecast(inputs, start=start, hours=min(hours, HANDOVER_END_HOURS))
 
@@ -59,7 +59,7 @@ def make_outlook(
     grid = build_day_grid(inputs, readings, start + hours * HOUR)
     history, slots = History(grid), grid.slots(timestamps)
     days = np.arange(slots.min() // 24, slots.max() // 24 + 1)
-    climate = Climate(inputs.weather, grid, int(days[0]))
+    climate = Climatology(inputs.weather, grid, int(days[0]))
     projector = Projector(history, climate)
     floor = 0.0 if history.never_negative[projector.origin] else -np.inf
     long_range = forecast_long_range(projector, days, floor)
@@ -92,7 +92,7 @@ def make_outlook(
     )
 
 
-def _weather_bases(climate: Climate, days: Ints, projection: Projection) -> list[WeatherBasis]:
+def _weather_bases(climate: Climatology, days: Ints, projection: Projection) -> list[WeatherBasis]:
     if not projection.uses_weather:
         return [WeatherBasis.NONE] * len(days)
     values = np.select(

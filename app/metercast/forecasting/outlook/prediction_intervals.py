@@ -127,9 +127,9 @@ def _shrink(estimate: float, evidence: float, prior: float, prior_evidence: floa
 
 def _relative_width_by_hour(errors: Floats, is_closed: Bools) -> Floats:
     """How `errors`, shape (n_rows, 24), vary on open and on closed days, around 1: (2, 24)."""
-    overall = float(arrays.filled(arrays.mean(errors.ravel())))
+    overall = float(arrays.fill_nan(arrays.mean(errors.ravel())))
     if not overall:
         return np.ones((2, 24))
     means = np.array([arrays.mean(errors[~is_closed], 0), arrays.mean(errors[is_closed], 0)])
-    smooth = arrays.smoothed(arrays.filled(means, overall), HOURLY_SMOOTHING_FALLOFF)
+    smooth = arrays.smooth_hours(arrays.fill_nan(means, overall), HOURLY_SMOOTHING_FALLOFF)
     return HOURLY_FLAT_SHARE + (1 - HOURLY_FLAT_SHARE) * smooth / overall

@@ -7,7 +7,7 @@ import numpy as np
 from metercast.forecasting.data.profiles import History, Samples
 from metercast.forecasting.estimator import TRAINING_DAYS
 from metercast.forecasting.outlook.baseline import BaselineRegression
-from metercast.forecasting.outlook.climate import DEGREE_DAYS, MEAN_TEMPERATURE, Climate
+from metercast.forecasting.outlook.climate import DEGREE_DAYS, MEAN_TEMPERATURE, Climatology
 from metercast.forecasting.outlook.signals import DayTypes, PastResiduals, ResidualSignal
 from metercast.numerics import arrays
 from metercast.numerics.types import Bools, Floats, Ints
@@ -33,7 +33,7 @@ class Projection:
 class Projector:
     """Holds what all origins share. `origin` is the latest: the day after the last reading."""
 
-    def __init__(self, history: History, climate: Climate) -> None:
+    def __init__(self, history: History, climate: Climatology) -> None:
         self.history, self.climate = history, climate
         self.share_read: Floats = (~np.isnan(history.load)).mean(axis=1)
         self.origin = int(np.flatnonzero(self.share_read)[-1]) + 1
@@ -55,7 +55,7 @@ class Projector:
         past = self.training_days(origin)
         n_past, load, share_read = len(past), self.filled_load[past], self.share_read[past]
         use_own_weather = np.r_[np.ones(n_past, bool), has_forecast]
-        weather = self.climate.terms(np.r_[past, days], use_own_weather, issue_day)
+        weather = self.climate.daily_features(np.r_[past, days], use_own_weather, issue_day)
         uses_weather = bool(self.climate.known(past).sum() >= MIN_DAYS_WITH_WEATHER)
         degree_days = weather[:, DEGREE_DAYS] if uses_weather else np.empty((len(weather), 0))
         baseline = self._regression.fit_predict(past, days, degree_days, load, share_read)
@@ -78,7 +78,7 @@ def _first_day_in_use(load: Floats) -> int:
     daily_use = arrays.mean(np.abs(load))
     # One more value makes each window end with its own day, not with the day before.
     windows = arrays.windows_before(np.r_[daily_use, 0], IN_USE_WINDOW_DAYS)[1:]
-    rolling_median = arrays.filled(arrays.median(windows))
+    rolling_median = arrays.fill_nan(arrays.median(windows))
     threshold = MIN_SHARE_IN_USE * rolling_median.max()
     # The median lags half its window behind the first use.
     earliest = max(int(np.argmax(rolling_median >= threshold)) - IN_USE_WINDOW_DAYS // 2, 0)
@@ -89,6 +89,6 @@ def _fill_partial_days(history: History, origin: int) -> Floats:
     """The load before the origin. A gap takes its day's profile, moved to that day's level."""
     load, days = history.load[:origin], np.arange(origin)
     profile = history.recent_profile(Samples(days, days))
-    profile = arrays.filled(profile, arrays.filled(arrays.mean(load)[:, None]))
-    mean_residual = arrays.filled(arrays.mean(load - profile))
-    return arrays.filled(load, profile + mean_residual[:, None])
+    profile = arrays.fill_nan(profile, arrays.fill_nan(arrays.mean(load)[:, None]))
+    mean_residual = arrays.fill_nan(arrays.mean(load - profile))
+    return arrays.fill_nan(load, profile + mean_residual[:, None])

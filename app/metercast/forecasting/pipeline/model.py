@@ -12,7 +12,7 @@ from metercast.domain.hours import HOUR, hour_range
 from metercast.forecasting import notes
 from metercast.forecasting.data.cleaning import CleanReadings, clean_readings
 from metercast.forecasting.data.day_grid import build_day_grid
-from metercast.forecasting.data.horizon import Horizon, checked_start
+from metercast.forecasting.data.horizon import Horizon, validate_start
 from metercast.forecasting.data.level_shift import detect_level_shift
 from metercast.forecasting.data.profiles import History
 from metercast.forecasting.drivers.effects import AppliedDrivers, DriverEffects, drivers_on_grid
@@ -108,7 +108,7 @@ class Model:
         ]
 
     def _validate_start(self, inputs: Inputs, start: datetime, hours: int) -> pd.Timestamp:
-        utc_start = checked_start(start, hours, inputs.site.timezone)
+        utc_start = validate_start(start, hours, inputs.site.timezone)
         if utc_start <= self.info.last_reading:
             raise InvalidInputError(
                 f"This model has seen readings up to {self.info.last_reading:%Y-%m-%d %H:%M} UTC, "
@@ -171,7 +171,7 @@ class Model:
         self, history: History, readings: CleanReadings, horizon: Horizon
     ) -> Estimate:
         """Estimate from a history that is first adapted to any level shift, and to today so far."""
-        if not history.has_a_day_before(horizon.origin):
+        if not history.has_profile_at(horizon.origin):
             return Estimate.from_average(readings, len(horizon.hours))
         shift = detect_level_shift(history, horizon.origin)
         if shift:
@@ -226,7 +226,7 @@ class Model:
 def _can_share_history(history: History, horizon: Horizon) -> bool:
     """Whether `Model._estimate_one` would use the history as it is."""
     return (
-        history.has_a_day_before(horizon.origin)
+        history.has_profile_at(horizon.origin)
         and not is_today_mostly_read(horizon)
         and not detect_level_shift(history, horizon.origin)
     )

@@ -20,7 +20,7 @@ from metercast.forecasting.pipeline.recent_error import (
 )
 from metercast.forecasting.postprocess.interval_calibration import calibrate_bands
 from metercast.forecasting.postprocess.intraday import Intraday
-from metercast.forecasting.registry import fitter, model_card
+from metercast.forecasting.registry import fit_function, model_card
 from metercast.forecasting.results import ModelInfo
 from metercast.forecasting.threads import use_one_thread
 
@@ -48,7 +48,7 @@ def train(
             range, or `before` has no time zone.
         NoHistoryError: If there is no usable reading before `before`.
     """
-    fit = fitter(model, settings)
+    fit = fit_function(model, settings)
     use_one_thread()
     readings = clean_readings(inputs, in_utc(before))
     history = History(build_day_grid(inputs, readings, readings.hours[-1]))

@@ -12,7 +12,7 @@ from metercast.domain.errors import InvalidInputError, NoHistoryError
 from metercast.domain.hours import HOUR, day_start, hour_range, local_date
 from metercast.forecasting.data.cleaning import CleanReadings, clean_readings
 from metercast.forecasting.data.day_grid import DayGrid, build_day_grid
-from metercast.forecasting.data.horizon import Horizon, checked_start
+from metercast.forecasting.data.horizon import Horizon, validate_start
 from metercast.forecasting.inputs import Inputs, in_utc
 from metercast.forecasting.pooled import blending
 from metercast.forecasting.pooled.adaptation import forecast_from_shape
@@ -50,7 +50,7 @@ class Pool:
         zero or for a bad `start` or `hours`, and `NoHistoryError` if the pool has no `sizing`.
         """
         timezone = inputs.site.timezone
-        index = hour_range(checked_start(start, hours, timezone), hours)
+        index = hour_range(validate_start(start, hours, timezone), hours)
         if not is_valid_size(size):
             raise InvalidInputError(
                 "A forecast without readings needs the building's size. Give its floor area or "

@@ -83,7 +83,7 @@ class LoadShape:
         """Shape (n_days, 24): by the weather where there is any, and otherwise by the season."""
         values: Floats = features.by_season @ self.by_season
         if self.with_weather is not None:
-            values = arrays.filled(features.with_weather @ self.with_weather, values)
+            values = arrays.fill_nan(features.with_weather @ self.with_weather, values)
         return np.maximum(values, MIN_SHAPE_MULTIPLE)
 
     def hours_with_weather(self, features: ShapeFeatures, slots: Ints) -> int:
@@ -95,12 +95,12 @@ class LoadShape:
 def fit_coefficients(design: Floats, relative_load: Floats) -> Floats:
     """From `design` (n_days, n_features) and `relative_load` (n_days, 24) to (n_features, 24)."""
     is_known = ~np.isnan(relative_load) & ~np.isnan(design).any(axis=1, keepdims=True)
-    design = arrays.filled(design)
+    design = arrays.fill_nan(design)
     # One problem for each hour, with the days on which that hour is known.
     weighted = is_known.T[:, None] * design.T
     penalty = np.diag([INTERCEPT_PENALTY, *[SLOPE_PENALTY] * (design.shape[1] - 1)])
     # The target is centred on 1, so that an hour that was never read comes out at the mean.
-    target = arrays.filled(relative_load - 1).T[..., None]
+    target = arrays.fill_nan(relative_load - 1).T[..., None]
     coefficients: Floats = solve_ridge(weighted, design, target, penalty)[..., 0].T
     coefficients[0] += 1
     return coefficients

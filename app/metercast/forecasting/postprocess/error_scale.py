@@ -67,7 +67,7 @@ class ScaleFeature:
 def calibration_groups(history: History, samples: Samples) -> Ints:
     """Each sample's `CalibrationGroup`, shape (n_samples,)."""
     labels, day = history.labels, samples.day
-    is_special = (labels.kind[day] != labels.ordinary[day]) | labels.year_end[day]
+    is_special = (labels.kind[day] != labels.ordinary_kind[day]) | labels.year_end[day]
     is_working = labels.kind[day] == DayKind.WORKING
     regular = np.where(is_working, CalibrationGroup.WORKING, CalibrationGroup.NOT_WORKING)
     return np.where(is_special, CalibrationGroup.SPECIAL, regular)
@@ -85,7 +85,7 @@ def scale_features(
     scale = history.scale[origin, None]
 
     def log_share(load: Floats) -> Floats:
-        share = arrays.filled(arrays.ratio(load, scale), DEFAULT_RESIDUAL_SHARE)
+        share = arrays.fill_nan(arrays.ratio(load, scale), DEFAULT_RESIDUAL_SHARE)
         logarithm: Floats = np.log(share + FEATURE_FLOOR)
         return logarithm
 
@@ -94,12 +94,14 @@ def scale_features(
     daily = arrays.mean(abs_residual)
     last_month = history.mean_abs_residual[origin]
     last_week = arrays.mean_before(daily, 7)[origin, None]
-    last_day = arrays.filled(daily[origin - 1, None], last_week)
+    last_day = arrays.fill_nan(daily[origin - 1, None], last_week)
     by_kind = history.same_kind.weighted_mean(abs_residual, SAME_KIND_RESIDUAL_DECAY)
     same_kind = arrays.rows_at(by_kind, history.newest_same_kind(samples))
-    same_kind = arrays.smoothed(arrays.filled(same_kind, last_month), RESIDUAL_SMOOTHING)
+    same_kind = arrays.smooth_hours(arrays.fill_nan(same_kind, last_month), RESIDUAL_SMOOTHING)
 
-    correction = arrays.smoothed(np.abs(predicted - history.profile(samples)), RESIDUAL_SMOOTHING)
+    correction = arrays.smooth_hours(
+        np.abs(predicted - history.profile(samples)), RESIDUAL_SMOOTHING
+    )
     correction = correction + CORRECTION_FLOOR * last_month
     magnitude = np.abs(predicted) + PREDICTION_FLOOR * scale
     age_hours = 24 * samples.lead[:, None] + np.arange(1, 25) - hours_read[:, None]

@@ -17,7 +17,7 @@ def split_into_parts(
     parts = pd.DataFrame(
         {"usual": forecast, "weather": 0.0, "calendar": 0.0, "recent": 0.0}, horizon.hours
     )
-    if not history.has_a_day_before(horizon.origin):
+    if not history.has_profile_at(horizon.origin):
         return parts
     no_weather = history.grid.without_weather_from(horizon.origin)
     ordinary_labels = no_weather.labels.without_special_days_from(horizon.origin)

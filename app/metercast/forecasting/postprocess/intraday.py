@@ -85,9 +85,9 @@ def _two_day_residuals(history: History, oof: OutOfFold) -> Floats:
 
 def _normalise(residuals: Floats) -> Floats:
     """Scale down the rows of wild days, so that a few do not decide how ordinary ones behave."""
-    size = arrays.filled(arrays.mean(np.abs(residuals[:, :24])))
+    size = arrays.fill_nan(arrays.mean(np.abs(residuals[:, :24])))
     median_size = np.median(size[size > 0]) if size.any() else 1.0
-    normalised = arrays.filled(residuals) / np.maximum(size, median_size)[:, None]
+    normalised = arrays.fill_nan(residuals) / np.maximum(size, median_size)[:, None]
     clipped: Floats = np.clip(normalised, -MAX_NORMALISED_RESIDUAL, MAX_NORMALISED_RESIDUAL)
     return clipped
 

@@ -25,7 +25,7 @@ def pattern_affinity(labels: DayLabels, day: Ints, past: Ints) -> Floats:
     between_kinds = np.eye(len(DayKind))
     for (one, other), value in AFFINITY_BETWEEN_KINDS.items():
         between_kinds[one, other] = between_kinds[other, one] = value
-    is_ordinary = labels.kind == labels.ordinary
+    is_ordinary = labels.kind == labels.ordinary_kind
     # A holiday on a Tuesday is no less like a Sunday for that.
     other_weekday = (labels.weekday[day] != labels.weekday[past]) & is_ordinary[day]
     year_end_mismatch = labels.year_end[day] != labels.year_end[past]

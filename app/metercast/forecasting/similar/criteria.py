@@ -57,5 +57,5 @@ def daylight_factor(irradiance: Floats) -> Floats:
     """From 0 on a bright day to 4000 on a dark one. Takes W/m², shape (n_days, 24)."""
     lux = LUX_PER_WM2 * np.maximum(irradiance[:, DAYTIME], 0)
     mean_dim_lux = arrays.mean(np.where(lux < DIM_LUX, lux, np.nan))
-    factor = arrays.filled(DIM_LUX - mean_dim_lux)
+    factor = arrays.fill_nan(DIM_LUX - mean_dim_lux)
     return np.where(np.isnan(lux).mean(axis=1) > MAX_MISSING_DAYTIME_SHARE, np.nan, factor)

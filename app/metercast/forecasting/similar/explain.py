@@ -41,12 +41,14 @@ def explain_day(
     readings = clean_readings(inputs, min(in_utc(before), hours[0]))
     grid = build_day_grid(inputs, readings, hours[-1])
     history, horizon = History(grid), Horizon.locate(grid, readings, hours)
-    if not history.has_a_day_before(horizon.origin):
+    if not history.has_profile_at(horizon.origin):
         raise NoHistoryError(
             "There is no whole day of readings to compare with. Upload two weeks or more."
         )
     sample, features = horizon.samples[-1:], day_features(grid)
-    result = forecast_by_end_use(history, sample, model_card("similar_days").checked(settings))
+    result = forecast_by_end_use(
+        history, sample, model_card("similar_days").resolve_settings(settings)
+    )
 
     def meter_day(name: str, end_use: EndUse, match: MeterMatch, values: Floats) -> MeterDay:
         forecast = pd.Series(values[0, horizon.slots % 24], hours, name=name)
@@ -85,7 +87,7 @@ def _fill_gaps(grid: DayGrid, match: MeterMatch, sample: Samples) -> Floats:
     forecast = match.forecast
     if not np.isnan(forecast).any():
         return forecast
-    return arrays.filled(forecast, History(replace(grid, load=match.load)).profile(sample))
+    return arrays.fill_nan(forecast, History(replace(grid, load=match.load)).profile(sample))
 
 
 def _similar_days(grid: DayGrid, features: Floats, match: MeterMatch) -> tuple[SimilarDay, ...]:

@@ -103,11 +103,13 @@ def forecast_by_end_use(
         match(_sub_meter_load(grid, sub), sub.meter.end_use, sub.meter.excluded)
         for sub in grid.sub_meters
     )
-    total_alone = arrays.filled(total.forecast, history.profile(samples))
+    total_alone = arrays.fill_nan(total.forecast, history.profile(samples))
     interpolated, cover = _total_from_sub_meters(total, sub_meters)
     cover_is_plausible = (cover >= MIN_COVER) & (cover <= MAX_COVER)
     by_end_use = cover_is_plausible & np.isfinite(interpolated).any(axis=1)
-    forecast = np.where(by_end_use[:, None], arrays.filled(interpolated, total_alone), total_alone)
+    forecast = np.where(
+        by_end_use[:, None], arrays.fill_nan(interpolated, total_alone), total_alone
+    )
     return EndUseForecast(forecast, total, sub_meters, cover, by_end_use)
 
 
@@ -122,7 +124,7 @@ def notes_on_end_uses(result: EndUseForecast) -> list[str]:
 def _sub_meter_load(grid: DayGrid, sub: CleanSubMeter) -> Floats:
     if not sub.readings:
         return np.full(grid.load.shape, np.nan)
-    return grid.placed(sub.readings.hours, sub.readings.values)
+    return grid.lay_out(sub.readings.hours, sub.readings.values)
 
 
 def _total_from_sub_meters(

@@ -89,7 +89,7 @@ class SimilarDaySearch:
 
         scores = _scores(self._target_features, self._features[past], is_candidate[:, :n_scored])
         weights = _redistribute(criterion_weights(end_use, self._target_features), scores)
-        similarity = np.einsum("sdc,sc->sd", arrays.filled(scores), weights) * affinity
+        similarity = np.einsum("sdc,sc->sd", arrays.fill_nan(scores), weights) * affinity
 
         ranking = np.argsort(-similarity.round(RANKING_DECIMALS), axis=1, kind="stable")
         best = np.arange(len(ranking))[:, None], ranking[:, :N_SIMILAR_DAYS]
@@ -121,7 +121,7 @@ def _scores(target_features: Floats, past_features: Floats, is_candidate: Bools)
     difference = np.abs(past_features - target_features[:, None])
     distance = np.where(is_candidate[..., None], difference, np.nan)
     max_distance = np.fmax.reduce(distance, axis=1, keepdims=True)
-    scores = arrays.filled(1 - distance / np.where(max_distance > 0, max_distance, 1))
+    scores = arrays.fill_nan(1 - distance / np.where(max_distance > 0, max_distance, 1))
     return np.where(np.isnan(max_distance), np.nan, scores)
 
 
@@ -129,7 +129,7 @@ def _redistribute(weights: Floats, scores: Floats) -> Floats:
     """Criteria that cannot be compared hand their weight to the others."""
     kept = np.where(np.isnan(scores[:, 0]), 0, weights)
     gain = arrays.ratio(weights.sum(axis=1), kept.sum(axis=1))
-    return kept * arrays.filled(gain)[:, None]
+    return kept * arrays.fill_nan(gain)[:, None]
 
 
 def _first_true(flags: Bools, count: int) -> Bools:
@@ -141,4 +141,4 @@ def _heat_pump_mode(mean_temperature: Floats) -> Floats:
     """For each day, 1 for cooling, -1 for heating and 0 if unknown."""
     # One more row makes the window end with the day itself, not with the day before.
     weekly_mean = arrays.mean_before(np.append(mean_temperature, np.nan), HEAT_PUMP_MODE_DAYS)[1:]
-    return arrays.filled(np.sign(weekly_mean - HEAT_PUMP_COOLS_ABOVE_C))
+    return arrays.fill_nan(np.sign(weekly_mean - HEAT_PUMP_COOLS_ABOVE_C))

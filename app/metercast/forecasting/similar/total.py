@@ -19,7 +19,7 @@ def interpolate_total(forecast_sum: Floats, day_sums: Floats, day_totals: Floats
     two nearest. With fewer than two, the result is NaN.
     """
     gap = np.where(np.isnan(day_totals), np.nan, day_sums - forecast_sum[..., None])
-    distance = arrays.filled(np.abs(gap), np.inf)
+    distance = arrays.fill_nan(np.abs(gap), np.inf)
     nearest = distance.argmin(axis=-1)
     near_gap, near_total = _pick(gap, nearest), _pick(day_totals, nearest)
 

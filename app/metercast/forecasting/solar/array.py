@@ -10,7 +10,7 @@ from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import hour_range
 from metercast.domain.site import Site
 from metercast.domain.weather import IRRADIANCE, TEMPERATURE
-from metercast.forecasting.data.horizon import checked_start
+from metercast.forecasting.data.horizon import validate_start
 from metercast.forecasting.postprocess.interval_frames import points_and_day_totals
 from metercast.forecasting.results import Forecast
 from metercast.forecasting.solar import notes
@@ -20,7 +20,7 @@ from metercast.numerics.types import Floats
 
 MAX_PEAK_KW = 1_000_000
 # PVWatts' defaults: 14% lost on the way to the inverter, and 4% in it.
-DELIVERED = 0.86 * 0.96
+SYSTEM_EFFICIENCY = 0.86 * 0.96
 # Without irradiance: the forecast and its bounds, as shares of a clear sky's output.
 UNKNOWN_SKY_FORECAST = 0.7
 UNKNOWN_SKY_LOWER = 0.1
@@ -73,19 +73,19 @@ def forecast_array(
             "A solar forecast without readings needs the sun's position. "
             "Set the building's location."
         )
-    index = hour_range(checked_start(start, hours, site.timezone), hours)
+    index = hour_range(validate_start(start, hours, site.timezone), hours)
     sun = Sun.over(site.latitude, site.longitude, index)
     air = _weather_column(weather, TEMPERATURE, index)
     irradiance = _weather_column(weather, IRRADIANCE, index)
 
     def output(clear_sky_index: Floats) -> Floats:
         per_kw = sun.specific_yield([Plane(array.tilt, array.azimuth)], clear_sky_index, air)[:, 0]
-        kwh: Floats = array.peak_kw * np.minimum(DELIVERED * per_kw, 1)
+        kwh: Floats = array.peak_kw * np.minimum(SYSTEM_EFFICIENCY * per_kw, 1)
         return kwh
 
     with_irradiance, clear_sky = output(sun.clear_sky_index(irradiance)), output(np.ones(hours))
     has_irradiance = ~np.isnan(with_irradiance)
-    values = arrays.filled(with_irradiance, UNKNOWN_SKY_FORECAST * clear_sky)
+    values = arrays.fill_nan(with_irradiance, UNKNOWN_SKY_FORECAST * clear_sky)
 
     half_width = ARRAY_ERROR_SHARE * values + WEATHER_ERROR_SHARE * clear_sky
     unknown_sky_offsets = np.array([UNKNOWN_SKY_LOWER, UNKNOWN_SKY_UPPER]) - UNKNOWN_SKY_FORECAST

@@ -9,7 +9,7 @@ import numpy as np
 
 from metercast.domain.weather import IRRADIANCE
 from metercast.forecasting.data.day_grid import DayGrid
-from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, ReferenceDays, Samples
+from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD_DAYS, ReferenceDays, Samples
 from metercast.forecasting.solar.response import ArrayResponse, daily_scale
 from metercast.forecasting.solar.sky import Sky
 from metercast.numerics import arrays
@@ -59,7 +59,7 @@ class ExpectedGeneration:
 
     @property
     def forecast(self) -> Floats:
-        return arrays.filled(self.with_irradiance, self.without_irradiance)
+        return arrays.fill_nan(self.with_irradiance, self.without_irradiance)
 
 
 def expect_from_responses(
@@ -107,12 +107,12 @@ def _complete(
     """Fill the gaps from the latest days, and set the night to zero."""
     recent = _latest_known(generation, samples.origin, PERSISTENCE_DAYS)
     median = arrays.median(recent, 0)
-    median = arrays.filled(median, arrays.filled(arrays.mean(median))[:, None])
-    highest = arrays.filled(np.fmax.reduce(recent), median)
+    median = arrays.fill_nan(median, arrays.fill_nan(arrays.mean(median))[:, None])
+    highest = arrays.fill_nan(np.fmax.reduce(recent), median)
     if sky:
         dark = sky.dark[samples.day]
     else:
-        mean = arrays.filled(arrays.mean(recent, 0), median)
+        mean = arrays.fill_nan(arrays.mean(recent, 0), median)
         dark = mean <= MAX_NIGHT_SHARE * mean.max(axis=1, keepdims=True)
 
     def zero_at_night(values: Floats) -> Floats:
@@ -121,8 +121,8 @@ def _complete(
 
     return ExpectedGeneration(
         with_irradiance=zero_at_night(with_irradiance),
-        without_irradiance=zero_at_night(arrays.filled(without_irradiance, median)),
-        ceiling=zero_at_night(arrays.filled(ceiling, highest)),
+        without_irradiance=zero_at_night(arrays.fill_nan(without_irradiance, median)),
+        ceiling=zero_at_night(arrays.fill_nan(ceiling, highest)),
         dark=dark,
     )
 
@@ -153,7 +153,7 @@ def _apply_hourly_gain(grid: DayGrid, generation: Floats, samples: Samples) -> F
     # A dim hour says little, so it leans on the whole day.
     shrinkage = HOURLY_GAIN_SHRINKAGE * arrays.mean(light)[:, None]
     hourly_gain = arrays.ratio(output + shrinkage * daily_gain, light + shrinkage)
-    expected: Floats = arrays.filled(hourly_gain, daily_gain) * irradiance[samples.day]
+    expected: Floats = arrays.fill_nan(hourly_gain, daily_gain) * irradiance[samples.day]
     return expected
 
 
@@ -165,7 +165,7 @@ def _latest_known(daily: Floats, origin: Ints, count: int) -> Floats:
     is_known = np.isfinite(daily).reshape(len(daily), -1).sum(axis=1) > 0
     # The kind of day is nothing to a panel, so all days are in one group.
     group, n_groups = np.zeros(len(daily), int), 1
-    days = ReferenceDays(group, is_known, n_groups, count, MAX_RECENT_PROFILE_LEAD)
+    days = ReferenceDays(group, is_known, n_groups, count, MAX_RECENT_PROFILE_LEAD_DAYS)
     newest = days.newest[0, origin]
     return arrays.rows_at(daily, np.where(newest >= 0, days.chain[:, newest], -1))
 

@@ -55,7 +55,7 @@ def interval_offsets(
     with_forecast = np.hypot(with_observed, weather_error) * [-1, 1]
 
     widening = 1 + STALE_WIDENING * np.log(np.clip(lead, 1, MAX_WIDENING_LEAD_DAYS))[:, None, None]
-    return IntervalOffsets(*widening * arrays.filled(with_forecast, without_irradiance))
+    return IntervalOffsets(*widening * arrays.fill_nan(with_forecast, without_irradiance))
 
 
 def _error_scale(expected: ExpectedGeneration, predicted: Floats) -> Floats:

@@ -39,7 +39,7 @@ class ArrayResponse:
         `yields` has shape (n_days, 24, n_planes), and the other two (n_days, 24).
         """
         generation = np.where(np.isnan(yields[..., 0]), np.nan, generation)
-        yields = arrays.filled(yields)
+        yields = arrays.fill_nan(yields)
         n_planes = yields.shape[-1]
         plane_weights = np.full(n_planes, 1 / n_planes)
         days = np.flatnonzero(daily_scale(generation, yields @ plane_weights) > 0)
@@ -48,12 +48,12 @@ class ArrayResponse:
 
         yields, utc_hour, generation = yields[days], utc_hour[days], generation[days]
         is_read = ~np.isnan(generation)
-        generation = arrays.filled(generation)
+        generation = arrays.fill_nan(generation)
         sample_weight = (0.5 ** ((days[-1] - days) / RESPONSE_HALF_LIFE_DAYS))[:, None] * is_read
         root_weight = np.sqrt(sample_weight[is_read])
         for _ in range(FIT_ROUNDS):
             light_read = (is_read * (yields @ plane_weights)).sum(axis=1)
-            scale = arrays.filled(arrays.ratio(generation.sum(axis=1), light_read))
+            scale = arrays.fill_nan(arrays.ratio(generation.sum(axis=1), light_read))
             scaled_yields = scale[:, None, None] * yields
             plane_weights, _ = nnls(
                 scaled_yields[is_read] * root_weight[:, None], generation[is_read] * root_weight

@@ -92,10 +92,10 @@ class Sun:
         """
         from pvlib import iam, irradiance, pvsystem, temperature
 
-        ghi = self.clear_sky_ghi * arrays.filled(clear_sky_index)[:, None]
+        ghi = self.clear_sky_ghi * arrays.fill_nan(clear_sky_index)[:, None]
         split = irradiance.erbs(ghi, self.zenith, self.day_of_year)
         dni_extra = irradiance.get_extra_radiation(self.day_of_year)
-        air = np.clip(arrays.filled(air_c, ASSUMED_AIR_C), -MAX_ABS_AIR_C, MAX_ABS_AIR_C)[:, None]
+        air = np.clip(arrays.fill_nan(air_c, ASSUMED_AIR_C), -MAX_ABS_AIR_C, MAX_ABS_AIR_C)[:, None]
         by_plane = []
         for plane in planes:
             angles = (plane.tilt, plane.azimuth, self.zenith, self.azimuth)

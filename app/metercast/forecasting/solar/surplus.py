@@ -66,7 +66,7 @@ class BestStart:
         return self.covered_kwh - self.usual_covered_kwh
 
 
-def logged_sign(generation: Floats) -> int:
+def generation_sign(generation: Floats) -> int:
     """-1 where generation is logged as negative. Cubes keep a long standby draw from deciding."""
     return -1 if np.nansum(generation**3) < 0 else 1
 
@@ -84,7 +84,7 @@ def balance(load: pd.Series, generation: pd.Series) -> Balance:
             "The load is below zero in some hours, so its meter already has the generation taken "
             "off. Choose a meter that measures all that the building uses."
         )
-    sign = logged_sign(both["generation"].to_numpy())
+    sign = generation_sign(both["generation"].to_numpy())
     # Adding zero turns -0.0 into 0.0.
     output = (sign * both["generation"]).clip(lower=0) + 0.0
     used = np.minimum(both["load"], output)

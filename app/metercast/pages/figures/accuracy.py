@@ -6,7 +6,7 @@ from operator import attrgetter
 from typing import Any, Literal
 
 from metercast.domain.units import Unit
-from metercast.evaluation.box_plots import Group
+from metercast.evaluation.box_plots import ErrorGroup
 from metercast.evaluation.breakdowns import Breakdowns, HistogramBin, PeriodError
 from metercast.evaluation.reports import AccuracyReport
 from metercast.pages.figures import common
@@ -85,12 +85,12 @@ def _boxes(forecasts: Sequence[ErrorSeries], by: str, scale: Scale, unit: Unit) 
     return {"data": data, "layout": layout | {"hovermode": "closest"}}
 
 
-def _box_trace(groups: Sequence[Group], by: str, error: str) -> Figure:
+def _box_trace(groups: Sequence[ErrorGroup], by: str, error: str) -> Figure:
     groups = [group for group in groups if getattr(group, error)]
     return box_statistics(groups, error) | {"x": [_short(group, by) for group in groups]}
 
 
-def box_statistics(groups: Sequence[Group], error: str) -> Figure:
+def box_statistics(groups: Sequence[ErrorGroup], error: str) -> Figure:
     """A trace with a box for each group, which has yet to be given its places."""
     table = values([attrgetter(*_STATISTICS)(getattr(group, error)) for group in groups])
     names = (name.replace("_", "") for name in _STATISTICS)
@@ -101,7 +101,7 @@ def box_statistics(groups: Sequence[Group], error: str) -> Figure:
     }
 
 
-def _short(group: Group, by: str) -> str:
+def _short(group: ErrorGroup, by: str) -> str:
     if by in ("weekday", "month"):
         return group.label[:3]
     return group.label.removesuffix(" °C").replace("-", "−")

@@ -8,7 +8,7 @@ import numpy as np
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing import limits
-from metercast.parsing.arrays import positions_by_value, span_at
+from metercast.parsing.arrays import positions_as_slice, positions_by_value
 from metercast.parsing.columns.classify import ColumnRoles, describing_column, is_row_counter
 from metercast.parsing.columns.exclusions import (
     GENERIC_WORDS,
@@ -17,15 +17,15 @@ from metercast.parsing.columns.exclusions import (
 )
 from metercast.parsing.columns.split_meters import RowGroup, RowGrouping, measure_in_label
 from metercast.parsing.columns.values import read_values
-from metercast.parsing.context import Context, listed, quoted
+from metercast.parsing.context import ReadContext, quoted, quoted_list
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text.numbers import Numbers
 from metercast.parsing.text.unit_table import (
-    MEASURED,
-    UNCLEAR,
+    QUANTITY_WORDS,
+    UNCLEAR_MEASURE,
     Measure,
-    measure_named,
-    measure_within,
+    find_measure,
+    parse_measure,
 )
 
 # Joins the names of the units in a channel that mixes several, such as kWh and Wh.
@@ -62,7 +62,7 @@ class _CellsInUnit(NamedTuple):
 
 
 def find_channels(
-    table: Table, roles: ColumnRoles, grouping: RowGrouping, context: Context
+    table: Table, roles: ColumnRoles, grouping: RowGrouping, context: ReadContext
 ) -> list[DataChannel]:
     positions = [
         at
@@ -94,7 +94,7 @@ def find_channels(
 
     for why in dict.fromkeys(reasons_by_name.values()):
         names = [name for name, reason in reasons_by_name.items() if reason == why]
-        context.skip(f"{listed(names)}: {why}, not use.")
+        context.skip(f"{quoted_list(names)}: {why}, not use.")
     if not channels:
         examples = list(reasons_by_name.items())[:3]
         seen = "".join(f" {quoted(name)} is {why}." for name, why in examples)
@@ -105,7 +105,7 @@ def find_channels(
     return channels
 
 
-def _excluded_columns(table: Table, positions: list[int], context: Context) -> dict[int, str]:
+def _excluded_columns(table: Table, positions: list[int], context: ReadContext) -> dict[int, str]:
     """The reason for each column that is not use."""
     reasons = {
         at: why
@@ -114,22 +114,24 @@ def _excluded_columns(table: Table, positions: list[int], context: Context) -> d
     }
     if len(reasons) == len(positions) and context.answers.unit:
         # By choosing a unit, the user overrules the headers that state none.
-        return {at: why for at, why in reasons.items() if measure_within(table.headers[at])}
+        return {at: why for at, why in reasons.items() if find_measure(table.headers[at])}
     return reasons
 
 
 def _header_measure(table: Table, at: int) -> Measure | None:
     header = table.headers[at]
     is_third_meter = header.lower() == "m3" and "m2" in map(str.lower, table.headers)
-    return None if is_third_meter else measure_within(header)
+    return None if is_third_meter else find_measure(header)
 
 
 def _columns_sharing_a_unit(
     table: Table, unitless: list[int], roles: ColumnRoles, grouping: RowGrouping
 ) -> list[int]:
     """In long format, an unknown column beside a "Value" is more likely a code than a meter."""
-    described = [at for at in unitless if MEASURED(table.headers[at])]
-    has_value_column = len(described) == 1 and GENERIC_WORDS.make_up(table.headers[described[0]])
+    described = [at for at in unitless if QUANTITY_WORDS(table.headers[at])]
+    has_value_column = len(described) == 1 and GENERIC_WORDS.matches_whole(
+        table.headers[described[0]]
+    )
     has_labels = any(group.names or group.quantities for group in grouping.groups)
     is_long_format = bool(roles.units) or has_labels
     return described if has_value_column and is_long_format else unitless
@@ -141,11 +143,11 @@ def _channels_of(
     """A group's cells in one column: several channels if they mix, say, energy and power."""
     header, labels = table.name_of(column.position), [*group.names, *group.quantities]
     name = " ".join(labels if column.is_named_by_labels and labels else [*group.names, header])
-    values = column.numbers.values[span_at(group.rows)]
+    values = column.numbers.values[positions_as_slice(group.rows)]
     whole = DataChannel(name, " ".join([*labels, header]), group.rows, values)
 
     default, source = _default_measure(table, column, group)
-    unit_codes = column.numbers.suffix_codes[span_at(group.rows)]
+    unit_codes = column.numbers.suffix_codes[positions_as_slice(group.rows)]
     unit_at = describing_column(roles.units, column.position)
     if unit_codes.any():
         spellings, source = column.numbers.suffixes, "in each cell"
@@ -182,8 +184,8 @@ def _split_by_unit(
     for cells in positions_by_value(unit_codes.astype(np.int64)):
         measure = default
         if spelling := spellings[unit_codes[cells[0]]]:
-            measure = measure_named(spelling) or measure_within(spelling) or UNCLEAR
-        family = measure and (measure.family, measure is UNCLEAR)
+            measure = parse_measure(spelling) or find_measure(spelling) or UNCLEAR_MEASURE
+        family = measure and (measure.family, measure is UNCLEAR_MEASURE)
         families.setdefault(family, []).append(_CellsInUnit(measure, cells))
     unitless = families.pop(None, []) if len(families) > 1 else []
     channels = [_in_commonest_unit(whole, family, unitless) for family in families.values()]

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
-from metercast.parsing.context import listed
+from metercast.parsing.context import quoted_list
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import holds_numbers, read_numbers
-from metercast.parsing.text.unit_table import MEASURED, measure_named, measure_within
+from metercast.parsing.text.unit_table import QUANTITY_WORDS, find_measure, parse_measure
 
 # With more distinct texts than these, a column holds neither status codes nor units.
 _MAX_DISTINCT_STATUS_CODES = 11
@@ -46,11 +46,13 @@ def classify_columns(table: Table, taken: set[int], *, any_name: bool = False) -
     for at, (header, column) in enumerate(zip(table.headers, table.columns, strict=True)):
         if at in taken or not column.filled.any():
             continue
-        is_status = words.STATUS(header) and not measure_within(header)
+        is_status = words.STATUS(header) and not find_measure(header)
         if holds_numbers(column.sample) and not _holds_identifiers(header, column):
-            says_status = words.STATUS.make_up(header) if any_name else is_status
-            holds_status_codes = says_status and len(column.used) <= _MAX_DISTINCT_STATUS_CODES
-            if not calendar_words.make_up(header) and not holds_status_codes:
+            says_status = words.STATUS.matches_whole(header) if any_name else is_status
+            holds_status_codes = (
+                says_status and len(column.used_codes) <= _MAX_DISTINCT_STATUS_CODES
+            )
+            if not calendar_words.matches_whole(header) and not holds_status_codes:
                 roles.numbers.append(at)
         elif _holds_units(header, column):
             roles.units.append(at)
@@ -60,7 +62,7 @@ def classify_columns(table: Table, taken: set[int], *, any_name: bool = False) -
             roles.labels.append(at)
     if not roles.numbers:
         others = [table.name_of(at) for at in range(len(table.headers)) if at not in taken]
-        seen = f" None is in {listed(others)}." if others else ""
+        seen = f" None is in {quoted_list(others)}." if others else ""
         raise UnreadableFileError(
             f"The file has times, but no column of numbers.{seen} Export it with the readings."
         )
@@ -69,7 +71,7 @@ def classify_columns(table: Table, taken: set[int], *, any_name: bool = False) -
 
 def is_row_counter(table: Table, at: int) -> bool:
     header = table.headers[at]
-    if header.strip("# ") and not words.IDENTIFIER.make_up(header):
+    if header.strip("# ") and not words.IDENTIFIER.matches_whole(header):
         return False
     steps = np.diff(read_numbers(table.columns[at]).values)
     # Beside the time, a table's only other column holds its values.
@@ -84,20 +86,22 @@ def describing_column(positions: list[int], at: int) -> int | None:
 
 
 def _holds_identifiers(header: str, column: Column) -> bool:
-    if measure_within(header):
+    if find_measure(header):
         return False
     numbers = read_numbers(column.sample).values
-    are_long = bool((numbers >= _MIN_LONG_IDENTIFIER).all()) and not MEASURED(header)
-    is_named = _NAMES_A_METER.make_up(header) or (words.METER(header) and words.IDENTIFIER(header))
-    repeat = len(column.used) <= max(2, len(column) / _MIN_ROWS_PER_IDENTIFIER)
+    are_long = bool((numbers >= _MIN_LONG_IDENTIFIER).all()) and not QUANTITY_WORDS(header)
+    is_named = _NAMES_A_METER.matches_whole(header) or (
+        words.METER(header) and words.IDENTIFIER(header)
+    )
+    repeat = len(column.used_codes) <= max(2, len(column) / _MIN_ROWS_PER_IDENTIFIER)
     return repeat and (are_long or is_named)
 
 
 def _holds_units(header: str, column: Column) -> bool:
-    if len(column.used) > _MAX_DISTINCT_UNITS:
+    if len(column.used_codes) > _MAX_DISTINCT_UNITS:
         return False
     if words.UNIT(header):
-        return any(measure_named(label) or measure_within(label) for label in column.labels())
-    measures = [measure_named(label) for label in column.labels()]
+        return any(parse_measure(label) or find_measure(label) for label in column.labels())
+    measures = [parse_measure(label) for label in column.labels()]
     has_unit_of_use = any(measure and measure.unit for measure in measures)
     return all(measures) and has_unit_of_use and not words.METER(header)

@@ -9,15 +9,17 @@ from metercast.parsing.columns.split_meters import RowGroup
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.unit_table import (
-    MEASURED,
-    UNCLEAR,
+    QUANTITY_WORDS,
+    UNCLEAR_MEASURE,
     Measure,
-    with_plain_flows,
+    normalise_flow_units,
     without_units,
 )
 
 # Words that describe a reading, and so are no part of a meter's own name.
-GENERIC_WORDS = MEASURED | words.FILLER | words.EXTREME | words.TIME | words.Words("l1 l2 l3 v a")
+GENERIC_WORDS = (
+    QUANTITY_WORDS | words.FILLER | words.EXTREME | words.TIME | words.Words("l1 l2 l3 v a")
+)
 _DESCRIPTIVE_WORDS = GENERIC_WORDS | words.MONEY | words.OTHER_QUANTITY
 _PEAK_TARIFF = words.Words("peak piek* pointe")
 # Reactive import and reactive export.
@@ -46,7 +48,7 @@ def _names_a_quantity(label: str) -> bool:
     """Only such a label may rule a series out. "Max Planck House" and "Cost centre 4" may not."""
     return (
         _is_reactive(label)
-        or _DESCRIPTIVE_WORDS.make_up(without_units(label))
+        or _DESCRIPTIVE_WORDS.matches_whole(without_units(label))
         or _POINT_NAME.search(label) is not None
     )
 
@@ -54,7 +56,7 @@ def _names_a_quantity(label: str) -> bool:
 def _why_not_use(text: str, measure: Measure | None, *, may_be_extreme: bool = True) -> str | None:
     if _is_reactive(text):
         return "reactive or apparent power"
-    if measure and measure.unit is None and measure is not UNCLEAR:
+    if measure and measure.unit is None and measure is not UNCLEAR_MEASURE:
         is_symbol = " " not in measure.name
         return f"a quantity in {measure.name}" if is_symbol else measure.name
     has_unit_in_brackets = measure and re.search(r"[(\[]", text)
@@ -77,8 +79,8 @@ def _is_power(text: str, measure: Measure | None) -> bool:
 
 def _is_extreme(text: str, measure: Measure | None) -> bool:
     """Whether it is a maximum, a minimum or a limit. Energy in the "Peak" tariff is none."""
-    if not words.EXTREME(with_plain_flows(text).replace("/min", "")) or _MINUTES.search(text):
+    if not words.EXTREME(normalise_flow_units(text).replace("/min", "")) or _MINUTES.search(text):
         return False
     if _is_power(text, measure):
         return True
-    return not _PEAK_TARIFF(text) and GENERIC_WORDS.make_up(without_units(text))
+    return not _PEAK_TARIFF(text) and GENERIC_WORDS.matches_whole(without_units(text))

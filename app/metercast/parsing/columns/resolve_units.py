@@ -3,9 +3,16 @@
 from typing import NamedTuple
 
 from metercast.parsing.columns.channels import MIXED_UNIT_SEPARATOR, DataChannel
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, listed, quoted
+from metercast.parsing.context import (
+    AS_ANSWERED,
+    AS_REMEMBERED,
+    ReadContext,
+    ask,
+    quoted,
+    quoted_list,
+)
 from metercast.parsing.text import vocabulary as words
-from metercast.parsing.text.unit_table import UNCLEAR, Measure, measure_named
+from metercast.parsing.text.unit_table import UNCLEAR_MEASURE, Measure, parse_measure
 
 
 class ChannelWithUnit(NamedTuple):
@@ -13,11 +20,11 @@ class ChannelWithUnit(NamedTuple):
     measure: Measure
 
 
-def resolve_units(channels: list[DataChannel], context: Context) -> list[ChannelWithUnit]:
+def resolve_units(channels: list[DataChannel], context: ReadContext) -> list[ChannelWithUnit]:
     """An answer is for the channels that state no unit or, if all state the same, for all."""
-    stated = {c: c.measure for c in channels if c.measure and c.measure is not UNCLEAR}
-    answer = measure_named(context.answers.unit or "")
-    fallback = answer or measure_named(context.remembered.unit or "")
+    stated = {c: c.measure for c in channels if c.measure and c.measure is not UNCLEAR_MEASURE}
+    answer = parse_measure(context.answers.unit or "")
+    fallback = answer or parse_measure(context.remembered.unit or "")
     if not fallback:
         _ask_if_unit_is_needed(channels, stated)
     names = {name for each in stated.values() for name in each.name.split(MIXED_UNIT_SEPARATOR)}
@@ -34,8 +41,10 @@ def resolve_units(channels: list[DataChannel], context: Context) -> list[Channel
             context.skip(f"{quoted(channel.name)}: no unit is stated. To read it, choose its unit.")
             continue
         if measure.name == "gal" and not answer and context.site.country == "GB":
-            measure = measure_named("impgal") or measure
-        context.found("Unit", f"{_describe_conversion(measure)}, {why}.", "unit", channel.name)
+            measure = parse_measure("impgal") or measure
+        context.add_finding(
+            "Unit", f"{_describe_conversion(measure)}, {why}.", "unit", channel.name
+        )
         resolved.append(ChannelWithUnit(channel, measure))
     return resolved
 
@@ -48,7 +57,7 @@ def _ask_if_unit_is_needed(channels: list[DataChannel], stated: dict[DataChannel
     if needed:
         raise ask(
             "unit",
-            f"The file does not say in which unit {listed([c.name for c in needed])} "
+            f"The file does not say in which unit {quoted_list([c.name for c in needed])} "
             f"{'is' if len(needed) == 1 else 'are'} measured. Which unit is it?",
         )
 

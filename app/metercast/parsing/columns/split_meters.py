@@ -20,7 +20,7 @@ from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import is_whole_number
-from metercast.parsing.text.unit_table import Measure, measure_within
+from metercast.parsing.text.unit_table import Measure, find_measure
 
 # A column splits the rows if it gives more than this share of them a time of their own. The share
 # differs for labels, for whole numbers, and for the title or file that a row came under.
@@ -93,7 +93,7 @@ class _RowPartition:
     def split_by(self, column: Column) -> bool:
         """Divide the rows further, and say whether that made more groups."""
         before = self.group_codes.max()
-        if len(column.used) > 1 or not column.filled.all():
+        if len(column.used_codes) > 1 or not column.filled.all():
             self.group_codes = self._codes_split_by(column)
         limits.check_limit(self.group_codes.max() + 1, limits.MAX_SERIES, "meters")
         return bool(self.group_codes.max() > before)
@@ -137,7 +137,7 @@ def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
     quantities = []
     for column in [column for column in labels.values() if column not in names]:
         quantity = _quantity_labels(column)
-        if len(quantity.used) > 1:
+        if len(quantity.used_codes) > 1:
             partition.split_by(quantity)
         resolves = partition.share_resolved_by(column) > _MIN_RESOLVED_SHARE_LABELS
         if resolves and partition.split_by(column):
@@ -152,10 +152,12 @@ def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
             names.append(table.columns[at])
             key_columns.add(at)
 
-    for section in (column for column in (table.titles, table.origins) if len(column.used) > 1):
+    for section in (
+        column for column in (table.titles, table.sources) if len(column.used_codes) > 1
+    ):
         if partition.share_resolved_by(section) > _MIN_RESOLVED_SHARE_SECTIONS:
             partition.split_by(section)
-            names.insert(0, section.renamed(lambda name: _FILE_EXTENSION.sub("", name)))
+            names.insert(0, section.map_texts(lambda name: _FILE_EXTENSION.sub("", name)))
 
     groups = [
         RowGroup(rows, _filled_cells(names, rows[0]), _filled_cells(quantities, rows[0]))
@@ -165,7 +167,7 @@ def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
 
 
 def measure_in_label(label: str) -> Measure | None:
-    return measure_within(label) if len(label) >= _MIN_UNIT_LABEL_CHARACTERS else None
+    return find_measure(label) if len(label) >= _MIN_UNIT_LABEL_CHARACTERS else None
 
 
 def _filled_cells(columns: list[Column], row: int) -> tuple[str, ...]:
@@ -173,21 +175,21 @@ def _filled_cells(columns: list[Column], row: int) -> tuple[str, ...]:
 
 
 def _fill_merged_cells(column: Column) -> Column:
-    n_labels = len(column.used)
+    n_labels = len(column.used_codes)
     has_each_once = column.filled[0] and column.filled.sum() == n_labels
     is_merged = has_each_once and n_labels < len(column) / _MIN_ROWS_PER_MERGED_CELL
     return column.filled_down() if is_merged else column
 
 
 def _may_be_labels(column: Column) -> bool:
-    return len(column.used) <= max(_FEW_LABELS, len(column) / _MIN_ROWS_PER_LABEL)
+    return len(column.used_codes) <= max(_FEW_LABELS, len(column) / _MIN_ROWS_PER_LABEL)
 
 
 def _possible_meter_numbers(table: Table, roles: ColumnRoles) -> list[int]:
     def may_number_meters(header: str, column: Column) -> bool:
-        if measure_within(header) or (words.VALUE | _QUANTITY)(header):
+        if find_measure(header) or (words.VALUE | _QUANTITY)(header):
             return False
-        has_few = 1 < len(column.used) <= _MAX_DISTINCT_METER_NUMBERS
+        has_few = 1 < len(column.used_codes) <= _MAX_DISTINCT_METER_NUMBERS
         return has_few and column.share(is_whole_number) == 1
 
     if len(roles.numbers) <= 1:
@@ -209,7 +211,7 @@ def _split_by_meter(
     ]
     positions.sort(key=drawbacks_as_name)
     candidates = [(table.headers[at], labels[at]) for at in positions]
-    if len(table.meters.used) > 1:
+    if len(table.meters.used_codes) > 1:
         candidates.insert(0, ("", table.meters))
     names: list[Column] = []
     serials = None
@@ -225,7 +227,7 @@ def _split_by_meter(
 
 
 def _may_be_serials(header: str, column: Column) -> bool:
-    has_several = _DEVICE(header) and len(column.used) > 1
+    has_several = _DEVICE(header) and len(column.used_codes) > 1
     return has_several and all(re.search(r"\d{3}", label) for label in column.labels())
 
 
@@ -234,7 +236,7 @@ def _quantity_labels(column: Column) -> Column:
 
     All are empty if the column is about something else.
     """
-    if len(column.used) > limits.MAX_SERIES:
+    if len(column.used_codes) > limits.MAX_SERIES:
         return Column.repeated("", len(column))
     labels_by_quantity: dict[_Quantity, list[str]] = {}
     for label in column.labels():
@@ -253,7 +255,7 @@ def _quantity_labels(column: Column) -> Column:
     # Beside plain use, an unknown label is a tariff's name, until duplicate times say otherwise.
     has_only_plain_use = list(labels_by_quantity) == [_PLAIN_USE]
     plain_use = _common_words(labels_by_quantity[_PLAIN_USE]) if has_only_plain_use else None
-    return column.renamed(lambda label: reduced.get(label) or plain_use or label)
+    return column.map_texts(lambda label: reduced.get(label) or plain_use or label)
 
 
 def _quantity_in(label: str) -> _Quantity | None:
@@ -271,4 +273,4 @@ def _quantity_in(label: str) -> _Quantity | None:
 
 def _common_words(labels: list[str]) -> str:
     in_all = [word for word in labels[0].split() if all(word in other.split() for other in labels)]
-    return " ".join(word for word in in_all if not words.TARIFF.make_up(word)) or labels[0]
+    return " ".join(word for word in in_all if not words.TARIFF.matches_whole(word)) or labels[0]

@@ -13,11 +13,11 @@ from metercast.parsing.columns.water_columns import WaterColumns
 from metercast.parsing.context import (
     AS_ANSWERED,
     AS_REMEMBERED,
-    Context,
+    ReadContext,
     ask,
     choice_label,
-    listed,
     quoted,
+    quoted_list,
 )
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text.numbers import read_numbers
@@ -41,16 +41,16 @@ class TemperatureRise:
 
 
 def read_temperature_rise(
-    table: Table, roles: ColumnRoles, water: WaterColumns, context: Context
+    table: Table, roles: ColumnRoles, water: WaterColumns, context: ReadContext
 ) -> TemperatureRise | None:
     """None if no heat is to be derived."""
     positions = [at for at in (water.supply, water.cold) if at is not None] or water.temperatures
-    names = listed([table.name_of(at) for at in positions])
+    names = quoted_list([table.name_of(at) for at in positions])
     is_unclear = water.supply is None or _is_supply_colder(table, *positions)
     answer = context.answers.temperatures or (is_unclear and context.remembered.temperatures)
     if answer == "ignore":
         why = AS_ANSWERED if context.answers.temperatures else AS_REMEMBERED
-        context.found("Heat", f"None is derived from {names}, {why}.", "temperatures")
+        context.add_finding("Heat", f"None is derived from {names}, {why}.", "temperatures")
         return None
     if len(positions) > 2:
         context.skip(
@@ -77,7 +77,7 @@ def _is_supply_colder(table: Table, supply: int, cold: int) -> bool:
 
 
 def _read_celsius(
-    table: Table, roles: ColumnRoles, positions: list[int], context: Context
+    table: Table, roles: ColumnRoles, positions: list[int], context: ReadContext
 ) -> dict[int, Floats]:
     """By column, the temperatures in °C, with NaN for those that water cannot have."""
     numbers = {at: read_values(table, at, roles, context) for at in positions}
@@ -98,14 +98,16 @@ def _read_celsius(
                 "Choose another temperature unit, or to derive no heat."
             )
         if impossible.any():
-            context.skip(f"{table.where(impossible)}: {quoted(name)} cannot be real for water.")
-        context.found("Temperatures", f"{in_scale}, {why}.", "temperature_unit", name)
+            context.skip(
+                f"{table.describe_rows(impossible)}: {quoted(name)} cannot be real for water."
+            )
+        context.add_finding("Temperatures", f"{in_scale}, {why}.", "temperature_unit", name)
         celsius[at] = np.where(impossible, np.nan, values)
     return celsius
 
 
 def _choose_scale(
-    stated: str | None, coldest: float, name: str, context: Context
+    stated: str | None, coldest: float, name: str, context: ReadContext
 ) -> tuple[str, str]:
     """The scale and the reason for it. `coldest` is the colder column's median, as written."""
     if context.answers.temperature_unit:

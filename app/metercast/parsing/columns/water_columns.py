@@ -9,22 +9,22 @@ from metercast.parsing.columns.temperatures import find_scale
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.numbers import holds_numbers, read_numbers
-from metercast.parsing.text.unit_table import Measure, measure_named, measure_within
+from metercast.parsing.text.unit_table import Measure, find_measure, parse_measure
 
-FLOW = words.Words(
+FLOW_WORDS = words.Words(
     "*flow flowrate *durchfluss* *volumenstrom* debit* caudal* portata debiet *flode* "
     "*gjennomstromning przeplyw* *virtaama prutok vazao расход"
 )
-HOT = words.Words(
+HOT_WATER_WORDS = words.Words(
     "supply* hot* dhw hw warm* heiss* vorlauf* vl ww tww depart* chaud* ecs impulsion ida caliente "
     "acs mandata calda quente aqs aanvoer* framled* tillopp* fremlob* tur* varm* vv zasilani* "
     "ciepl* cwu meno* lammin* kuuma* tepl* privod* outlet tsupply thot tdepart подач* горяч*"
 )
-COLD = words.Words(
+COLD_WATER_WORDS = words.Words(
     "cold* cw mains kalt* twk froid* ef efs fria frio afs fredda koud* kall* kold* kv zimn* kylma* "
     "studen* inlet tcold холодн*"
 )
-RETURN = words.Words(
+RETURN_WATER_WORDS = words.Words(
     "return* rucklauf* ruecklauf* rl retour* retorno ritorno retur* powrot* paluu* zpatec* treturn "
     "обрат*"
 )
@@ -38,7 +38,7 @@ _NOT_WATER = words.Words(
 _ENERGY = words.Words("*energ* heat *warme* *waerme* chaleur calor calore") | words.POWER
 # In British usage, the supply is the "flow temperature".
 _FLOW_AS_SUPPLY = words.Words("flow")
-_FLOW_OR_VOLUME = FLOW | words.Words("volum*")
+_FLOW_OR_VOLUME = FLOW_WORDS | words.Words("volum*")
 _OTHER_MEDIUM = words.Words("*gas* gaz air luft* steam dampf*")
 
 
@@ -80,9 +80,9 @@ def _assign_supply_and_cold(table: Table, temperatures: list[int]) -> WaterColum
     def named(name: words.Words, among: list[int]) -> list[int]:
         return [at for at in among if name(table.headers[at])]
 
-    cold, returning = named(COLD, temperatures), named(RETURN, temperatures)
+    cold, returning = named(COLD_WATER_WORDS, temperatures), named(RETURN_WATER_WORDS, temperatures)
     rest = [at for at in temperatures if at not in cold + returning]
-    supply = named(HOT, rest) or named(_FLOW_AS_SUPPLY, rest)
+    supply = named(HOT_WATER_WORDS, rest) or named(_FLOW_AS_SUPPLY, rest)
     cold = cold or returning
     if len(supply) == len(cold) == 1:
         return WaterColumns(temperatures, supply[0], cold[0])
@@ -91,29 +91,29 @@ def _assign_supply_and_cold(table: Table, temperatures: list[int]) -> WaterColum
 
 def _is_temperature(table: Table, at: int) -> bool:
     header = table.headers[at]
-    measure = measure_within(header)
+    measure = find_measure(header)
     if measure and measure.unit:
         return False
     if _TEMPERATURE(header) or re.search("[°º℃℉]", header + table.columns[at].sample.cell(0)):
         return True
-    pipe_words = HOT | COLD | RETURN | _T_SYMBOL
+    pipe_words = HOT_WATER_WORDS | COLD_WATER_WORDS | RETURN_WATER_WORDS | _T_SYMBOL
     if find_scale([header]):
         return pipe_words(header) or _FLOW_AS_SUPPLY(header)
-    return not measure and pipe_words.make_up(header)
+    return not measure and pipe_words.matches_whole(header)
 
 
 def _stated_measure(table: Table, at: int, roles: ColumnRoles) -> Measure | None:
     spellings = read_numbers(table.columns[at].sample).suffixes
     if (unit_at := describing_column(roles.units, at)) is not None:
         spellings += table.columns[unit_at].labels()
-    in_cells = next(filter(None, map(measure_named, spellings)), None)
-    return measure_within(table.headers[at]) or in_cells
+    in_cells = next(filter(None, map(parse_measure, spellings)), None)
+    return find_measure(table.headers[at]) or in_cells
 
 
 def _is_energy(header: str, measure: Measure | None) -> bool:
     if measure and measure.unit:
         return measure.unit is Unit.KWH
-    return _ENERGY(header) and not FLOW(header)
+    return _ENERGY(header) and not FLOW_WORDS(header)
 
 
 def _is_water(header: str, measure: Measure | None) -> bool:

@@ -39,7 +39,7 @@ _GZIP_BLOCK_BYTES = 2**20
 
 
 @dataclass(frozen=True)
-class Member:
+class UnpackedFile:
     """A file as it was before packing. Only a file from a zip has a name."""
 
     name: str
@@ -47,17 +47,17 @@ class Member:
     is_workbook: bool = False
 
 
-def unpack(data: bytes) -> list[Member]:
+def unpack(data: bytes) -> list[UnpackedFile]:
     """The files in an archive or, if `data` is no archive, that file alone."""
     limits.check_limit(len(data), limits.MAX_FILE_BYTES, "bytes")
     with _explain_damage():
-        members = list(_Unpacker().members(Member("", data), depth=0))
+        members = list(_Unpacker().members(UnpackedFile("", data), depth=0))
     if not members:
         raise UnreadableFileError("The archive is empty. Download the export again.")
     return members
 
 
-def refuse_other_kinds(data: bytes) -> None:
+def refuse_unsupported_format(data: bytes) -> None:
     """Raise for an empty file, or one whose signature shows a format that is not read."""
     if len(data) <= _MAX_BLANK_FILE_BYTES and not data.strip(_WHITESPACE_AND_BOMS):
         raise UnreadableFileError("The file is empty. Download the export again.")
@@ -95,15 +95,15 @@ class _Unpacker:
         self.unpacked_bytes = 0
         self.file_count = 0
 
-    def members(self, packed: Member, depth: int) -> Iterator[Member]:
+    def members(self, packed: UnpackedFile, depth: int) -> Iterator[UnpackedFile]:
         if depth > _MAX_NESTING_DEPTH:
             raise UnreadableFileError("The file holds archives within archives. Unpack it first.")
         if packed.data.startswith(_GZIP_SIGNATURE):
-            yield from self.members(Member(packed.name, self._gunzip(packed.data)), depth + 1)
+            yield from self.members(UnpackedFile(packed.name, self._gunzip(packed.data)), depth + 1)
         elif packed.data.startswith(_ZIP_SIGNATURES):
             yield from self._unzip(packed, depth)
         else:
-            yield Member(packed.name, packed.data, packed.data.startswith(_XLS_SIGNATURE))
+            yield UnpackedFile(packed.name, packed.data, packed.data.startswith(_XLS_SIGNATURE))
 
     def _add_bytes(self, size: int) -> None:
         self.unpacked_bytes += size
@@ -117,7 +117,7 @@ class _Unpacker:
                 limits.check_packing(unpacked.tell(), packed.tell())
         return unpacked.getvalue()
 
-    def _unzip(self, packed: Member, depth: int) -> Iterator[Member]:
+    def _unzip(self, packed: UnpackedFile, depth: int) -> Iterator[UnpackedFile]:
         with zipfile.ZipFile(io.BytesIO(packed.data)) as archive:
             entries = [entry for entry in archive.infolist() if _is_content(entry)]
             self.file_count += len(entries)
@@ -126,12 +126,12 @@ class _Unpacker:
             self._add_bytes(size)
             limits.check_packing(size, len(packed.data))
             if _WORKBOOK_PARTS & set(archive.namelist()):
-                yield Member(packed.name, packed.data, is_workbook=True)
+                yield UnpackedFile(packed.name, packed.data, is_workbook=True)
                 return
             for entry in sorted(entries, key=lambda entry: entry.filename):
                 with archive.open(entry) as file:
                     data = file.read(entry.file_size)
-                yield from self.members(Member(entry.filename, data), depth + 1)
+                yield from self.members(UnpackedFile(entry.filename, data), depth + 1)
 
 
 def _is_content(entry: zipfile.ZipInfo) -> bool:

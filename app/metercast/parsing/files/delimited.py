@@ -41,7 +41,7 @@ def split_text(data: bytes, source: str = "") -> Grid:
     return _split_lines(_read_lines(data), separator, source)
 
 
-def split_again(grid: Grid) -> Grid:
+def split_single_column(grid: Grid) -> Grid:
     """Split a grid in which a spreadsheet, not knowing the separator, put each line in one cell.
 
     Any other grid is returned as it is.
@@ -52,7 +52,7 @@ def split_again(grid: Grid) -> Grid:
         return grid
     lines = [filled[0].cell(row) for row in range(len(grid))]
     separator = _find_separator(lines[:_SAMPLE_SHEET_ROWS])
-    return grid if separator == " " else _split_lines(lines, separator, grid.origin)
+    return grid if separator == " " else _split_lines(lines, separator, grid.source)
 
 
 def _read_lines(data: bytes) -> Iterator[str]:

@@ -14,12 +14,12 @@ from metercast.domain.site import Site
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing import limits
 from metercast.parsing.answers import NO_ANSWERS, Answers
-from metercast.parsing.arrays import DAY, HOUR, distinct, hourly_means, hourly_series
+from metercast.parsing.arrays import DAY, HOUR, hourly_means, hourly_series, sorted_unique
 from metercast.parsing.columns.channels import DataChannel
 from metercast.parsing.columns.classify import ColumnRoles, classify_columns, is_row_counter
 from metercast.parsing.columns.split_meters import group_rows
 from metercast.parsing.columns.values import read_values
-from metercast.parsing.context import Context, listed, printable, quoted
+from metercast.parsing.context import ReadContext, printable, quoted, quoted_list
 from metercast.parsing.readers.open_file import open_grids, read_tables
 from metercast.parsing.results import DriverExport
 from metercast.parsing.series.duplicates import sort_and_deduplicate
@@ -58,7 +58,7 @@ def read_drivers(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> Driv
     Returns a daily or hourly `Driver` for each column, with what was understood and skipped.
     Raises `AmbiguousFileError`, `UnreadableFileError` or `TooLargeError`, as `read_export` does.
     """
-    context = Context(site, answers)
+    context = ReadContext(site, answers)
     parts_by_driver: dict[tuple[str, bool], list[_DriverPart]] = {}
     for parts in read_tables(open_grids(data, context), _read_table, context):
         for part in parts:
@@ -71,7 +71,7 @@ def read_drivers(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> Driv
     return DriverExport(tuple(drivers), context.understood(), context.skipped())
 
 
-def _join(name: str, parts: list[_DriverPart], context: Context) -> Driver:
+def _join(name: str, parts: list[_DriverPart], context: ReadContext) -> Driver:
     times = np.concatenate([part.times for part in parts])
     raw = RawSeries(name, _NO_UNIT, times, np.concatenate([part.values for part in parts]))
     if not parts[0].is_daily:
@@ -83,7 +83,7 @@ def _join(name: str, parts: list[_DriverPart], context: Context) -> Driver:
     return Driver(name, True, pd.Series(raw.values, dates))
 
 
-def _read_table(table: Table, context: Context) -> list[_DriverPart]:
+def _read_table(table: Table, context: ReadContext) -> list[_DriverPart]:
     dates = read_row_dates(table, context)
     found = _read_daily(table, dates, context) if dates else _read_subdaily(table, context)
     parts = [part for part in found if len(part.times)]
@@ -93,20 +93,20 @@ def _read_table(table: Table, context: Context) -> list[_DriverPart]:
 
 
 def _find_channels(
-    table: Table, time_columns: set[int], wall: Ints, context: Context
+    table: Table, time_columns: set[int], wall: Ints, context: ReadContext
 ) -> list[DataChannel]:
     """Every column of numbers counts, whatever its name, and none has a unit."""
     roles = classify_columns(table, time_columns, any_name=True)
     # A remark such as "Bad weather" does not say that the day's number is wrong.
     roles = replace(roles, statuses=[s for s in roles.statuses if not _REMARKS(table.headers[s])])
     positions = [at for at in roles.numbers if not is_row_counter(table, at)]
-    times_repeat = len(distinct(wall)) < _MAX_DISTINCT_TIME_SHARE * len(wall)
+    times_repeat = len(sorted_unique(wall)) < _MAX_DISTINCT_TIME_SHARE * len(wall)
     naming_roles = ColumnRoles(labels=roles.labels if times_repeat else [])
     groups = group_rows(table, naming_roles, wall).groups
     limits.check_limit(len(positions) * len(groups), limits.MAX_SERIES, "series")
     used = {*time_columns, *positions, *(roles.labels if len(groups) > 1 else ())}
     if unused := [name for at, name in enumerate(table.headers) if name and at not in used]:
-        context.skip(f"{listed(unused)}: no daily or hourly amounts.")
+        context.skip(f"{quoted_list(unused)}: no daily or hourly amounts.")
     channels = []
     for at in positions:
         values, header = read_values(table, at, roles, context).values, table.name_of(at)
@@ -117,16 +117,18 @@ def _find_channels(
     return channels
 
 
-def _read_daily(table: Table, dates: RowDates, context: Context) -> Iterator[_DriverPart]:
-    context.found("Times", f"From {dates.source_name}. Each row is a day on the building's clock.")
+def _read_daily(table: Table, dates: RowDates, context: ReadContext) -> Iterator[_DriverPart]:
+    context.add_finding(
+        "Times", f"From {dates.source_name}. Each row is a day on the building's clock."
+    )
     for channel in _find_channels(table, dates.columns, dates.wall, context):
         known = dates.valid[channel.rows] & ~np.isnan(channel.values)
-        context.found("Step", "One value a day.", series=channel.name)
+        context.add_finding("Step", "One value a day.", series=channel.name)
         midnights = dates.wall[channel.rows][known]
         yield _DriverPart(channel.name, True, midnights, channel.values[known])
 
 
-def _read_subdaily(table: Table, context: Context) -> Iterator[_DriverPart]:
+def _read_subdaily(table: Table, context: ReadContext) -> Iterator[_DriverPart]:
     times = read_row_times(table, context)
     channels = _find_channels(table, times.columns, times.wall, context)
     timed = attach_utc_times(table, times, channels, context)
@@ -141,7 +143,7 @@ def _read_subdaily(table: Table, context: Context) -> Iterator[_DriverPart]:
         yield _to_hourly_or_daily(raw.dropna(), context)
 
 
-def _to_hourly_or_daily(raw: RawSeries, context: Context) -> _DriverPart:
+def _to_hourly_or_daily(raw: RawSeries, context: ReadContext) -> _DriverPart:
     """Among hourly rows, a column that is filled only at each midnight is daily."""
     # An interval's end belongs to the hour of the second before it.
     within_interval = raw.times - 1 if raw.is_end_stamped else raw.times
@@ -149,9 +151,9 @@ def _to_hourly_or_daily(raw: RawSeries, context: Context) -> _DriverPart:
     utc = pd.to_datetime(hours, unit="s", utc=True)
     days, hour_of_day = np.divmod(on_the_clock(utc, context.site.timezone, "h"), 24)
     if len(hours) > 1 and (hour_of_day == (23 if raw.is_end_stamped else 0)).all():
-        context.found("Step", "One value a day.", series=raw.name)
+        context.add_finding("Step", "One value a day.", series=raw.name)
         return _DriverPart(raw.name, True, days * DAY, means)
     is_finer = len(hours) < len(raw.times)
     step = "Finer than an hour, so each hour is the mean of its values." if is_finer else "1 hour."
-    context.found("Step", step, series=raw.name)
+    context.add_finding("Step", step, series=raw.name)
     return _DriverPart(raw.name, False, hours, means)

@@ -13,14 +13,14 @@ from metercast.parsing.arrays import hourly_series
 from metercast.parsing.columns.channels import DataChannel, find_channels
 from metercast.parsing.columns.classify import classify_columns
 from metercast.parsing.columns.split_meters import group_rows
-from metercast.parsing.context import Context, listed
+from metercast.parsing.context import ReadContext, quoted_list
 from metercast.parsing.readers.open_file import open_grids, read_tables
 from metercast.parsing.series.extract import attach_utc_times, extract_series
 from metercast.parsing.series.interval_ends import resolve_interval_ends
 from metercast.parsing.series.resample_intervals import resample_intervals
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
-from metercast.parsing.text.unit_table import MEASURED, Measure, measure_named
+from metercast.parsing.text.unit_table import QUANTITY_WORDS, Measure, parse_measure
 from metercast.parsing.times.row_times import read_row_times
 
 _FORECAST = words.Words(
@@ -47,11 +47,11 @@ def read_comparison(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> p
     one is unknown. Values with a unit are converted to kWh or m3, and the others stay as they are.
     Raises `AmbiguousFileError`, `UnreadableFileError` or `TooLargeError`, as `read_export` does.
     """
-    context = Context(site, answers, is_audited=_FORECAST)
+    context = ReadContext(site, answers, keeps_absurd_values=_FORECAST)
     return read_tables(open_grids(data, context), _read_table, context)[0]
 
 
-def _read_table(table: Table, context: Context) -> pd.DataFrame:
+def _read_table(table: Table, context: ReadContext) -> pd.DataFrame:
     times = read_row_times(table, context)
     roles = classify_columns(table, times.columns)
     numbers = [at for at in roles.numbers if not _BOUND_OR_ERROR(table.headers[at])]
@@ -84,21 +84,21 @@ def _choose_forecast_and_actual(channels: list[DataChannel]) -> dict[str, DataCh
     others = [channel for channel in channels if channel not in forecasts]
     actuals = (
         [channel for channel in others if _ACTUAL(channel.name)]
-        or [channel for channel in others if MEASURED(channel.name) or channel.measure]
+        or [channel for channel in others if QUANTITY_WORDS(channel.name) or channel.measure]
         or others
     )
     if len(forecasts) != 1 or len(actuals) > 1:
         raise UnreadableFileError(
-            f"It is unclear which of {listed([channel.name for channel in channels])} is the "
+            f"It is unclear which of {quoted_list([channel.name for channel in channels])} is the "
             'forecast, and which the actual use. Name one column "forecast" and one "actual".'
         )
     return dict(zip(("forecast", "actual"), forecasts + actuals, strict=False))
 
 
-def _choose_measures(channels: list[DataChannel], context: Context) -> list[Measure]:
+def _choose_measures(channels: list[DataChannel], context: ReadContext) -> list[Measure]:
     """An answer applies unless the two state different units. Else one's unit serves for both."""
     stated = {c: c.measure for c in channels if c.measure and c.measure.unit}
-    answer = measure_named(context.answers.unit or "")
+    answer = parse_measure(context.answers.unit or "")
     if answer and len(set(stated.values())) < 2:
         return [answer] * len(channels)
     default = next(iter(stated.values()), _UNCONVERTED)

@@ -13,7 +13,7 @@ from metercast.parsing.columns.resolve_units import resolve_units
 from metercast.parsing.columns.split_meters import group_rows
 from metercast.parsing.columns.temperature_rise import read_temperature_rise
 from metercast.parsing.columns.water_columns import find_water_columns
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.readers.open_file import open_file, read_tables
 from metercast.parsing.results import Export
 from metercast.parsing.series.extract import attach_utc_times, extract_series
@@ -40,11 +40,11 @@ def read_export(
     skipped. Raises `AmbiguousFileError` with a question to answer in `answers`,
     `UnreadableFileError` if nothing can be read with certainty, or `TooLargeError`.
     """
-    context = Context(site, answers, remembered)
+    context = ReadContext(site, answers, remembered)
     contents = open_file(data, context)
     standards = [content for content in contents if is_standard(content)]
     grids = [c for c in contents if isinstance(c, Grid) and c not in standards]
-    found = context.read_each(standards, read_standard, lambda content: quoted(content.origin))
+    found = context.read_each(standards, read_standard, lambda content: quoted(content.source))
     if grids or not found:
         try:
             found += read_tables(grids, _read_table, context)
@@ -56,7 +56,7 @@ def read_export(
     return Export(series, context.understood(), context.skipped())
 
 
-def _read_table(table: Table, context: Context) -> list[RawSeries]:
+def _read_table(table: Table, context: ReadContext) -> list[RawSeries]:
     times = read_row_times(table, context)
 
     roles = classify_columns(table, times.columns)

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import limits
-from metercast.parsing.context import Context, quoted
-from metercast.parsing.files.archives import Member, refuse_other_kinds, unpack
-from metercast.parsing.files.delimited import split_again, split_text
+from metercast.parsing.context import ReadContext, quoted
+from metercast.parsing.files.archives import UnpackedFile, refuse_unsupported_format, unpack
+from metercast.parsing.files.delimited import split_single_column, split_text
 from metercast.parsing.files.encoding import to_utf8
 from metercast.parsing.files.html_tables import read_markup
 from metercast.parsing.files.workbook import read_sheets
@@ -25,11 +25,11 @@ _MAX_MAIN_TABLE_SIZE_RATIO = 10
 Result = TypeVar("Result")
 
 
-def open_file(data: bytes, context: Context) -> list[Grid | Document]:
+def open_file(data: bytes, context: ReadContext) -> list[Grid | Document]:
     """A grid for each text file or sheet within, but a document for a standard that reads text."""
     n_cells = 0
 
-    def open_and_count(member: Member, context: Context) -> list[Grid | Document]:
+    def open_and_count(member: UnpackedFile, context: ReadContext) -> list[Grid | Document]:
         nonlocal n_cells
         found = _open_member(member, context)
         n_cells += sum(len(grid) * len(grid.columns) for grid in found if isinstance(grid, Grid))
@@ -40,14 +40,16 @@ def open_file(data: bytes, context: Context) -> list[Grid | Document]:
     return [content for contents in by_member for content in contents]
 
 
-def open_grids(data: bytes, context: Context) -> list[Grid]:
+def open_grids(data: bytes, context: ReadContext) -> list[Grid]:
     return [content for content in open_file(data, context) if isinstance(content, Grid)]
 
 
-def _open_member(member: Member, context: Context) -> list[Grid | Document]:
+def _open_member(member: UnpackedFile, context: ReadContext) -> list[Grid | Document]:
     if member.is_workbook:
-        return [split_again(grid) for grid in read_sheets(member.data, member.name) if len(grid)]
-    refuse_other_kinds(member.data)
+        return [
+            split_single_column(grid) for grid in read_sheets(member.data, member.name) if len(grid)
+        ]
+    refuse_unsupported_format(member.data)
     data = to_utf8(member.data, context.site.country)
     limits.check_limit(len(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
     document = Document(member.name, data)
@@ -59,7 +61,7 @@ def _open_member(member: Member, context: Context) -> list[Grid | Document]:
         return [read_markup(data.decode(errors="replace"), member.name)]
     if _is_json(document):
         raise UnreadableFileError("The file is JSON. Export the readings as CSV or Excel.")
-    return [split_again(split_text(data, member.name))]
+    return [split_single_column(split_text(data, member.name))]
 
 
 def _is_json(document: Document) -> bool:
@@ -67,7 +69,7 @@ def _is_json(document: Document) -> bool:
 
 
 def read_tables(
-    grids: list[Grid], read: Callable[[Table, Context], Result], context: Context
+    grids: list[Grid], read: Callable[[Table, ReadContext], Result], context: ReadContext
 ) -> list[Result]:
     """What `read` gives for each table that it can read, the largest first."""
     tables = [shaped for table in _joined_tables(grids, context) for shaped in reshape(table)]
@@ -76,7 +78,7 @@ def read_tables(
     min_rows = min(_MIN_MAIN_TABLE_ROWS, len(tables[0]) / _MAX_MAIN_TABLE_SIZE_RATIO)
     side_tables = [table for table in tables if len(table) < min_rows]
 
-    def read_or_skip(table: Table, context: Context) -> Result:
+    def read_or_skip(table: Table, context: ReadContext) -> Result:
         try:
             return read(table, context)
         except AmbiguousFileError as error:
@@ -89,13 +91,13 @@ def read_tables(
     return context.read_each(tables, read_or_skip, _describe_table)
 
 
-def _joined_tables(grids: list[Grid], context: Context) -> Iterator[Table]:
+def _joined_tables(grids: list[Grid], context: ReadContext) -> Iterator[Table]:
     """Tables with the same header, unit and clock are one, as daily files or monthly sheets are."""
     parts_by_heading: dict[object, list[Table]] = {}
-    for tables in context.read_each(grids, find_tables, lambda grid: quoted(grid.origin)):
+    for tables in context.read_each(grids, find_tables, lambda grid: quoted(grid.source)):
         for table in tables:
             preamble = table.preamble
-            stated = preamble.measure, preamble.stamps, *preamble.about_the_clock()
+            stated = preamble.measure, preamble.interval_boundary, *preamble.clock_remarks()
             heading = *map(str.casefold, table.headers), stated
             parts_by_heading.setdefault(heading, []).append(table)
     if not parts_by_heading:
@@ -104,5 +106,5 @@ def _joined_tables(grids: list[Grid], context: Context) -> Iterator[Table]:
 
 
 def _describe_table(table: Table) -> str:
-    first_line = describe_lines(table.lines[:1], table.origins.cell(0))
+    first_line = describe_lines(table.lines[:1], table.sources.cell(0))
     return f"The table that starts at {first_line[0].lower()}{first_line[1:]}"

@@ -12,18 +12,16 @@ from metercast.domain.site import Site
 from metercast.numerics.types import Ints
 from metercast.parsing import limits
 from metercast.parsing.answers import Answers
-from metercast.parsing.arrays import HOUR, commonest
-from metercast.parsing.context import Context
+from metercast.parsing.arrays import HOUR, most_frequent
+from metercast.parsing.context import ReadContext
 from metercast.parsing.results import MeterSeries
 from metercast.parsing.series.duplicates import WHICH_DUPLICATES, sort_and_deduplicate
 from metercast.parsing.series.finalize import to_meter_series
 from metercast.parsing.series.notes import format_local_time
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.series.steps import infer_lengths
-from metercast.parsing.text.unit_table import measure_named
-
-# A value of this size or more counts as infinite.
-_MAX_VALUE = 1e20
+from metercast.parsing.text.numbers import ABSURD_MAGNITUDE
+from metercast.parsing.text.unit_table import parse_measure
 
 
 def read_points(
@@ -44,8 +42,8 @@ def read_points(
     Returns a `MeterSeries`. Raises `InvalidInputError` if the readings cannot be used, or
     `TooLargeError` if they span too many years.
     """
-    context = Context(site)
-    measure = measure_named(Answers(unit=unit).unit or "")
+    context = ReadContext(site)
+    measure = parse_measure(Answers(unit=unit).unit or "")
     if measure is None:
         raise InvalidInputError("The readings need a unit, such as kWh or m3.")
     if running_total and measure.is_rate:
@@ -77,7 +75,7 @@ def _check_points(times: Sequence[datetime], values: Sequence[float]) -> None:
                 f"The time {time.isoformat()} needs an offset, as in 2025-03-01T09:00:00Z, "
                 f"and a year from {FIRST_YEAR} to {LAST_YEAR}."
             )
-    if not all(abs(value) < _MAX_VALUE for value in values):
+    if not all(abs(value) < ABSURD_MAGNITUDE for value in values):
         raise InvalidInputError("Every value must be a finite number. Leave out missing readings.")
 
 
@@ -94,14 +92,14 @@ def _infer_step(times: Ints) -> int:
     if not len(gaps):
         return HOUR
     step = int(gaps.min())
-    if commonest(gaps) != step or (infer_lengths(times) != step).any():
+    if most_frequent(gaps) != step or (infer_lengths(times) != step).any():
         raise InvalidInputError(
             "The times do not show how long each reading lasts. Give the step: an hour or less."
         )
     return step
 
 
-def _check_on_grid(times: Ints, step: int, context: Context) -> None:
+def _check_on_grid(times: Ints, step: int, context: ReadContext) -> None:
     off_grid = (times - context.hour_offset) % step != 0
     if off_grid.any():
         raise InvalidInputError(

@@ -11,7 +11,7 @@ from metercast.parsing.answers import NO_ANSWERS, Answers
 from metercast.parsing.arrays import HOUR, MINUTE, hourly_means, hourly_series
 from metercast.parsing.columns.classify import ColumnRoles, classify_columns
 from metercast.parsing.columns.split_meters import group_rows
-from metercast.parsing.context import Context, listed
+from metercast.parsing.context import ReadContext, quoted_list
 from metercast.parsing.readers.open_file import open_grids, read_tables
 from metercast.parsing.readers.weather_columns import find_weather_columns, read_weather_column
 from metercast.parsing.results import WeatherExport
@@ -42,14 +42,14 @@ def read_weather(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> Weat
     columns `temperature_c`, `humidity_pct` and `irradiance_wm2`, with NaN where one is unknown.
     Raises `AmbiguousFileError`, `UnreadableFileError` or `TooLargeError`, as `read_export` does.
     """
-    context = Context(site, answers)
+    context = ReadContext(site, answers)
     hourly, *others = read_tables(open_grids(data, context), _read_table, context)
     for frame in others:
         hourly = hourly.combine_first(frame)
     return WeatherExport(hourly[list(WEATHER_COLUMNS)], context.understood(), context.skipped())
 
 
-def _read_table(table: Table, context: Context) -> pd.DataFrame:
+def _read_table(table: Table, context: ReadContext) -> pd.DataFrame:
     times = read_row_times(table, context)
     roles = classify_columns(table, times.columns)
     positions = find_weather_columns(table, roles, context)
@@ -67,7 +67,7 @@ def _read_table(table: Table, context: Context) -> pd.DataFrame:
         if is_end_stamped
         else "the moment measured, or its interval's start"
     )
-    context.found("Times", f"From {times.source_name}. Each marks {meaning}.", "stamps")
+    context.add_finding("Times", f"From {times.source_name}. Each marks {meaning}.", "stamps")
     columns = {}
     for name, channel in channels.items():
         raw = extract_series(timed, channel, Measure(name), context, may_be_total=False)
@@ -83,12 +83,13 @@ def _refuse_several_stations(table: Table, roles: ColumnRoles, wall: Ints) -> No
     stations = list(dict.fromkeys(" ".join(group.names) for group in groups))
     if len(stations) > 1:
         raise UnreadableFileError(
-            f"The file holds the weather of several places: {listed(stations)}. Export only one."
+            f"The file holds the weather of several places: {quoted_list(stations)}. "
+            "Export only one."
         )
 
 
 def _resample_weather(
-    raw: RawSeries, is_end_stamped: bool, context: Context
+    raw: RawSeries, is_end_stamped: bool, context: ReadContext
 ) -> tuple[Ints, Floats]:
     """The starts of the hours that have a value, and those values. Shape (n_hours,)."""
     gaps = np.diff(raw.times)
@@ -101,7 +102,7 @@ def _resample_weather(
         return times, raw.values
     if step < _MIN_INTERPOLATED_STEP:
         hours, means = hourly_means(times, raw.values, context.hour_offset)
-        context.found("Step", "Finer than an hour, so each hour is the mean of its values.")
+        context.add_finding("Step", "Finer than an hour, so each hour is the mean of its values.")
         return hours, means.round(_DECIMALS)
     hours = hour_boundaries(times[0], times[-1] + 1, context.hour_offset)
     before, after = np.searchsorted(times, hours, "right") - 1, np.searchsorted(times, hours)
@@ -109,5 +110,5 @@ def _resample_weather(
     max_gap = (min(step, _MAX_STEP) if is_regular else HOUR) + _STEP_TOLERANCE
     known = times[after] - times[before] <= max_gap
     if (before != after)[known].any():
-        context.found("Step", "Values are interpolated to the start of the building's hours.")
+        context.add_finding("Step", "Values are interpolated to the start of the building's hours.")
     return hours[known], np.interp(hours[known], times, raw.values).round(_DECIMALS)

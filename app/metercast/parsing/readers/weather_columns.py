@@ -13,7 +13,14 @@ from metercast.parsing.columns.channels import DataChannel
 from metercast.parsing.columns.classify import ColumnRoles
 from metercast.parsing.columns.temperatures import find_scale, scales_in_preamble, to_celsius
 from metercast.parsing.columns.values import read_values
-from metercast.parsing.context import AS_ANSWERED, Context, ask, choice_label, listed, quoted
+from metercast.parsing.context import (
+    AS_ANSWERED,
+    ReadContext,
+    ask,
+    choice_label,
+    quoted,
+    quoted_list,
+)
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 
@@ -87,7 +94,7 @@ _MAX_CELSIUS_HIGH = 48
 _MIN_VALUES_PER_IMPOSSIBLE = 5
 
 
-def find_weather_columns(table: Table, roles: ColumnRoles, context: Context) -> dict[str, int]:
+def find_weather_columns(table: Table, roles: ColumnRoles, context: ReadContext) -> dict[str, int]:
     """The position of each variable's column. Only the temperature must have one."""
     candidates = [at for at in roles.numbers if not _OTHER_VARIABLE(table.headers[at])]
     positions: dict[str, int] = {}
@@ -101,11 +108,11 @@ def find_weather_columns(table: Table, roles: ColumnRoles, context: Context) -> 
             positions[name] = min(found, key=lambda at: words.EXTREME(table.headers[at]))
     if TEMPERATURE not in positions:
         raise UnreadableFileError(
-            f"None of {listed([table.name_of(at) for at in roles.numbers])} is the outdoor "
+            f"None of {quoted_list([table.name_of(at) for at in roles.numbers])} is the outdoor "
             'temperature. Name its column "temperature_c", or "temperature_f" for Fahrenheit.'
         )
     if unused := [table.name_of(at) for at in roles.numbers if at not in positions.values()]:
-        context.skip(f"{listed(unused)}: not temperature, humidity or sunlight.")
+        context.skip(f"{quoted_list(unused)}: not temperature, humidity or sunlight.")
     return positions
 
 
@@ -116,7 +123,7 @@ def _holds_unnamed_degrees(table: Table, at: int) -> bool:
 
 
 def read_weather_column(
-    table: Table, at: int, roles: ColumnRoles, name: str, step: float, context: Context
+    table: Table, at: int, roles: ColumnRoles, name: str, step: float, context: ReadContext
 ) -> DataChannel:
     """The variable `name` from the column at `at`. Each row covers `step` seconds."""
     numbers = read_values(table, at, roles, context)
@@ -133,12 +140,12 @@ def read_weather_column(
     impossible = _VARIABLES[name].is_impossible(values)
     if impossible.any():
         context.skip(
-            f"{table.where(impossible)}: {quoted(header)} has a value that cannot be real."
+            f"{table.describe_rows(impossible)}: {quoted(header)} has a value that cannot be real."
         )
     if name != TEMPERATURE:
         values = values.clip(0, 100 if name == HUMIDITY else None)
     answer_key = "temperature_unit" if name == TEMPERATURE else None
-    context.found(_VARIABLES[name].label, f"From {quoted(header)}{note}.", answer_key)
+    context.add_finding(_VARIABLES[name].label, f"From {quoted(header)}{note}.", answer_key)
     return DataChannel(header, header, np.arange(len(table)), np.where(impossible, np.nan, values))
 
 
@@ -158,7 +165,7 @@ def _irradiance_in_watts(values: Floats, unit_text: str, step: float) -> _Conver
 
 
 def _temperature_in_celsius(
-    values: Floats, header: str, unit_texts: list[str], context: Context
+    values: Floats, header: str, unit_texts: list[str], context: ReadContext
 ) -> _Converted:
     known = values[~np.isnan(values)]
     if context.answers.temperature_unit:
@@ -177,7 +184,7 @@ def _temperature_in_celsius(
     return _Converted(celsius, f", in {choice_label('temperature_unit', scale)}, {why}")
 
 
-def _infer_scale(values: Floats, header: str, context: Context) -> tuple[str, str]:
+def _infer_scale(values: Floats, header: str, context: ReadContext) -> tuple[str, str]:
     """The scale and the reason. Fahrenheit is inferred only in the US, and Celsius elsewhere."""
     low, high = np.quantile(values, _SCALE_QUANTILES) if len(values) else (0, 0)
     is_in_us = context.site.country == "US"

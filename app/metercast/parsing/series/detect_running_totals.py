@@ -14,7 +14,14 @@ import numpy as np
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing.arrays import run_starts
 from metercast.parsing.columns.channels import DataChannel
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, choice_label, quoted
+from metercast.parsing.context import (
+    AS_ANSWERED,
+    AS_REMEMBERED,
+    ReadContext,
+    ask,
+    choice_label,
+    quoted,
+)
 from metercast.parsing.text import vocabulary as words
 
 # A longer column is judged by so many values from its middle.
@@ -228,7 +235,9 @@ RULES = (
 )
 
 
-def is_running_total(channel: DataChannel, times: Ints, values: Floats, context: Context) -> bool:
+def is_running_total(
+    channel: DataChannel, times: Ints, values: Floats, context: ReadContext
+) -> bool:
     """Decide, and note why. `times` and `values` are the channel's valid rows, shape (n_rows,)."""
     stats = summarise_column(channel.description, _sample_in_time_order(times, values))
     verdict = first_matching_rule(stats).verdict
@@ -250,7 +259,7 @@ def is_running_total(channel: DataChannel, times: Ints, values: Floats, context:
         choice = "total" if verdict is ValuesVerdict.ASSUMED_TOTAL else "interval"
         why = "which is assumed"
     label = choice_label("values", choice)
-    context.found("Values", f"{label[0].upper()}{label[1:]}, {why}.", "values", channel.name)
+    context.add_finding("Values", f"{label[0].upper()}{label[1:]}, {why}.", "values", channel.name)
     return choice == "total"
 
 
@@ -264,8 +273,8 @@ def summarise_column(description: str, values: Floats) -> ColumnStats:
     steps = np.diff(np.abs(values) if (values < 0).all() else values)
     rises, turns = steps[steps > 0], np.diff(np.sign(steps)) != 0
     return ColumnStats(
-        header_names_total=words.DIAL(description) and not _SAYS_INTERVAL(description),
-        header_hints_total=words.MAYBE_DIAL(description),
+        header_names_total=words.RUNNING_TOTAL(description) and not _SAYS_INTERVAL(description),
+        header_hints_total=words.MAYBE_RUNNING_TOTAL(description),
         header_says_use=_SAYS_USE(description),
         n_values=len(values),
         n_rises=len(rises),

@@ -13,7 +13,7 @@ from metercast.parsing.arrays import run_starts
 from metercast.parsing.context import (
     AS_ANSWERED,
     AS_REMEMBERED,
-    Context,
+    ReadContext,
     ask,
     choice_label,
     quoted,
@@ -31,7 +31,7 @@ _MIN_SWAP_JUMP_STEPS = 20
 _RANK_OF_MISSING = 2**40
 
 
-def sort_and_deduplicate(raw: RawSeries, context: Context) -> RawSeries:
+def sort_and_deduplicate(raw: RawSeries, context: ReadContext) -> RawSeries:
     """Each time once, but for a meter swap. Duplicates with different values need an answer."""
     if (raw.times[1:] > raw.times[:-1]).all():
         return raw
@@ -91,7 +91,7 @@ def _with_both_swap_reads(raw: RawSeries, kept: Ints, starts: Ints, swaps: Ints)
     return np.insert(kept, swaps, pairs[:, 0])
 
 
-def _choose_policy(raw: RawSeries, conflicting_rows: Ints, context: Context) -> str:
+def _choose_policy(raw: RawSeries, conflicting_rows: Ints, context: ReadContext) -> str:
     allowed = ["last", "first"] + ([] if raw.is_running_total else ["sum"])
     policy = context.answers.duplicates or context.remembered.duplicates
     amount = wording.count(len(conflicting_rows), "time")
@@ -104,5 +104,5 @@ def _choose_policy(raw: RawSeries, conflicting_rows: Ints, context: Context) -> 
         )
     why = AS_ANSWERED if context.answers.duplicates else AS_REMEMBERED
     text = f"For {amount} with different values: {choice_label('duplicates', policy)}, {why}."
-    context.found("Duplicates", text, "duplicates", raw.name)
+    context.add_finding("Duplicates", text, "duplicates", raw.name)
     return policy

@@ -6,9 +6,15 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Ints
-from metercast.parsing.arrays import HOUR, commonest, distinct, span_at, span_of
+from metercast.parsing.arrays import (
+    HOUR,
+    mask_as_slice,
+    most_frequent,
+    positions_as_slice,
+    sorted_unique,
+)
 from metercast.parsing.columns.channels import DataChannel
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.series.detect_running_totals import is_running_total
 from metercast.parsing.series.duplicates import sort_and_deduplicate
@@ -38,18 +44,18 @@ class TimedTable:
 
 
 def attach_utc_times(
-    table: Table, times: RowTimes, channels: list[DataChannel], context: Context
+    table: Table, times: RowTimes, channels: list[DataChannel], context: ReadContext
 ) -> TimedTable:
     has_value, is_nonzero = np.zeros((2, len(table)), dtype=bool)
     for channel in channels:
-        has_value[span_at(channel.rows)] |= ~np.isnan(channel.values)
-        is_nonzero[span_at(channel.rows)] |= (channel.values > 0) | (channel.values < 0)
+        has_value[positions_as_slice(channel.rows)] |= ~np.isnan(channel.values)
+        is_nonzero[positions_as_slice(channel.rows)] |= (channel.values > 0) | (channel.values < 0)
     utc = convert_to_utc(table, times, RowContent(has_value, is_nonzero), context)
     if utc.lengths is not None:
         # If all are too long, they stay, so that resampling can say how coarse the series is.
         is_too_long = utc.valid & (utc.lengths > HOUR)
         if is_too_long.any() and not is_too_long[utc.valid].all():
-            context.skip(f"{table.where(is_too_long)}: longer than an hour.")
+            context.skip(f"{table.describe_rows(is_too_long)}: longer than an hour.")
             utc = replace(utc, valid=utc.valid & ~is_too_long)
     if not (utc.valid & has_value).any():
         raise UnreadableFileError(f"No row has both a time and a value. {ASK_THE_UTILITY}")
@@ -60,14 +66,14 @@ def extract_series(
     timed: TimedTable,
     channel: DataChannel,
     measure: Measure,
-    context: Context,
+    context: ReadContext,
     *,
     may_be_total: bool = True,
 ) -> RawSeries:
     """The channel's rows that have a definite time, sorted and without duplicates."""
     utc = timed.utc
-    valid = span_of(utc.valid[span_at(channel.rows)])
-    rows, values = span_at(channel.rows[valid]), channel.values[valid]
+    valid = mask_as_slice(utc.valid[positions_as_slice(channel.rows)])
+    rows, values = positions_as_slice(channel.rows[valid]), channel.values[valid]
     times = utc.times[rows]
     is_total = (
         may_be_total and not measure.is_rate and is_running_total(channel, times, values, context)
@@ -77,8 +83,8 @@ def extract_series(
     )
     if (lost := is_ambiguous & ~np.isnan(values)).any():
         context.skip(
-            f"{timed.table.where(channel.rows[valid][lost])}: in the hour that came twice as the "
-            "clocks went back, and nothing shows whether in the first or the second."
+            f"{timed.table.describe_rows(channel.rows[valid][lost])}: in the hour that came "
+            "twice as the clocks went back, and nothing shows whether in the first or the second."
         )
     raw = RawSeries(
         channel.name,
@@ -100,14 +106,14 @@ def extract_series(
     return sort_and_deduplicate(raw.take(~is_ambiguous) if is_ambiguous.any() else raw, context)
 
 
-def _read_times(raw: RawSeries, timed: TimedTable, context: Context) -> Ints:
+def _read_times(raw: RawSeries, timed: TimedTable, context: ReadContext) -> Ints:
     """When a running total was read, which in a row that covers an interval may be at its end."""
     if raw.lengths is not None and timed.written.totals_at_end and not _OPENING_READ(raw.name):
         return raw.times + raw.lengths
-    if _is_home_assistant_statistics(timed) and len(gaps := np.diff(distinct(raw.times))):
+    if _is_home_assistant_statistics(timed) and len(gaps := np.diff(sorted_unique(raw.times))):
         text = "Each total is that at the end of its row's interval, as in Home Assistant."
-        context.found("Statistics", text)
-        return raw.times + min(commonest(gaps), HOUR)
+        context.add_finding("Statistics", text)
+        return raw.times + min(most_frequent(gaps), HOUR)
     return raw.times
 
 
@@ -119,7 +125,7 @@ def _is_home_assistant_statistics(timed: TimedTable) -> bool:
     return has_headers and gives_only_start
 
 
-def _stated_multiplier(table: Table, channel: DataChannel, context: Context) -> float:
+def _stated_multiplier(table: Table, channel: DataChannel, context: ReadContext) -> float:
     """A meter behind a current transformer counts only a stated fraction of the use."""
     in_columns = [at for at, header in enumerate(table.headers) if words.MULTIPLIER(header)]
     if in_columns:
@@ -135,5 +141,5 @@ def _stated_multiplier(table: Table, channel: DataChannel, context: Context) -> 
     multiplier = float(max(stated, default=1))
     if multiplier != 1:
         text = f"The reads are multiplied by {multiplier:g}, as the file says."
-        context.found("Multiplier", text, series=channel.name)
+        context.add_finding("Multiplier", text, series=channel.name)
     return multiplier

@@ -10,7 +10,7 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.domain.units import Unit
 from metercast.parsing import limits
 from metercast.parsing.arrays import DAY, HOUR, hourly_series
-from metercast.parsing.context import Context, listed, printable, quoted
+from metercast.parsing.context import ReadContext, printable, quoted, quoted_list
 from metercast.parsing.results import MeterSeries
 from metercast.parsing.series.hourly_use import HourlyUse
 from metercast.parsing.series.notes import format_local_time
@@ -37,8 +37,8 @@ _FORM_WORDS = (
     words.USE
     | words.POWER
     | words.VALUE
-    | words.DIAL
-    | words.MAYBE_DIAL
+    | words.RUNNING_TOTAL
+    | words.MAYBE_RUNNING_TOTAL
     | words.FILLER
     | words.START
     | words.END
@@ -56,7 +56,7 @@ class _Resampled:
         return 2 if self.raw.measure.is_rate else int(self.raw.is_running_total)
 
 
-def finalize_series(series: list[RawSeries], context: Context) -> tuple[MeterSeries, ...]:
+def finalize_series(series: list[RawSeries], context: ReadContext) -> tuple[MeterSeries, ...]:
     limits.check_limit(len(series), limits.MAX_SERIES, "series")
     resampled = context.read_each(
         combine_tariff_registers(series, context),
@@ -66,7 +66,7 @@ def finalize_series(series: list[RawSeries], context: Context) -> tuple[MeterSer
     return _join_or_number_namesakes(_drop_redundant_forms(resampled, context), context)
 
 
-def to_meter_series(raw: RawSeries, context: Context) -> MeterSeries:
+def to_meter_series(raw: RawSeries, context: ReadContext) -> MeterSeries:
     hourly = _resample(raw, context)
     if not len(hourly.starts) and (
         not hourly.fragments or np.ptp(raw.times) > _MAX_FRAGMENTS_ONLY_SPAN
@@ -83,16 +83,17 @@ def to_meter_series(raw: RawSeries, context: Context) -> MeterSeries:
         hourly.fragments,
         is_export=is_export(text) or is_generation(text),
         is_generation=is_generation(text) and not is_export(text),
+        is_tap_water_heat=raw.is_tap_water_heat,
     )
 
 
-def _resample(raw: RawSeries, context: Context) -> HourlyUse:
+def _resample(raw: RawSeries, context: ReadContext) -> HourlyUse:
     if raw.is_running_total:
         return resample_running_total(raw, context)
     return resample_samples(raw, context) if raw.is_averaged else resample_intervals(raw, context)
 
 
-def _note_incomplete_hours(hourly: HourlyUse, name: str, context: Context) -> None:
+def _note_incomplete_hours(hourly: HourlyUse, name: str, context: ReadContext) -> None:
     offset = context.hour_offset
     hours = {(f.start - offset) // HOUR for f in hourly.fragments if f.end > f.start}
     if hours:
@@ -101,7 +102,7 @@ def _note_incomplete_hours(hourly: HourlyUse, name: str, context: Context) -> No
         context.skip(f"{quoted(name)}: {amount}, from {first}. A later file can complete an hour.")
 
 
-def _drop_redundant_forms(resampled: list[_Resampled], context: Context) -> list[MeterSeries]:
+def _drop_redundant_forms(resampled: list[_Resampled], context: ReadContext) -> list[MeterSeries]:
     """Of one meter's use, running total and power, the first that covers the period is enough."""
     forms_by_meter: dict[object, list[_Resampled]] = {}
     for form in resampled:
@@ -117,7 +118,7 @@ def _drop_redundant_forms(resampled: list[_Resampled], context: Context) -> list
             if form.form_rank > best.form_rank and _covers(best.series, form.series)
         ]
         if redundant:
-            names = listed([series.name for series in redundant])
+            names = quoted_list([series.name for series in redundant])
             context.skip(f"{names}: the same meter as {quoted(best.series.name)}, in another form.")
         dropped += redundant
     return [form.series for form in resampled if form.series not in dropped]
@@ -129,7 +130,7 @@ def _covers(series: MeterSeries, other: MeterSeries) -> bool:
 
 
 def _join_or_number_namesakes(
-    found: list[MeterSeries], context: Context
+    found: list[MeterSeries], context: ReadContext
 ) -> tuple[MeterSeries, ...]:
     """Series of one name are joined if they cover different periods, and else numbered."""
     by_name: dict[str, MeterSeries] = {}

@@ -12,19 +12,23 @@ from metercast.parsing.answers import OPTIONS
 from metercast.parsing.columns.channels import DataChannel
 from metercast.parsing.columns.resolve_units import ChannelWithUnit, resolve_units
 from metercast.parsing.columns.temperature_rise import TemperatureRise
-from metercast.parsing.columns.water_columns import COLD, HOT, RETURN
-from metercast.parsing.context import Context, ask, listed, quoted
+from metercast.parsing.columns.water_columns import (
+    COLD_WATER_WORDS,
+    HOT_WATER_WORDS,
+    RETURN_WATER_WORDS,
+)
+from metercast.parsing.context import ReadContext, ask, quoted, quoted_list
 from metercast.parsing.series.extract import TimedTable, extract_series
 from metercast.parsing.series.interval_ends import resolve_interval_ends
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.series.repair_running_totals import repair_running_total
-from metercast.parsing.text.unit_table import measure_named
+from metercast.parsing.text.unit_table import parse_measure
 
 _WATER_UNITS = [
     choice.value
     for option in OPTIONS
     for choice in option.choices
-    if option.key == "unit" and (found := measure_named(choice.value)) and found.unit is Unit.M3
+    if option.key == "unit" and (found := parse_measure(choice.value)) and found.unit is Unit.M3
 ]
 
 
@@ -36,18 +40,23 @@ class _WaterFlow(NamedTuple):
     def drawbacks(self) -> tuple[bool, bool, bool, bool]:
         """As the source of the heat. A counted volume misses no draw, where a sampled flow may."""
         raw = self.raw
-        is_other_pipe = (COLD | RETURN)(raw.description)
-        return is_other_pipe, not HOT(raw.description), raw.measure.is_rate, raw.is_running_total
+        is_other_pipe = (COLD_WATER_WORDS | RETURN_WATER_WORDS)(raw.description)
+        return (
+            is_other_pipe,
+            not HOT_WATER_WORDS(raw.description),
+            raw.measure.is_rate,
+            raw.is_running_total,
+        )
 
 
-def resolve_water_units(channels: list[DataChannel], context: Context) -> list[ChannelWithUnit]:
+def resolve_water_units(channels: list[DataChannel], context: ReadContext) -> list[ChannelWithUnit]:
     """A meter's remembered kWh, or an answer meant for the heat, is no unit of water."""
     try:
         resolved = resolve_units(channels, context)
     except AmbiguousFileError:
         resolved = []
     if not resolved or any(measure.unit is not Unit.M3 for _, measure in resolved):
-        names = listed([channel.name for channel in channels])
+        names = quoted_list([channel.name for channel in channels])
         raise ask("unit", f"In which unit of flow or volume is {names} measured?", _WATER_UNITS)
     return resolved
 
@@ -57,7 +66,7 @@ def add_heat_series(
     series: list[RawSeries],
     rise: TemperatureRise,
     timed: TimedTable,
-    context: Context,
+    context: ReadContext,
 ) -> list[RawSeries]:
     """The heat of each meter, followed by the `series` of water, one for each of the `channels`."""
     channels = [channel for channel, raw in zip(channels, series, strict=True) if len(raw.times)]
@@ -71,8 +80,10 @@ def add_heat_series(
         if (flow := _choose_hot_flow(flows, context)) is None:
             continue
         name = f"{flow.raw.name} heat" if len(flows_by_meter) > 1 else "Heat"
-        heat.append(replace(_derive_heat(flow, rise, timed, context), name=name))
-        context.found(
+        derived = _derive_heat(flow, rise, timed, context)
+        is_from_cold = bool(COLD_WATER_WORDS(f"{quoted(flow.raw.name)} {rise.formula}"))
+        heat.append(replace(derived, name=name, is_tap_water_heat=is_from_cold))
+        context.add_finding(
             "Heat",
             f"Derived for each sample as {quoted(flow.raw.name)} × {DENSITY_KG_M3:,g} kg/m³ × "
             f"{SPECIFIC_HEAT_KJ_KG_K:g} kJ/(kg·K) × ({rise.formula}), and then averaged over "
@@ -84,20 +95,20 @@ def add_heat_series(
     return heat + [replace(raw, is_averaged=not raw.is_running_total) for raw in series]
 
 
-def _choose_hot_flow(flows: list[_WaterFlow], context: Context) -> _WaterFlow | None:
+def _choose_hot_flow(flows: list[_WaterFlow], context: ReadContext) -> _WaterFlow | None:
     fewest_drawbacks = min(flow.drawbacks for flow in flows)
     best = [flow for flow in flows if flow.drawbacks == fewest_drawbacks]
     if len(best) == 1:
         return best[0]
     context.skip(
-        f"{listed([flow.raw.name for flow in best])}: no heat is derived, as it is unclear which "
-        "is the hot water. Export one flow with its temperatures."
+        f"{quoted_list([flow.raw.name for flow in best])}: no heat is derived, as it is unclear "
+        "which is the hot water. Export one flow with its temperatures."
     )
     return None
 
 
 def _derive_heat(
-    flow: _WaterFlow, rise: TemperatureRise, timed: TimedTable, context: Context
+    flow: _WaterFlow, rise: TemperatureRise, timed: TimedTable, context: ReadContext
 ) -> RawSeries:
     channel, water = flow
     kwh_per_m3 = heat_per_m3(np.asarray(rise.celsius[channel.rows], np.float64))

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, span_of
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, mask_as_slice
+from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, ReadContext
 from metercast.parsing.series.extract import TimedTable
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.time_zones import offset_at
@@ -16,15 +16,15 @@ _MIN_MATCHING_ROW_SHARE = 0.9
 
 
 def resolve_interval_ends(
-    series: list[RawSeries], timed: TimedTable, context: Context
+    series: list[RawSeries], timed: TimedTable, context: ReadContext
 ) -> list[RawSeries]:
     """The table's series, with `is_end_stamped` decided for them all."""
     written, source = timed.written, timed.written.source_name
     if all(raw.is_running_total for raw in series):
-        context.found("Times", f"From {source}. Each is the moment of a read.")
+        context.add_finding("Times", f"From {source}. Each is the moment of a read.")
         return series
     if written.gives_start_and_end:
-        context.found("Times", f"From {source}, which give each interval's start and end.")
+        context.add_finding("Times", f"From {source}, which give each interval's start and end.")
         return [replace(raw, is_end_stamped=False) for raw in series]
     if context.answers.stamps:
         boundary, why = context.answers.stamps, AS_ANSWERED
@@ -38,7 +38,9 @@ def resolve_interval_ends(
         boundary, why = context.remembered.stamps, AS_REMEMBERED
     else:
         boundary, why = "start", "which is assumed"
-    context.found("Times", f"From {source}. Each marks its interval's {boundary}, {why}.", "stamps")
+    context.add_finding(
+        "Times", f"From {source}. Each marks its interval's {boundary}, {why}.", "stamps"
+    )
     return [replace(raw, is_end_stamped=boundary == "end") for raw in series]
 
 
@@ -47,7 +49,7 @@ def _spans_whole_days_as_ends(timed: TimedTable, zone: str) -> bool:
 
     Not if they run as from 00:00 to 23:45 on the other.
     """
-    valid = span_of(timed.utc.valid)
+    valid = mask_as_slice(timed.utc.valid)
     wall, utc = timed.written.wall[valid], timed.utc.times[valid]
     first, last = int(utc.min()), int(utc.max())
     # Midnight in any zone is on a quarter of an hour in UTC.

@@ -9,7 +9,7 @@ from metercast.domain import wording
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Bools
 from metercast.parsing.arrays import DAY, HOUR, MINUTE
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.series.raw_series import RawSeries
 
@@ -17,7 +17,7 @@ from metercast.parsing.series.raw_series import RawSeries
 _MIN_MONTHLY_STEP = 27 * DAY
 
 
-def format_local_time(time: int, context: Context) -> str:
+def format_local_time(time: int, context: ReadContext) -> str:
     return f"{datetime.fromtimestamp(time, ZoneInfo(context.site.timezone)):%Y-%m-%d %H:%M}"
 
 
@@ -28,7 +28,7 @@ def format_duration(seconds: int) -> str:
     return wording.count(seconds, "second")
 
 
-def note_skipped_rows(raw: RawSeries, skipped: Bools, why: str, context: Context) -> None:
+def note_skipped_rows(raw: RawSeries, skipped: Bools, why: str, context: ReadContext) -> None:
     if skipped.any():
         first = format_local_time(raw.times[skipped][0], context)
         amount = wording.count(int(skipped.sum()), "reading")

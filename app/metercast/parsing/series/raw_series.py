@@ -27,6 +27,7 @@ class RawSeries:
     description: str = ""
     # Whether an hour is the mean of its samples, and so may lack some.
     is_averaged: bool = False
+    is_tap_water_heat: bool = False
 
     def take(self, rows: Ints | Bools) -> "RawSeries":
         return replace(

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.numerics.types import Bools, Floats, Ints
-from metercast.parsing.arrays import MINUTE, latest_where
+from metercast.parsing.arrays import MINUTE, last_true_position
 from metercast.parsing.series.raw_series import RawSeries
 
 # `high_rate` is this quantile of the rising steps' rates, or infinite if there are fewer than this.
@@ -126,8 +126,8 @@ def _false_zeros(times: Ints, reads: Floats, high_rate: float) -> Bools:
     if is_zero.all() or not is_zero.any():
         return np.zeros(len(reads), dtype=bool)
     # The nearest nonzero reads before and after each.
-    earlier = latest_where(~is_zero)
-    later = len(reads) - 1 - latest_where(~is_zero[::-1])[::-1]
+    earlier = last_true_position(~is_zero)
+    later = len(reads) - 1 - last_true_position(~is_zero[::-1])[::-1]
     is_trailing = later == len(reads)
     later = np.minimum(later, len(reads) - 1)
     resumes_old_level = (earlier >= 0) & (reads[later] >= reads[earlier])

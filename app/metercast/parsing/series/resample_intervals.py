@@ -4,8 +4,8 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Bools, Ints
-from metercast.parsing.arrays import HOUR, MINUTE, remainder, run_starts, span_of
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.arrays import HOUR, MINUTE, mask_as_slice, remainder, run_starts
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.series.hourly_use import HourlyUse, hour_boundaries, sum_into_hours
 from metercast.parsing.series.notes import (
     format_duration,
@@ -34,14 +34,14 @@ _MAX_GRID_CHECKS = 1009
 _MAX_STEPS_LISTED = 4
 
 
-def resample_intervals(raw: RawSeries, context: Context) -> HourlyUse:
+def resample_intervals(raw: RawSeries, context: ReadContext) -> HourlyUse:
     lengths = _interval_lengths(raw)
     starts = raw.times - lengths if raw.is_end_stamped else raw.times
     has_length = (lengths > 0) & (lengths <= HOUR)
     fits_hour = has_length & (remainder(starts - context.hour_offset, HOUR) + lengths <= HOUR)
     may_be_spot_samples = raw.measure.is_rate and raw.lengths is None
     if may_be_spot_samples and _are_spot_samples(raw.times, lengths, fits_hour):
-        context.found("Step", "Uneven samples, each held until the next.", series=raw.name)
+        context.add_finding("Step", "Uneven samples, each held until the next.", series=raw.name)
         return _integrate_spot_samples(raw, context.hour_offset)
     if not has_length.any():
         raise unusable_step_error(raw)
@@ -55,16 +55,16 @@ def resample_intervals(raw: RawSeries, context: Context) -> HourlyUse:
 
     has_value = ~np.isnan(raw.values)
     usable = fits_hour & has_value
-    candidates = span_of(usable.copy())
+    candidates = mask_as_slice(usable.copy())
     usable[candidates] = ~_in_hour_with_overlap(starts[candidates], lengths[candidates], context)
     for skipped, why in (
         (~has_length, "of unknown length or longer than an hour"),
         (has_length & ~usable, "that overlap others or cross the hour"),
     ):
         note_skipped_rows(raw, has_value & skipped, why, context)
-    context.found("Step", f"{_describe_steps(lengths)}.", series=raw.name)
+    context.add_finding("Step", f"{_describe_steps(lengths)}.", series=raw.name)
     amounts = raw.values * (raw.measure.factor * (lengths / HOUR if raw.measure.is_rate else 1))
-    kept = span_of(usable)
+    kept = mask_as_slice(usable)
     return sum_into_hours(starts[kept], lengths[kept], amounts[kept], context.hour_offset)
 
 
@@ -75,14 +75,14 @@ def _interval_lengths(raw: RawSeries) -> Ints:
     return infer_lengths(-raw.times[::-1])[::-1] if raw.is_end_stamped else infer_lengths(raw.times)
 
 
-def _is_off_grid(starts: Ints, lengths: Ints, context: Context) -> bool:
+def _is_off_grid(starts: Ints, lengths: Ints, context: ReadContext) -> bool:
     into_hour = (starts - context.hour_offset) % HOUR
     misaligned_share = (into_hour % lengths != 0).mean()
     crossing_share = (into_hour + lengths > HOUR).mean()
     return bool(misaligned_share > _MAX_MISALIGNED_SHARE or crossing_share >= _MIN_CROSSING_SHARE)
 
 
-def _in_hour_with_overlap(starts: Ints, lengths: Ints, context: Context) -> Bools:
+def _in_hour_with_overlap(starts: Ints, lengths: Ints, context: ReadContext) -> Bools:
     overlapping = starts[1:][np.diff(starts) < lengths[:-1]]
     if not len(overlapping):
         return np.zeros(len(starts), dtype=bool)

@@ -9,7 +9,7 @@ import numpy as np
 from metercast.domain import wording
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing.arrays import HOUR, MINUTE
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.results import Fragment
 from metercast.parsing.series.hourly_use import HourlyUse, hour_boundaries
 from metercast.parsing.series.notes import format_local_time, unusable_step_error
@@ -26,7 +26,7 @@ _MIN_MIDNIGHT_RESTARTS = 2
 _DIFFERENCE_DECIMALS = 6
 
 
-def resample_running_total(raw: RawSeries, context: Context) -> HourlyUse:
+def resample_running_total(raw: RawSeries, context: ReadContext) -> HourlyUse:
     gaps = np.diff(raw.times)
     if len(gaps) > 1 and (gaps > _MAX_READ_GAP).all():
         raise unusable_step_error(raw)
@@ -45,7 +45,7 @@ def difference_by_hour(total: RepairedTotal, hour_offset: int, factor: float = 1
     return HourlyUse(starts, (amounts * factor).round(_DIFFERENCE_DECIMALS) + 0.0, fragments)
 
 
-def _without_daily_restarts(raw: RawSeries, context: Context) -> RawSeries:
+def _without_daily_restarts(raw: RawSeries, context: ReadContext) -> RawSeries:
     """A total for "today" starts from zero after its read at midnight, so no use is unknown."""
     reads, zone = raw.dropna(), ZoneInfo(context.site.timezone)
     before_fall = np.flatnonzero(np.diff(reads.values) < 0)
@@ -55,11 +55,11 @@ def _without_daily_restarts(raw: RawSeries, context: Context) -> RawSeries:
         return raw
     carried_over = np.zeros(len(reads.values))
     carried_over[before_fall + 1] = reads.values[before_fall]
-    context.found("Restarts", "The total starts from zero each midnight.", series=raw.name)
+    context.add_finding("Restarts", "The total starts from zero each midnight.", series=raw.name)
     return replace(reads, values=reads.values + np.cumsum(carried_over))
 
 
-def _note_repairs(total: RepairedTotal, name: str, context: Context) -> None:
+def _note_repairs(total: RepairedTotal, name: str, context: ReadContext) -> None:
     def when(times: Ints) -> str:
         more = f" and {wording.count(len(times) - 1, 'more time')}" if len(times) > 1 else ""
         return format_local_time(times[0], context) + more
@@ -73,9 +73,9 @@ def _note_repairs(total: RepairedTotal, name: str, context: Context) -> None:
         )
     if len(times := step_ends[total.is_rollover]):
         text = f"The dial passed its highest number at {when(times)}."
-        context.found("Rollover", text, series=name)
+        context.add_finding("Rollover", text, series=name)
     if len(times := step_ends[total.is_swap]):
-        context.found("Meter swap", f"Another meter took over at {when(times)}.", series=name)
+        context.add_finding("Meter swap", f"Another meter took over at {when(times)}.", series=name)
 
 
 def _complete_hours(

@@ -9,7 +9,7 @@ import numpy as np
 from metercast.domain import wording
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing.arrays import HOUR
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.results import Fragment
 from metercast.parsing.series.hourly_use import SUM_DECIMALS, HourlyUse
 from metercast.parsing.series.notes import (
@@ -33,7 +33,7 @@ _OUTAGE_FACTOR = 3
 _OUTAGE_QUANTILE = 0.95
 
 
-def resample_samples(raw: RawSeries, context: Context) -> HourlyUse:
+def resample_samples(raw: RawSeries, context: ReadContext) -> HourlyUse:
     """Each sample counts for as long as it lasts. Negative and empty ones are dropped."""
     lengths, is_on_grid = _sample_lengths(raw, context)
     starts = raw.times - lengths if raw.is_end_stamped else raw.times
@@ -83,7 +83,7 @@ def _share_among_hours(edges: Ints, starts: Ints, lengths: Ints, amounts: Floats
     return totals[:n_hours]
 
 
-def _sample_lengths(raw: RawSeries, context: Context) -> tuple[Ints, bool]:
+def _sample_lengths(raw: RawSeries, context: ReadContext) -> tuple[Ints, bool]:
     """How long each sample lasts, and whether they come at a steady step that fits the hours."""
     # With time reversed, ends are starts.
     direction = -1 if raw.is_end_stamped else 1
@@ -102,5 +102,5 @@ def _sample_lengths(raw: RawSeries, context: Context) -> tuple[Ints, bool]:
     lengths = np.append(np.minimum(lengths[:-1], gaps), lengths[-1])[::direction]
     is_on_grid = is_steady and HOUR % step == 0 and (raw.times[0] - context.hour_offset) % step == 0
     text = f"{format_duration(step)}." if is_on_grid else "Samples, each held until the next."
-    context.found("Step", text, series=raw.name)
+    context.add_finding("Step", text, series=raw.name)
     return lengths, bool(is_on_grid)

@@ -7,11 +7,11 @@ from metercast.parsing.arrays import (
     DAY,
     HOUR,
     MINUTE,
-    commonest,
-    distinct,
-    latest_where,
+    last_true_position,
+    most_frequent,
     remainder,
     run_starts,
+    sorted_unique,
 )
 
 _USUAL_STEPS = np.array([1, 2, 3, 5, 6, 10, 12, 15, 20, 30, 60]) * MINUTE
@@ -41,7 +41,7 @@ def snap_to_grid(times: Ints) -> tuple[Ints, bool]:
     """Times without a logger's jitter, and whether they are inclusive ends such as 00:14:59."""
     if len(times) < 2 or not remainder(times, 5 * MINUTE).any():
         return times, False
-    gaps = np.diff(distinct(times))
+    gaps = np.diff(sorted_unique(times))
     if not len(gaps) or (median_gap := np.median(gaps)) < _MIN_SNAPPED_STEP:
         return times, False
     step = int(_USUAL_STEPS[np.abs(np.log(_USUAL_STEPS / median_gap)).argmin()])
@@ -89,7 +89,7 @@ def _established_steps(gaps: Ints, divides_hour: Bools, run_sizes: Ints) -> Bool
     position = np.arange(len(gaps))
     is_at_edge = (position < run_sizes[0]) | (position >= len(gaps) - run_sizes[-1])
     min_long_run = np.where(is_at_edge, _MIN_LONG_STEP_RUN_AT_EDGE, _MIN_LONG_STEP_RUN)
-    min_run = np.where(gaps <= commonest(gaps[divides_hour]), _MIN_RUN, min_long_run)
+    min_run = np.where(gaps <= most_frequent(gaps[divides_hour]), _MIN_RUN, min_long_run)
     is_step: Bools = divides_hour & (run_sizes >= min_run)
     return is_step if is_step.any() else gaps == gaps[divides_hour].min()
 
@@ -98,8 +98,8 @@ def _nearest_steps(gaps: Ints, is_step: Bools) -> Ints:
     """For each row, the shorter of the established steps before and after it."""
     # The last row has no gap. Its stand-in is longer than any step, and is what -1 selects below.
     gaps, is_step = np.append(gaps, 2 * HOUR), np.append(is_step, False)
-    before = gaps[latest_where(is_step)]
-    after = gaps[::-1][np.maximum(latest_where(is_step[::-1]), 0)][::-1]
+    before = gaps[last_true_position(is_step)]
+    after = gaps[::-1][np.maximum(last_true_position(is_step[::-1]), 0)][::-1]
     lengths: Ints = np.minimum(before, after)
     # The last row of a run keeps that run's step, if there is room for it.
     ends_run = np.roll(is_step, 1) & ~is_step & (gaps >= before)

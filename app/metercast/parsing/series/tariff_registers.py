@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from metercast.numerics.types import Floats, Ints
-from metercast.parsing.context import Context, listed, quoted
+from metercast.parsing.context import ReadContext, quoted, quoted_list
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.series.repair_running_totals import repair_running_total
 from metercast.parsing.text import vocabulary as words
@@ -39,7 +39,7 @@ def is_generation(text: str) -> bool:
     return words.GENERATION(text) and not _CONSUMER(text)
 
 
-def combine_tariff_registers(series: list[RawSeries], context: Context) -> list[RawSeries]:
+def combine_tariff_registers(series: list[RawSeries], context: ReadContext) -> list[RawSeries]:
     """Replace registers by their sum, or drop them if the file has that too.
 
     Tariff registers share a name but for the tariff, and take turns to count.
@@ -53,11 +53,11 @@ def combine_tariff_registers(series: list[RawSeries], context: Context) -> list[
         registers = [raw for raw in supply if words.TARIFF(raw.name)]
         if len({raw.name for raw in registers}) < 2 or not (summed := _sum_registers(registers)):
             continue
-        names = listed([raw.name for raw in registers])
+        names = quoted_list([raw.name for raw in registers])
         if whole := next((raw for raw in supply if raw not in registers), None):
             context.skip(f"{names}: tariff registers, which {quoted(whole.name)} includes.")
         else:
-            context.found("Tariffs", f"{names} are added up as {quoted(summed.name)}.")
+            context.add_finding("Tariffs", f"{names} are added up as {quoted(summed.name)}.")
             series = [summed if raw is registers[0] else raw for raw in series]
         series = [raw for raw in series if raw not in registers]
     return series
@@ -109,5 +109,5 @@ def _lengths_at(times: Ints, registers: list[RawSeries]) -> Ints:
 def _supply_name(registers: list[RawSeries]) -> str:
     names = [re.findall(r"[^\s_]+", _OBIS_TARIFF.sub(r"\1.0", raw.name)) for raw in registers]
     shared = [word for word in names[0] if all(word in name for name in names)]
-    name = " ".join(word for word in shared if not words.TARIFF.make_up(word))
+    name = " ".join(word for word in shared if not words.TARIFF.matches_whole(word))
     return name if without_units(name) else f"All tariffs {name}".strip()

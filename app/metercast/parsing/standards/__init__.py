@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 from typing import Protocol
 
-from metercast.parsing.context import Context
+from metercast.parsing.context import ReadContext
 from metercast.parsing.series.duplicates import sort_and_deduplicate
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.cells import Document, Grid
@@ -20,7 +20,7 @@ class Standard(Protocol):
 
     def recognises(self, content: Document | Grid) -> bool: ...
 
-    def read(self, content: Document | Grid, context: Context) -> list[RawSeries]: ...
+    def read(self, content: Document | Grid, context: ReadContext) -> list[RawSeries]: ...
 
 
 _MODULES: list[Standard] = [resolve_name(f"{__name__}.{name}") for name in STANDARDS]
@@ -30,6 +30,6 @@ def is_standard(content: Document | Grid) -> bool:
     return any(standard.recognises(content) for standard in _MODULES)
 
 
-def read_standard(content: Document | Grid, context: Context) -> list[RawSeries]:
+def read_standard(content: Document | Grid, context: ReadContext) -> list[RawSeries]:
     standard = next(each for each in _MODULES if each.recognises(content))
     return [sort_and_deduplicate(raw, context) for raw in standard.read(content, context)]

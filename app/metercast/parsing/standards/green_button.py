@@ -17,11 +17,12 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Floats
 from metercast.parsing import limits
 from metercast.parsing.arrays import MINUTE
-from metercast.parsing.context import Context, ask, quoted
+from metercast.parsing.context import ReadContext, ask, quoted
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.cells import Document, Grid
+from metercast.parsing.text.numbers import ABSURD_MAGNITUDE
 from metercast.parsing.text.timestamps import is_in_range
-from metercast.parsing.text.unit_table import Measure, measure_named
+from metercast.parsing.text.unit_table import Measure, parse_measure
 
 # The standard's codes for `uom`, `flowDirection`, `accumulationBehaviour` and `dataQualifier`.
 _UNITS = {"31": "J", "38": "W", "42": "m3", "72": "Wh", "119": "ft3", "125": "m3/h", "128": "gal"}
@@ -35,8 +36,7 @@ _POWERS_OF_TEN = {str(power) for power in range(-12, 13)}
 _MIN_TOTAL_STEPS = 6
 _MIN_NON_FALLING_SHARE = 0.98
 _MIN_RISING_SHARE = 0.3
-# From these sizes on, a value or a duration is taken for damage.
-_MAX_VALUE = 1e20
+# From this size on, a duration is taken for damage.
 _MAX_DURATION = 2**31
 # Only so much of an address is searched for the entries above it.
 _MAX_ADDRESS_CHARACTERS = 500
@@ -86,7 +86,7 @@ def recognises(content: Document | Grid) -> bool:
     return b"IntervalBlock" in content.data or b"naesb.org/espi" in content.head
 
 
-def read(document: Document, context: Context) -> list[RawSeries]:
+def read(document: Document, context: ReadContext) -> list[RawSeries]:
     # The declaration may name an encoding that the text no longer has.
     data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", document.data, count=1)
     try:
@@ -117,7 +117,9 @@ def read(document: Document, context: Context) -> list[RawSeries]:
         raise UnreadableFileError(
             f"The Green Button XML has no readings of energy or volume. {_DOWNLOAD_AGAIN}"
         )
-    context.found("Format", "Green Button XML, which states the units and gives times in UTC.")
+    context.add_finding(
+        "Format", "Green Button XML, which states the units and gives times in UTC."
+    )
     return series
 
 
@@ -205,15 +207,15 @@ def _reading_type(
     )
 
 
-def _measure(name: str, reading_type: dict[str, str], context: Context) -> Measure | None:
+def _measure(name: str, reading_type: dict[str, str], context: ReadContext) -> Measure | None:
     if "uom" not in reading_type:
         answer = context.answers.unit or context.remembered.unit
         if not answer:
             raise ask(
                 "unit", f"The file does not say in which unit {quoted(name)} is. Which is it?"
             )
-        return measure_named(answer)
-    measure = measure_named(_UNITS.get(reading_type["uom"], ""))
+        return parse_measure(answer)
+    measure = parse_measure(_UNITS.get(reading_type["uom"], ""))
     is_peak = (
         measure and measure.is_rate and reading_type.get("dataQualifier") == _MAXIMUM_QUALIFIER
     )
@@ -229,7 +231,7 @@ def _to_raw_series(
 ) -> RawSeries:
     times, lengths, values = map(np.array, zip(*readings, strict=True))
     limits.check_span(np.ptp(times))
-    values = np.where(np.abs(values) < _MAX_VALUE, values, np.nan)
+    values = np.where(np.abs(values) < ABSURD_MAGNITUDE, values, np.nan)
     # Some utilities call use per interval cumulative, so the values must agree.
     says_cumulative = reading_type.get("accumulationBehaviour") in _CUMULATIVE_BEHAVIOURS
     if says_cumulative and _keeps_rising(values[np.argsort(times)]):

@@ -18,11 +18,11 @@ from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.numerics.types import Floats
 from metercast.parsing import limits
 from metercast.parsing.arrays import DAY, HOUR, MINUTE
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.text.cells import Document, Grid
 from metercast.parsing.text.numbers import read_numbers
-from metercast.parsing.text.unit_table import Measure, measure_named
+from metercast.parsing.text.unit_table import Measure, parse_measure
 
 _HEADER_RECORD, _STREAM_RECORD, _DAY_RECORD, _EVENT_RECORD = "100", "200", "300", "400"
 _FIRST_VALUE_CELL = 2
@@ -64,7 +64,7 @@ def recognises(grid: Document | Grid) -> bool:
     return records[:2] == [_STREAM_RECORD, _DAY_RECORD]
 
 
-def read(grid: Grid, context: Context) -> list[RawSeries]:
+def read(grid: Grid, context: ReadContext) -> list[RawSeries]:
     numbers = np.array([read_numbers(column).values for column in grid.columns]).T
     streams: dict[str, _DataStream] = {}
     stream = None
@@ -89,16 +89,16 @@ def read(grid: Grid, context: Context) -> list[RawSeries]:
         raise UnreadableFileError(
             f"The file has no readings of energy or volume. {_DOWNLOAD_AGAIN}"
         )
-    context.found("Format", "NEM12, which states the units and keeps to UTC+10 all year.")
+    context.add_finding("Format", "NEM12, which states the units and keeps to UTC+10 all year.")
     return series
 
 
 def _open_stream(
-    cells: list[str], streams: dict[str, _DataStream], context: Context
+    cells: list[str], streams: dict[str, _DataStream], context: ReadContext
 ) -> _DataStream | None:
     """The stream that a 200 record starts or continues, or None if it is not use."""
     _, nmi, _, _, suffix, _, _, unit, minutes, *_ = cells
-    name, measure, step = f"{nmi} {suffix}", measure_named(unit), int(minutes) * MINUTE
+    name, measure, step = f"{nmi} {suffix}", parse_measure(unit), int(minutes) * MINUTE
     if step < 0 or HOUR % step:
         raise ValueError(minutes)
     if measure is None or measure.unit is None:

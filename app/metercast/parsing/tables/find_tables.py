@@ -6,15 +6,15 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Ints
-from metercast.parsing.arrays import span_at
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.arrays import positions_as_slice
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.tables.sections import GridRows, GridSection, classify_rows, find_sections
 from metercast.parsing.tables.table import MAJORITY, Table, describe_lines
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column, Grid
 from metercast.parsing.text.numbers import is_whole_number
-from metercast.parsing.text.packed_strings import Shape
+from metercast.parsing.text.packed_strings import PatternGroup
 from metercast.parsing.text.timestamps import has_date, has_time_only
 
 NO_TABLE = (
@@ -29,7 +29,7 @@ _WIDE_TABLE_COLUMNS = 20
 _ROWS_PER_CUT_ROW = 20
 
 
-def find_tables(grid: Grid, context: Context) -> list[Table]:
+def find_tables(grid: Grid, context: ReadContext) -> list[Table]:
     """A table for each section of the grid. Rows that belong to none are reported as skipped."""
     rows = classify_rows(grid)
     if rows is None:
@@ -47,14 +47,14 @@ def find_tables(grid: Grid, context: Context) -> list[Table]:
 def _make_table(grid: Grid, section: GridSection, rows: Ints) -> Table:
     preamble = section.heading.preamble
     headers = list(section.heading.headers or [""] * len(grid.columns))
-    columns = [column.take(span_at(rows)) for column in grid.columns]
+    columns = [column.take(positions_as_slice(rows)) for column in grid.columns]
     # A wider row elsewhere in the grid leaves empty columns on the right.
     width = 1 + max(i for i, column in enumerate(columns) if headers[i] or column.filled.any())
     return Table(
         headers[:width],
         columns[:width],
         rows + 1,
-        Column.repeated(grid.origin, len(rows)),
+        Column.repeated(grid.source, len(rows)),
         Column.repeated(preamble.meter, len(rows)),
         Column.repeated(preamble.title, len(rows)),
         preamble,
@@ -74,13 +74,13 @@ def _add_preamble_date(table: Table) -> Table:
     return table
 
 
-def _drop_cut_rows(table: Table, context: Context) -> Table:
+def _drop_cut_rows(table: Table, context: ReadContext) -> Table:
     """Where a comma is both separator and decimal mark, 8,25 becomes two cells and reads as 8."""
     cut = _find_cut_rows(table)
     if not len(cut):
         return table
     problem = (
-        f"{table.where(cut)}: more cells than the header has names, "
+        f"{table.describe_rows(cut)}: more cells than the header has names, "
         "as if a comma cut a number in two."
     )
     if len(cut) > len(table) / _ROWS_PER_CUT_ROW:
@@ -101,20 +101,22 @@ def _find_cut_rows(table: Table) -> Ints:
     long_rows = table.take(is_long)
     is_cut = np.zeros(len(long_rows), dtype=bool)
     for left, right in pairwise(long_rows.columns[: n_named + 1]):
-        is_cut |= left.where_shape(_could_precede_comma) & right.where_shape(_could_follow_comma)
+        is_cut |= left.where_pattern(_could_precede_comma) & right.where_pattern(
+            _could_follow_comma
+        )
     return np.flatnonzero(is_long)[is_cut]
 
 
-def _could_precede_comma(group: Shape) -> bool:
+def _could_precede_comma(group: PatternGroup) -> bool:
     return not group.pattern.lstrip("-").strip("9")
 
 
-def _could_follow_comma(group: Shape) -> bool:
+def _could_follow_comma(group: PatternGroup) -> bool:
     """The 25 of 8,25, or the 234.5 of 1,234.5."""
     return is_whole_number(group) or group.pattern.startswith("999.")
 
 
-def _report_unused_rows(rows: GridRows, sections: list[GridSection], context: Context) -> None:
+def _report_unused_rows(rows: GridRows, sections: list[GridSection], context: ReadContext) -> None:
     """Report the rows of text, other than headers and the first table's preamble."""
     is_unused = rows.is_text.copy()
     for section in sections:
@@ -123,5 +125,5 @@ def _report_unused_rows(rows: GridRows, sections: list[GridSection], context: Co
     unused = np.flatnonzero(is_unused)
     if len(unused):
         example = quoted(" ".join(filter(None, rows.grid.row(unused[0]))))
-        lines = describe_lines(unused + 1, rows.grid.origin)
+        lines = describe_lines(unused + 1, rows.grid.source)
         context.skip(f"{lines}: no date or time to read, as in {example}.")

@@ -12,7 +12,7 @@ from itertools import takewhile
 from metercast.parsing.tables.preamble import Preamble
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.datetime_patterns import is_date_text
-from metercast.parsing.text.unit_table import measure_named
+from metercast.parsing.text.unit_table import parse_measure
 
 Row = Sequence[str]
 
@@ -102,7 +102,7 @@ def _could_be_header(row: Row, time_column: int, value_columns: list[int]) -> bo
 
 def _names_time(cell: str) -> bool:
     """As "Timestamp" does, and "Time zone" does not."""
-    return words.TIME(cell) and not words.ZONE.make_up(cell.lower().replace("time", ""))
+    return words.TIME(cell) and not words.ZONE.matches_whole(cell.lower().replace("time", ""))
 
 
 def _is_unit_row(row: Row, above: Row, time_column: int) -> bool:
@@ -112,7 +112,7 @@ def _is_unit_row(row: Row, above: Row, time_column: int) -> bool:
 
 
 def _has_unit(row: Row) -> bool:
-    return any(map(measure_named, row))
+    return any(map(parse_measure, row))
 
 
 def _has_date(row: Row) -> bool:
@@ -123,7 +123,7 @@ def _has_data(row: Row) -> bool:
     """Whether any cell is a date, or a number with at most a unit after it."""
     numbers = (_NUMBER.match(cell) for cell in row)
     suffixes = [number.string[number.end() :] for number in numbers if number]
-    return any(not suffix or measure_named(suffix) for suffix in suffixes) or _has_date(row)
+    return any(not suffix or parse_measure(suffix) for suffix in suffixes) or _has_date(row)
 
 
 def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[int]) -> bool:
@@ -133,7 +133,7 @@ def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[i
         return False
     names = [main[column] for column in value_columns if main[column]]
     # Names that repeat, or that are only units, do not say which meter a column is.
-    names_are_incomplete = len(set(names)) < len(names) or all(map(measure_named, names))
+    names_are_incomplete = len(set(names)) < len(names) or all(map(parse_measure, names))
     covers_every_column = len(cells) == len(value_columns)
     label = row[time_column]
     if not label:
@@ -158,5 +158,5 @@ def _join_parts(parts: Sequence[str]) -> str:
     """One column's header from its cells: each text once, and a unit last, in brackets."""
     texts = list(dict.fromkeys(" ".join(p.split()) for p in parts if not _BLANK.fullmatch(p)))
     if len(texts) > 1:
-        texts = [f"({t})" if measure_named(t) and t[0] not in "([" else t for t in texts]
+        texts = [f"({t})" if parse_measure(t) and t[0] not in "([" else t for t in texts]
     return " ".join(sorted(texts, key=lambda text: text.startswith("(")))

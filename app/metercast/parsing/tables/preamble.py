@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.time_zones import MAX_UTC_OFFSET_HOURS
-from metercast.parsing.text.unit_table import UNCLEAR, Measure, measure_named, measure_within
+from metercast.parsing.text.unit_table import UNCLEAR_MEASURE, Measure, find_measure, parse_measure
 
 _DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}|\d\d?[-. ]+[^\W\d_]{3,9}[-. ]+\d{4}")
 _CLOCK_TIME = re.compile(r"(?<![-+\d])\d\d?:\d\d")
@@ -77,11 +77,11 @@ class Preamble:
     def measure(self) -> Measure | None:
         """The unit of the readings. That of a tariff, a contract or a total does not count."""
         found = self._declared_measures() or self._mentioned_measures()
-        return UNCLEAR if len(found) > 1 else next(iter(found), None)
+        return UNCLEAR_MEASURE if len(found) > 1 else next(iter(found), None)
 
     def _declared_measures(self) -> set[Measure]:
         """As in "Unit: kWh"."""
-        named = (measure_within(f"({value})") for name, value in self.facts if words.UNIT(name))
+        named = (find_measure(f"({value})") for name, value in self.facts if words.UNIT(name))
         return {measure for measure in named if measure}
 
     def _mentioned_measures(self) -> set[Measure]:
@@ -100,7 +100,7 @@ class Preamble:
             for cell in filter(None, row):
                 if cell in other_values or _OTHER_FIGURE(cell) or _NUMBER_WITH_UNIT.search(cell):
                     continue
-                measure = measure_named(cell) or measure_within(cell)
+                measure = parse_measure(cell) or find_measure(cell)
                 if measure and measure.unit:
                     found.add(measure)
         return found
@@ -110,7 +110,7 @@ class Preamble:
         """The meter's name, as in "Meter: Hall", or empty."""
         for names_meter in _METER_NAMES:
             for name, value in self.facts:
-                if names_meter(name) and _METER_KEY.make_up(name):
+                if names_meter(name) and _METER_KEY.matches_whole(name):
                     return value
         return ""
 
@@ -128,7 +128,7 @@ class Preamble:
                 dates |= {date for cell in row for date in _DATE.findall(cell)}
         return dates.pop() if len(dates) == 1 else ""
 
-    def about_the_clock(self) -> list[str]:
+    def clock_remarks(self) -> list[str]:
         """Remarks that may name the clock in which the table's times are written."""
         declared = [
             _spell_offset(value)
@@ -140,7 +140,7 @@ class Preamble:
         return declared + remarks
 
     @property
-    def stamps(self) -> str | None:
+    def interval_boundary(self) -> str | None:
         """`start` or `end`, if a remark says which end of its interval a time stands for."""
         # "Interval start: 2025-01-01" gives the export's period, and says nothing of its rows.
         dated_names = {name for name, value in self.facts if re.search(r"\d", value)}

@@ -70,7 +70,7 @@ def classify_rows(grid: Grid) -> GridRows | None:
         return None
     chosen = int((counts.max(axis=1) >= _MIN_TEST_SHARE * counts.max()).argmax())
     time_column = int((counts[chosen] >= _MIN_COLUMN_SHARE * counts[chosen].max()).argmax())
-    is_data = grid.columns[time_column].where_shape(_DATA_TESTS[chosen])
+    is_data = grid.columns[time_column].where_pattern(_DATA_TESTS[chosen])
     filled_columns = [
         position
         for position, column in enumerate(grid.columns)

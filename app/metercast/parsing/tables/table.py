@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metercast.numerics.types import Bools, Ints
-from metercast.parsing.arrays import distinct
+from metercast.parsing.arrays import sorted_unique
 from metercast.parsing.context import quoted
 from metercast.parsing.tables.preamble import Preamble
 from metercast.parsing.text.cells import Column
@@ -24,7 +24,7 @@ class Table:
     columns: list[Column]
     # Each row's line number, from 1, and the name of its file or sheet.
     lines: Ints
-    origins: Column
+    sources: Column
     # The meter and the title that stand above each row's section.
     meters: Column
     titles: Column
@@ -43,7 +43,7 @@ class Table:
             tables[0],
             columns=[Column.joined(parts) for parts in columns],
             lines=np.concatenate([table.lines for table in tables]),
-            origins=Column.joined([table.origins for table in tables]),
+            sources=Column.joined([table.sources for table in tables]),
             meters=Column.joined([table.meters for table in tables]),
             titles=Column.joined([table.titles for table in tables]),
         )
@@ -53,7 +53,7 @@ class Table:
             self,
             columns=[column.take(rows) for column in self.columns],
             lines=self.lines[rows],
-            origins=self.origins.take(rows),
+            sources=self.sources.take(rows),
             meters=self.meters.take(rows),
             titles=self.titles.take(rows),
         )
@@ -69,9 +69,9 @@ class Table:
     def name_of(self, position: int) -> str:
         return self.headers[position] or f"Column {position + 1}"
 
-    def where(self, rows: Ints | Bools) -> str:
+    def describe_rows(self, rows: Ints | Bools) -> str:
         """The rows' place in the file, to begin a sentence with."""
-        sources = self.origins.take(rows)
+        sources = self.sources.take(rows)
         in_first = sources.codes == sources.codes[0]
         place = describe_lines(self.lines[rows][in_first], sources.cell(0))
         return place if in_first.all() else f"{place}, and others elsewhere"
@@ -79,7 +79,7 @@ class Table:
 
 def describe_lines(lines: Ints, source: str = "") -> str:
     """As in `Lines 2–5, 9 of "March.csv"`."""
-    lines = distinct(lines)
+    lines = sorted_unique(lines)
     breaks = np.flatnonzero(np.diff(lines) > 1) + 1
     runs = np.split(lines, breaks[:_MAX_DESCRIBED_RANGES])
     shown, rest = runs[:_MAX_DESCRIBED_RANGES], runs[_MAX_DESCRIBED_RANGES:]

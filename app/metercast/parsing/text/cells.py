@@ -11,8 +11,8 @@ import numpy as np
 
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing import limits
-from metercast.parsing.arrays import latest_where, span_of
-from metercast.parsing.text.packed_strings import Codes, Factorizer, Shape, Texts
+from metercast.parsing.arrays import last_true_position, mask_as_slice
+from metercast.parsing.text.packed_strings import Codes, Factorizer, PatternGroup, Texts
 
 # ="007" or '007, which keep a spreadsheet from converting a cell.
 _SPREADSHEET_GUARD = re.compile(r"""^="(.*)"$|^'(.*?)'?$""")
@@ -67,20 +67,20 @@ class Column:
             rows = rows[(fractions * len(rows)).astype(np.int64)]
         return Column.of([self.texts[code] for code in self.codes[np.sort(rows)].tolist()])
 
-    def share(self, test: Callable[[Shape], object]) -> float:
+    def share(self, test: Callable[[PatternGroup], object]) -> float:
         """The share of the filled cells whose pattern passes, estimated from the sample."""
-        return float(self.sample.where_shape(test).mean()) if len(self.sample) else 0.0
+        return float(self.sample.where_pattern(test).mean()) if len(self.sample) else 0.0
 
-    def renamed(self, rename: Callable[[str], str]) -> "Column":
+    def map_texts(self, rename: Callable[[str], str]) -> "Column":
         """The column with `rename` applied to each non-empty text."""
         names = [""] * len(self.texts)
-        for code in self.used:
+        for code in self.used_codes:
             names[code] = rename(self.texts[code])
         return Column.of(names).take(self.codes)
 
     def filled_down(self) -> "Column":
         """Each empty cell takes the text above it, as under a merged cell."""
-        return self.take(np.maximum(latest_where(self.filled), 0))
+        return self.take(np.maximum(last_true_position(self.filled), 0))
 
     @property
     def filled(self) -> Bools:
@@ -95,20 +95,20 @@ class Column:
         return is_used
 
     @cached_property
-    def used(self) -> Ints:
+    def used_codes(self) -> Ints:
         """The codes of the non-empty texts that this column holds."""
         return np.flatnonzero(self._is_used)
 
     def labels(self) -> list[str]:
         """The non-empty texts that this column holds."""
-        return [self.texts[code] for code in self.used]
+        return [self.texts[code] for code in self.used_codes]
 
     @cached_property
-    def shapes(self) -> list[Shape]:
+    def pattern_groups(self) -> list[PatternGroup]:
         """The texts that this column holds, grouped by pattern."""
         groups = []
         for group in self.texts.groups:
-            held = span_of(self._is_used[group.index])
+            held = mask_as_slice(self._is_used[group.index])
             if len(members := group.members[held]):
                 groups.append(replace(group, members=members, characters=group.characters[held]))
         return groups
@@ -116,10 +116,10 @@ class Column:
     def where(self, test: Callable[[str], object]) -> Bools:
         """A mask of the non-empty cells whose text passes."""
         passes = np.zeros(len(self.texts), dtype=bool)
-        passes[self.used] = [bool(test(label)) for label in self.labels()]
+        passes[self.used_codes] = [bool(test(label)) for label in self.labels()]
         return passes[self.codes]
 
-    def where_shape(self, test: Callable[[Shape], object]) -> Bools:
+    def where_pattern(self, test: Callable[[PatternGroup], object]) -> Bools:
         """A mask of the non-empty cells whose pattern passes."""
         passes = np.zeros(len(self.texts), dtype=bool)
         for group in filter(test, self.texts.groups):
@@ -135,7 +135,7 @@ class Grid:
     """
 
     columns: list[Column]
-    origin: str = ""
+    source: str = ""
     separator: str = ""
 
     def __len__(self) -> int:
@@ -149,7 +149,7 @@ class Grid:
 class Document:
     """A text file in UTF-8, before it is split into cells."""
 
-    origin: str
+    source: str
     data: bytes
 
     @property

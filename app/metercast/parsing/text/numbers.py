@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 
 from metercast.numerics.types import Floats
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask, quoted
+from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, ReadContext, ask, quoted
 from metercast.parsing.text.cells import Column
-from metercast.parsing.text.packed_strings import Codes, Shape
-from metercast.parsing.text.unit_table import measure_named
+from metercast.parsing.text.packed_strings import Codes, PatternGroup
+from metercast.parsing.text.unit_table import parse_measure
 
 # These match patterns, which have a 9 for each digit. A number may be in accountants' brackets,
 # have its minus sign last, and be followed by a unit and by a flag such as * or {ok}.
@@ -26,7 +26,7 @@ _MAX_NUMBER_LENGTH = 59
 # Keeps a power of ten within the range of a float.
 _MAX_EXPONENT = 200
 # Loggers write the largest float for "no value", and no meter comes near this.
-_ABSURD_MAGNITUDE = 1e20
+ABSURD_MAGNITUDE = 1e20
 # The bound for a column that keeps its absurd values.
 _UNUSABLE_MAGNITUDE = 1e100
 # A column that is mostly words holds numbers if it has this many times more distinct numbers.
@@ -95,40 +95,43 @@ def _parse_pattern(pattern: str) -> _NumberLayout | None:
     return _NumberLayout(match, mark, len(fraction), is_ambiguous, proven_mark)
 
 
-def _find_layout(group: Shape) -> _NumberLayout | None:
+def _find_layout(group: PatternGroup) -> _NumberLayout | None:
     """None unless the texts are numbers, with no suffix but a known unit."""
     layout = _parse_pattern(group.pattern)
-    if layout and layout.match["suffix"] and not measure_named(_suffix(group, layout)):
+    if layout and layout.match["suffix"] and not parse_measure(_suffix(group, layout)):
         return None
     return layout
 
 
-def _suffix(group: Shape, layout: _NumberLayout) -> str:
+def _suffix(group: PatternGroup, layout: _NumberLayout) -> str:
     return layout.match["money"] or group.example[slice(*layout.match.span("suffix"))].strip()
 
 
-def is_number(group: Shape) -> bool:
+def is_number(group: PatternGroup) -> bool:
     return _find_layout(group) is not None
 
 
-def is_whole_number(group: Shape) -> bool:
+def is_whole_number(group: PatternGroup) -> bool:
     """Digits and nothing else."""
     return not group.pattern.strip("9")
 
 
-def is_junk(group: Shape) -> bool:
+def is_junk(group: PatternGroup) -> bool:
     """Neither a number nor one of the usual ways to say that there is none."""
     return not is_number(group) and not _NO_VALUE.fullmatch(group.pattern)
 
 
 def holds_numbers(column: Column) -> bool:
     """Words such as "No data" may fill most of a column, but they come in few spellings."""
-    numbers, junk = column.where_shape(is_number), column.where_shape(is_junk)
+    numbers, junk = column.where_pattern(is_number), column.where_pattern(is_junk)
     if not numbers.any():
         return False
     if numbers.sum() >= junk.sum():
         return True
-    distinct_numbers, distinct_words = len(column.take(numbers).used), len(column.take(junk).used)
+    distinct_numbers, distinct_words = (
+        len(column.take(numbers).used_codes),
+        len(column.take(junk).used_codes),
+    )
     return distinct_numbers > _MIN_DISTINCT_NUMBERS_PER_WORD * distinct_words
 
 
@@ -137,16 +140,16 @@ def read_numbers(column: Column, decimal_mark: str = "", *, keep_absurd: bool = 
     values = np.full(len(column.texts), np.nan)
     suffix_codes = np.zeros(len(values), np.uint16)
     suffixes = {"": 0}
-    for group in column.shapes:
+    for group in column.pattern_groups:
         if layout := _find_layout(group):
             values[group.members] = _parse_values(group, layout, decimal_mark)
             suffix_codes[group.members] = suffixes.setdefault(_suffix(group, layout), len(suffixes))
-    bound = _UNUSABLE_MAGNITUDE if keep_absurd else _ABSURD_MAGNITUDE
+    bound = _UNUSABLE_MAGNITUDE if keep_absurd else ABSURD_MAGNITUDE
     values[~(np.abs(values) < bound)] = np.nan
     return Numbers(values.take(column.codes), suffix_codes.take(column.codes), list(suffixes))
 
 
-def _parse_values(group: Shape, layout: _NumberLayout, decimal_mark: str) -> Floats:
+def _parse_values(group: PatternGroup, layout: _NumberLayout, decimal_mark: str) -> Floats:
     match = layout.match
     separates_thousands = layout.is_ambiguous and decimal_mark == _OTHER_MARK[layout.mark]
     exponent = np.array([0.0 if separates_thousands else -layout.decimals])
@@ -162,8 +165,8 @@ def _parse_values(group: Shape, layout: _NumberLayout, decimal_mark: str) -> Flo
     return 0.0 - values if is_negative else values
 
 
-def settle_decimal_mark(
-    column: Column, siblings: Sequence[Column], separator: str, context: Context
+def resolve_decimal_mark(
+    column: Column, siblings: Sequence[Column], separator: str, context: ReadContext
 ) -> str:
     """The decimal mark of a column in which some cells look like 1,234; otherwise empty.
 
@@ -171,7 +174,7 @@ def settle_decimal_mark(
     """
     ambiguous = [
         (group, layout)
-        for group in column.shapes
+        for group in column.pattern_groups
         if (layout := _find_layout(group)) and layout.is_ambiguous
     ]
     if not ambiguous:
@@ -197,14 +200,14 @@ def settle_decimal_mark(
             "mark. Which is the decimal mark in this file?",
         )
     name = "point" if mark == "." else "comma"
-    context.found("Numbers", f"The decimal mark is a {name}, {reason}.", "decimal")
+    context.add_finding("Numbers", f"The decimal mark is a {name}, {reason}.", "decimal")
     return mark
 
 
 def proven_decimal_marks(column: Column) -> set[str]:
     """The marks that some cell of the column can only be using as its decimal mark."""
     proven = set()
-    for group in column.shapes:
+    for group in column.pattern_groups:
         layout = _find_layout(group)
         if layout and layout.proven_mark:
             proven.add(layout.proven_mark)
@@ -213,7 +216,7 @@ def proven_decimal_marks(column: Column) -> set[str]:
     return proven
 
 
-def _has_leading_zero(group: Shape, layout: _NumberLayout) -> bool:
+def _has_leading_zero(group: PatternGroup, layout: _NumberLayout) -> bool:
     """Whether any member is like 0,234, which cannot be a count of thousands."""
     start = layout.match.start("body")
     return not group.digits_as_float(start, start + 1).all()
@@ -222,12 +225,12 @@ def _has_leading_zero(group: Shape, layout: _NumberLayout) -> bool:
 def _marks_implied_by_size(column: Column, seen: str) -> set[str]:
     """Among numbers such as 987, the number 1,023 is a thousand and more."""
 
-    def has_no_decimals(group: Shape) -> bool:
+    def has_no_decimals(group: PatternGroup) -> bool:
         layout = _find_layout(group)
         return layout is not None and not layout.mark
 
     sizes = np.abs(read_numbers(column).values)
-    is_whole = column.where_shape(has_no_decimals)
+    is_whole = column.where_pattern(has_no_decimals)
     whole, fractional = sizes[is_whole & (sizes > 0)], sizes[~is_whole & (sizes > 0)]
     if not (len(whole) and len(fractional)):
         return set()

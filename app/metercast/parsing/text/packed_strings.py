@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from metercast.numerics.types import Floats, Ints
-from metercast.parsing.arrays import positions_by_value, span_at
+from metercast.parsing.arrays import positions_as_slice, positions_by_value
 
 Codes = NDArray[np.integer]
 Packed = NDArray[np.bytes_]
@@ -107,11 +107,11 @@ class Texts:
         return [*self.strings, *map(bytes.decode, self.packed.tolist())]
 
     @cached_property
-    def groups(self) -> list["Shape"]:
+    def groups(self) -> list["PatternGroup"]:
         """All the texts but the empty one, grouped by pattern."""
         return self._group_strings() + self._group_packed()
 
-    def _group_strings(self) -> list["Shape"]:
+    def _group_strings(self) -> list["PatternGroup"]:
         # One call on the joined texts is much faster than a call for each.
         joined = unicodedata.normalize("NFKC", "\0".join(self.strings))
         characters = np.frombuffer(joined.encode("ascii", "replace") + b"\0", np.uint8)
@@ -123,10 +123,10 @@ class Texts:
             pattern = patterns[members[0]]
             offsets = np.arange(min(len(pattern), MAX_PATTERN_LENGTH))
             rows = characters[starts[members, None] + offsets]
-            groups.append(Shape(pattern, members, rows, self))
+            groups.append(PatternGroup(pattern, members, rows, self))
         return groups
 
-    def _group_packed(self) -> list["Shape"]:
+    def _group_packed(self) -> list["PatternGroup"]:
         if not len(self.packed):
             return []
         codes, patterns = _factorize_patterns(self.packed)
@@ -135,12 +135,12 @@ class Texts:
             alike = self.packed if len(members) == len(codes) else self.packed[members]
             rows = alike.view(np.uint8).reshape(len(members), -1)
             pattern = patterns[codes[members[0]]].translate(_DIGITS_TO_NINES).decode()
-            groups.append(Shape(pattern, members + len(self.strings), rows, self))
+            groups.append(PatternGroup(pattern, members + len(self.strings), rows, self))
         return groups
 
 
 @dataclass(frozen=True, eq=False)
-class Shape:
+class PatternGroup:
     """The texts that share a pattern.
 
     `members` holds their codes in `texts`, shape (n_members,), and `characters` their bytes,
@@ -155,7 +155,7 @@ class Shape:
     @property
     def index(self) -> slice | Ints:
         """The members, as the fastest index into an array with an entry for each text."""
-        return span_at(self.members)
+        return positions_as_slice(self.members)
 
     @property
     def example(self) -> str:

@@ -67,7 +67,7 @@ class Clock:
 
 
 @dataclass(frozen=True)
-class Change:
+class DstTransition:
     """A daylight saving transition: at `moment`, the offset goes from `before` to `after`."""
 
     moment: int
@@ -81,7 +81,7 @@ class Change:
         return self.moment + low, self.moment + high
 
     @property
-    def repeats(self) -> bool:
+    def is_fall_back(self) -> bool:
         """Whether the clocks go back, so that the window's wall times occur twice."""
         return self.after < self.before
 
@@ -96,7 +96,7 @@ def standard_offset(zone: str, moment: int) -> int:
     return min(offset_at(zone, moment + shift) for shift in (-_SEASON, 0, _SEASON))
 
 
-def changes_between(zone: str, first: int, last: int) -> list[Change]:
+def dst_transitions_between(zone: str, first: int, last: int) -> list[DstTransition]:
     first_year, last_year = (datetime.fromtimestamp(moment, UTC).year for moment in (first, last))
     return [
         transition
@@ -107,7 +107,7 @@ def changes_between(zone: str, first: int, last: int) -> list[Change]:
 
 
 @lru_cache(maxsize=1024)
-def _transitions_in(zone: str, year: int) -> list[Change]:
+def _transitions_in(zone: str, year: int) -> list[DstTransition]:
     """`ZoneInfo` does not list its transitions, so they are found by bisection within each day."""
     start, end = (int(datetime(y, 1, 1, tzinfo=UTC).timestamp()) for y in (year, year + 1))
     transitions = []
@@ -116,7 +116,7 @@ def _transitions_in(zone: str, year: int) -> list[Change]:
         if before != after:
             seconds = range(day, day + DAY + 1)
             moment = day + bisect_left(seconds, True, key=lambda s: offset_at(zone, s) == after)
-            transitions.append(Change(moment, before, after))
+            transitions.append(DstTransition(moment, before, after))
     return transitions
 
 
@@ -129,7 +129,7 @@ def abbreviation_offset(name: str, zone: str) -> int:
     return ABBREVIATIONS[name.upper()]
 
 
-def named_clock(choice: str, zone: str, moment: int) -> Clock:
+def clock_for_choice(choice: str, zone: str, moment: int) -> Clock:
     """The clock for one of the choices of the `clock` answer."""
     if choice == "utc":
         return Clock("UTC")
@@ -138,15 +138,15 @@ def named_clock(choice: str, zone: str, moment: int) -> Clock:
     return Clock(f"local time in {zone}", zone)
 
 
-def stated_clock(text: str, zone: str, moment: int) -> Clock | None:
+def parse_clock(text: str, zone: str, moment: int) -> Clock | None:
     """The clock that a header or a note names, for a building in `zone`.
 
     A zone's full name counts first, then a numeric offset, then abbreviations, and then words.
     """
-    local = named_clock("local", zone, moment)
+    local = clock_for_choice("local", zone, moment)
     says_standard_time = words.STANDARD_TIME(text)
     if named_zone := _find_zone_name(text):
-        return named_clock("standard" if says_standard_time else "local", named_zone, moment)
+        return clock_for_choice("standard" if says_standard_time else "local", named_zone, moment)
 
     if match := _OFFSET.search(text):
         sign, hours, minutes = match["sign"], match["hours"], match["minutes"] or "00"
@@ -166,7 +166,7 @@ def stated_clock(text: str, zone: str, moment: int) -> Clock | None:
     if names_cet_and_cest and standard_offset(zone, moment) != HOUR:
         return Clock("Central European time", "Europe/Brussels")
     if says_standard_time:
-        return named_clock("standard", zone, moment)
+        return clock_for_choice("standard", zone, moment)
     return local if offsets or words.LOCAL_TIME(text) else None
 
 

@@ -11,7 +11,7 @@ from metercast.parsing.arrays import DAY, HOUR, MINUTE
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.datetime_patterns import DatetimeLayout, find_layout
 from metercast.parsing.text.numbers import proven_decimal_marks, read_numbers
-from metercast.parsing.text.packed_strings import Codes, Shape
+from metercast.parsing.text.packed_strings import Codes, PatternGroup
 from metercast.parsing.text.time_zones import ABBREVIATIONS, abbreviation_offset
 
 # Stands for a date, a time or an offset that a cell does not have.
@@ -47,21 +47,21 @@ _MAX_ROUNDING_ERROR = 0.51
 
 
 @dataclass(frozen=True, eq=False)
-class Stamps:
+class Timestamps:
     """The parsed texts of a column. Arrays have shape (n_texts,) unless noted; see `by_row`."""
 
     column: Column
     # Shape (3, n_texts): year, month and day, or zeros for a text without a date.
-    fields: Codes
+    date_fields: Codes
     # Where true, the date's three numbers are as written, in an order that is not yet known.
-    is_open: Bools
+    is_order_ambiguous: Bools
     # In seconds, or ABSENT: the time of day, the offset from UTC, and the length of a range.
     seconds: Ints
     offset: Ints
     length: Ints
 
     @classmethod
-    def blank(cls, column: Column) -> "Stamps":
+    def blank(cls, column: Column) -> "Timestamps":
         size = len(column.texts)
         seconds, offset, length = (np.full(size, ABSENT) for _ in range(3))
         return cls(
@@ -78,12 +78,12 @@ def is_in_range(moment: int) -> bool:
     return bool(_MIN_MOMENT <= moment < _END_MOMENT)
 
 
-def has_date(group: Shape) -> bool:
+def has_date(group: PatternGroup) -> bool:
     layout = find_layout(group.pattern)
     return layout is not None and layout.date is not None
 
 
-def has_time_only(group: Shape) -> bool:
+def has_time_only(group: PatternGroup) -> bool:
     layout = find_layout(group.pattern)
     return layout is not None and layout.date is None
 
@@ -92,7 +92,7 @@ def full_year(year: Codes) -> Codes:
     return np.where(year < 100, year + np.where(year < _CENTURY_PIVOT, 2000, 1900), year)
 
 
-def midnights(year: Codes, month: Codes, day: Codes) -> Ints:
+def dates_to_seconds(year: Codes, month: Codes, day: Codes) -> Ints:
     """Seconds from 1970 to the start of each date, or ABSENT where there is no such date."""
     # Neighbours mostly share their date, so each run of equal dates is converted once.
     starts_run = np.ones(len(day), dtype=bool)
@@ -107,11 +107,11 @@ def midnights(year: Codes, month: Codes, day: Codes) -> Ints:
     return np.where(valid, seconds, ABSENT).repeat(run_lengths)
 
 
-def read_stamps(column: Column, zone: str) -> Stamps:
+def read_timestamps(column: Column, zone: str) -> Timestamps:
     """Parse written dates and times. `zone` decides what an abbreviation such as CST means."""
-    stamps = Stamps.blank(column)
+    stamps = Timestamps.blank(column)
     is_range_or_offset = np.zeros(len(stamps.seconds), dtype=bool)
-    for group in column.shapes:
+    for group in column.pattern_groups:
         if layout := find_layout(group.pattern):
             _fill_date(stamps, group, layout)
             _fill_time(stamps, group, layout, zone)
@@ -134,17 +134,17 @@ def _ends_in_range_or_offset(layout: DatetimeLayout) -> bool:
     return zone.start("hours") == until.start() and zone.end("hours") <= until.end()
 
 
-def _field(group: Shape, match: re.Match[str], name: str) -> Codes:
+def _field(group: PatternGroup, match: re.Match[str], name: str) -> Codes:
     """Each member's value of a named field, or zeros if the pattern lacks it."""
     return group.digits_as_int(*match.span(name))
 
 
-def _fill_date(stamps: Stamps, group: Shape, layout: DatetimeLayout) -> None:
+def _fill_date(stamps: Timestamps, group: PatternGroup, layout: DatetimeLayout) -> None:
     date = layout.date
     if date is None:
         return
     if "first" in date.groupdict():
-        stamps.is_open[group.index] = True
+        stamps.is_order_ambiguous[group.index] = True
         fields = [_field(group, date, name) for name in ("first", "second", "third")]
     else:
         year, day = _field(group, date, "year"), _field(group, date, "day")
@@ -153,16 +153,16 @@ def _fill_date(stamps: Stamps, group: Shape, layout: DatetimeLayout) -> None:
         else:
             month = _field(group, date, "month")
         fields = [full_year(year) if len(date["year"]) == 2 else year, month, day]
-    stamps.fields[:, group.index] = fields
+    stamps.date_fields[:, group.index] = fields
 
 
-def _fill_time(stamps: Stamps, group: Shape, layout: DatetimeLayout, zone: str) -> None:
+def _fill_time(stamps: Timestamps, group: PatternGroup, layout: DatetimeLayout, zone: str) -> None:
     if layout.time is None:
         return
     seconds = _time_of_day(group, layout.time)
     stamps.seconds[group.index] = seconds
     # An impossible time voids its date, which would otherwise pass for a bare date.
-    stamps.fields[:, group.members[seconds == ABSENT]] = 0
+    stamps.date_fields[:, group.members[seconds == ABSENT]] = 0
     if layout.until:
         # From one second to a whole day, also across midnight.
         stamps.length[group.index] = (_time_of_day(group, layout.until) - seconds - 1) % DAY + 1
@@ -174,7 +174,7 @@ def _fill_time(stamps: Stamps, group: Shape, layout: DatetimeLayout, zone: str) 
         stamps.offset[group.index] = abbreviation_offset(layout.zone["name"], zone)
 
 
-def _time_of_day(group: Shape, time: re.Match[str]) -> Ints:
+def _time_of_day(group: PatternGroup, time: re.Match[str]) -> Ints:
     """Each member's time, to the nearest second from midnight, or ABSENT if it is impossible."""
     hour, minute, second = (_field(group, time, name) for name in ("hour", "minute", "second"))
     if time["am_pm"]:
@@ -189,14 +189,14 @@ def _time_of_day(group: Shape, time: re.Match[str]) -> Ints:
     return seconds
 
 
-def read_numeric_stamps(column: Column) -> Stamps | None:
+def read_numeric_timestamps(column: Column) -> Timestamps | None:
     """Parse dates written as one number: 202501200015, a spreadsheet's serial, or an epoch.
 
     The median's count of digits tells which. None if the numbers are not dates.
     """
     every_text = Column(np.arange(len(column.texts)), column.texts)
     numbers = read_numbers(every_text, max(proven_decimal_marks(column), default="")).values
-    positive = numbers[column.used][numbers[column.used] > 0]
+    positive = numbers[column.used_codes][numbers[column.used_codes] > 0]
     if not len(positive):
         return None
     numbers = np.where(numbers > 0, numbers, 0)
@@ -204,7 +204,7 @@ def read_numeric_stamps(column: Column) -> Stamps | None:
     if digits in _COMPACT_DIGITS and (stamps := _from_compact(column, numbers, digits)):
         return stamps
     if digits == _SERIAL_DIGITS:
-        moments = _round_serials((numbers - _SERIAL_OF_1970) * DAY, column.used)
+        moments = _round_serials((numbers - _SERIAL_OF_1970) * DAY, column.used_codes)
         return _from_moments(column, moments, offset=ABSENT)
     if digits in _EPOCH_UNITS_PER_SECOND:
         moments = np.round(numbers / _EPOCH_UNITS_PER_SECOND[digits])
@@ -212,31 +212,33 @@ def read_numeric_stamps(column: Column) -> Stamps | None:
     return None
 
 
-def _from_compact(column: Column, numbers: Floats, digits: int) -> Stamps | None:
+def _from_compact(column: Column, numbers: Floats, digits: int) -> Timestamps | None:
     """From the first `digits` digits of YYYYMMDDhhmmss."""
     padded = (np.where(numbers < 10**digits, numbers, 0) * 10 ** (14 - digits)).astype(np.int64)
     month, day, hour, minute, second = (padded // 10**place % 100 for place in (8, 6, 4, 2, 0))
     year = padded // 10**10
-    valid = (midnights(year, month, day) != ABSENT) & (hour <= 24) & (minute < 60)
-    if valid[column.used].mean() < _MIN_VALID_COMPACT_SHARE:
+    valid = (dates_to_seconds(year, month, day) != ABSENT) & (hour <= 24) & (minute < 60)
+    if valid[column.used_codes].mean() < _MIN_VALID_COMPACT_SHARE:
         return None
-    stamps = Stamps.blank(column)
-    stamps.fields[:] = np.array([year, month, day]) * valid
+    stamps = Timestamps.blank(column)
+    stamps.date_fields[:] = np.array([year, month, day]) * valid
     stamps.seconds[:] = hour * HOUR + minute * MINUTE + second
     return stamps
 
 
-def _from_moments(column: Column, moments: Floats, offset: int) -> Stamps | None:
+def _from_moments(column: Column, moments: Floats, offset: int) -> Timestamps | None:
     """From seconds since 1970, on a clock that is `offset` ahead of UTC."""
     valid = (moments >= _MIN_MOMENT) & (moments < _END_MOMENT)
-    if valid[column.used].mean() <= _MIN_VALID_SHARE:
+    if valid[column.used_codes].mean() <= _MIN_VALID_SHARE:
         return None
     days, seconds = np.divmod(np.where(valid, moments, 0).astype(np.int64), DAY)
     dates = days.astype("datetime64[D]")
     months = dates.astype("datetime64[M]")
     year, month = np.divmod(months.astype(np.int64), 12)
-    stamps = Stamps.blank(column)
-    stamps.fields[:] = np.array([year + 1970, month + 1, (dates - months).astype(int) + 1]) * valid
+    stamps = Timestamps.blank(column)
+    stamps.date_fields[:] = (
+        np.array([year + 1970, month + 1, (dates - months).astype(int) + 1]) * valid
+    )
     stamps.seconds[:] = seconds
     stamps.offset[:] = offset
     return stamps

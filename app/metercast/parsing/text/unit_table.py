@@ -29,7 +29,7 @@ class Measure:
 
 
 # Stated, but it could mean several things, as MBtu does. The user is asked.
-UNCLEAR = Measure("unclear")
+UNCLEAR_MEASURE = Measure("unclear")
 
 # In kWh, m3 and m3.
 _BTU = 1055.05585262 / 3.6e6
@@ -103,7 +103,7 @@ _MEASURES = {
     for spelling in spellings.split()
 }
 _MEASURES |= {spelling: Measure(spelling) for spelling in _OTHER_QUANTITIES.split()}
-_MEASURES |= dict.fromkeys(["mbtu", "ml", "lb", "lbs", "klb", "tons", "pulses"], UNCLEAR)
+_MEASURES |= dict.fromkeys(["mbtu", "ml", "lb", "lbs", "klb", "tons", "pulses"], UNCLEAR_MEASURE)
 # Only letter case tells these from MWh and MW.
 _MILLI = {"mWh": Measure("mWh", Unit.KWH, 1e-6), "mW": Measure("mW", Unit.KWH, 1e-6, True)}
 
@@ -118,12 +118,12 @@ _MAX_UNIT_CHARACTERS = 40
 _MAX_UNIT_TOKENS = 3
 
 # Words that show a header to be about a metered quantity.
-MEASURED = (
+QUANTITY_WORDS = (
     words.FUEL
     | words.USE
     | words.POWER
     | words.VALUE
-    | words.DIAL
+    | words.RUNNING_TOTAL
     | words.EXPORT
     | words.GENERATION
 )
@@ -146,13 +146,13 @@ _SCALED = re.compile(r"[x×*]\s*10+\b|\b10+\s*[x×]|[(\[]\s*(10+|0[.,]0*1)\s*(?!
 _GLUED = re.compile(r"kvarh|kvah|kwh|mwh|(?<=power)kw$|(?<=demand)kw$")
 
 
-def measure_named(text: str) -> Measure | None:
+def parse_measure(text: str) -> Measure | None:
     """The unit that a text spells, with nothing else beside it."""
     plain = unicodedata.normalize("NFKC", text[:_MAX_UNIT_CHARACTERS]).strip("()[] ")
     return _MILLI.get(plain) or _MEASURES.get(re.sub(r"[-\s._·⋅^*]", "", plain.lower()))
 
 
-def with_plain_flows(text: str) -> str:
+def normalise_flow_units(text: str) -> str:
     """With "litres per minute" or "l_min" written as l/min."""
     return _FLOW_IN_WORDS.sub(
         lambda flow: "/".join(part for part, found in flow.groupdict().items() if found),
@@ -161,13 +161,13 @@ def with_plain_flows(text: str) -> str:
 
 
 @lru_cache(maxsize=8192)
-def measure_within(text: str) -> Measure | None:
+def find_measure(text: str) -> Measure | None:
     """The unit that a header or a label mentions. One in brackets counts before any other."""
-    text = _PER_INTERVAL.sub(" ", with_plain_flows(text))
+    text = _PER_INTERVAL.sub(" ", normalise_flow_units(text))
     if _PRICE_OR_RATIO.search(text):
         return Measure("a price or a ratio")
     in_brackets = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
-    bracketed = [measure for measure in map(measure_named, in_brackets) if measure]
+    bracketed = [measure for measure in map(parse_measure, in_brackets) if measure]
     found = _without_lone_letters(bracketed) or _measures_in_words(text) or bracketed
     found = _without_lone_letters(found) or found
     if not found:
@@ -175,7 +175,7 @@ def measure_within(text: str) -> Measure | None:
     # "mWh" may well be a careless MWh.
     is_doubtful = len(set(found)) > 1 or found[0] in _MILLI.values() or _SCALED.search(text)
     if is_doubtful and any(measure.unit for measure in found):
-        return UNCLEAR
+        return UNCLEAR_MEASURE
     return found[0]
 
 
@@ -186,7 +186,7 @@ def _without_lone_letters(measures: list[Measure]) -> list[Measure]:
 
 def _measures_in_words(text: str) -> list[Measure]:
     tokens = re.findall(r"[^\W_]+(?:/(?:hr?|min|s|m2)(?![^\W_]))?|[%€$£]|°\w?", text)
-    expects_unit = MEASURED(text) or len(tokens) == 1
+    expects_unit = QUANTITY_WORDS(text) or len(tokens) == 1
     found = []
     position = 0
     while position < len(tokens):
@@ -204,7 +204,7 @@ def _longest_unit_phrase(tokens: list[str]) -> tuple[list[str], Measure | None]:
     """The most leading tokens that spell a unit, and that unit; or the first token, and None."""
     starts_with_initial = len(tokens[0]) == 1 and tokens[0] not in "kK"
     for size in range(1 if starts_with_initial else len(tokens), 0, -1):
-        if measure := measure_named("".join(tokens[:size])):
+        if measure := parse_measure("".join(tokens[:size])):
             return tokens[:size], measure
     return tokens[:1], None
 

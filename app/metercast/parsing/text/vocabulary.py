@@ -56,7 +56,7 @@ class Words:
         """The folded text without these words."""
         return " ".join(self._pattern.sub(" ", fold(text)).split())
 
-    def make_up(self, text: str) -> bool:
+    def matches_whole(self, text: str) -> bool:
         """Whether the text has these words and no others."""
         spellings = _spellings(text).split(" | ")
         return any(part and not self._pattern.sub("", part).strip() for part in spellings)
@@ -164,12 +164,14 @@ VALUE = Words(
     "reading* read state amount lectura lettura значение"
 )
 # A running total. Codes such as 1.8.0 are OBIS register numbers.
-DIAL = Words(
+RUNNING_TOTAL = Words(
     "cumul* kumul* acumul* accum* counter totali* odometer register_read* registerread* "
     "*zahlerstand* *zaehlerstand* stand meterstand* index matarstallning malerstand stan_licznika "
     "lukema running_total lifetime показания 1.8.0 1.8.1 1.8.2 2.8.0 2.8.1 2.8.2"
 )
-MAYBE_DIAL = Words("total* reading* read register* lectura lettura leitura releve state sum")
+MAYBE_RUNNING_TOTAL = Words(
+    "total* reading* read register* lectura lettura leitura releve state sum"
+)
 # Words that do not tell one series from another.
 FILLER = Words(
     "active activa attiva actif wirk real total* avg average mean mittel* moyenne media interval* "

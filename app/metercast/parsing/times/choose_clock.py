@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from metercast.numerics.types import Bools
-from metercast.parsing.arrays import DAY, distinct
-from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, Context, ask
+from metercast.parsing.arrays import DAY, sorted_unique
+from metercast.parsing.context import AS_ANSWERED, AS_REMEMBERED, ReadContext, ask
 from metercast.parsing.text.time_zones import (
-    Change,
     Clock,
-    changes_between,
-    named_clock,
+    DstTransition,
+    clock_for_choice,
+    dst_transitions_between,
     standard_offset,
 )
 from metercast.parsing.times.clock_change_rows import (
@@ -31,7 +31,7 @@ class _DaylightSavingEvidence:
     """How the file's times behave at the building's clock changes."""
 
     observes_some: bool
-    first_ignored: Change | None
+    first_ignored: DstTransition | None
 
     @property
     def observes_all(self) -> bool:
@@ -40,29 +40,33 @@ class _DaylightSavingEvidence:
     @property
     def shows_local_time(self) -> bool:
         """An ignored fold does not count against it: a file may hold only one of the passes."""
-        return self.observes_some and (self.first_ignored is None or self.first_ignored.repeats)
+        return self.observes_some and (
+            self.first_ignored is None or self.first_ignored.is_fall_back
+        )
 
 
-def choose_clock(times: RowTimes, is_naive: Bools, content: RowContent, context: Context) -> Clock:
+def choose_clock(
+    times: RowTimes, is_naive: Bools, content: RowContent, context: ReadContext
+) -> Clock:
     """`is_naive`, shape (n_rows,), picks the rows that have no UTC offset of their own."""
     zone, first = context.site.timezone, int(times.wall.min())
-    changes = changes_between(
+    changes = dst_transitions_between(
         zone, first - CHANGE_SEARCH_MARGIN, times.wall.max() + CHANGE_SEARCH_MARGIN
     )
     evidence = _gather_evidence(changes, times, is_naive, content)
-    stated, local = times.declared_clock, named_clock("local", zone, first)
+    stated, local = times.declared_clock, clock_for_choice("local", zone, first)
     # People write "CET" or "EST" for their local time, summer included.
     local_offsets = {standard_offset(zone, first), *(change.before for change in changes)}
     states_a_local_offset = stated and not stated.zone and stated.offset in local_offsets
 
     if context.answers.clock:
-        clock, why = named_clock(context.answers.clock, zone, first), AS_ANSWERED
+        clock, why = clock_for_choice(context.answers.clock, zone, first), AS_ANSWERED
     elif stated and not (states_a_local_offset and evidence.observes_all):
         clock, why = stated, "as the file says"
     elif evidence.shows_local_time:
         clock, why = local, "as they follow its clock change"
     elif context.remembered.clock:
-        clock, why = named_clock(context.remembered.clock, zone, first), AS_REMEMBERED
+        clock, why = clock_for_choice(context.remembered.clock, zone, first), AS_REMEMBERED
     elif evidence.first_ignored:
         day = datetime.fromtimestamp(evidence.first_ignored.window[0], UTC).date()
         raise ask(
@@ -72,12 +76,12 @@ def choose_clock(times: RowTimes, is_naive: Bools, content: RowContent, context:
         )
     else:
         clock, why = local, "which is assumed"
-    context.found("Clock", f"Times are in {clock.description}, {why}.", "clock")
+    context.add_finding("Clock", f"Times are in {clock.description}, {why}.", "clock")
     return clock
 
 
 def _gather_evidence(
-    changes: list[Change], times: RowTimes, is_naive: Bools, content: RowContent
+    changes: list[DstTransition], times: RowTimes, is_naive: Bools, content: RowContent
 ) -> _DaylightSavingEvidence:
     observes_some, first_ignored = False, None
     for around in rows_around_changes(changes, times, is_naive & content.has_value, content):
@@ -92,9 +96,9 @@ def _gather_evidence(
 
 def _periods_observe_change(around: ClockChangeRows) -> bool | None:
     if around.periods_count_elapsed_time:
-        return True if len(distinct(around.wall)) >= _MIN_PERIODS_AS_EVIDENCE else None
+        return True if len(sorted_unique(around.wall)) >= _MIN_PERIODS_AS_EVIDENCE else None
     observes = around.observes_change
-    if observes is None and around.change.repeats:
+    if observes is None and around.change.is_fall_back:
         # Missing rows can hide the repeated hour, but not that the numbers stop at 24 hours.
         return False
     return observes

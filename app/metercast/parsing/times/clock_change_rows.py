@@ -9,8 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.numerics.types import Bools, Ints
-from metercast.parsing.arrays import DAY, HOUR, edges_passed, positions_by_value, ups_and_downs
-from metercast.parsing.text.time_zones import Change
+from metercast.parsing.arrays import (
+    DAY,
+    HOUR,
+    count_edges_reached,
+    count_rises_and_falls,
+    positions_by_value,
+)
+from metercast.parsing.text.time_zones import DstTransition
 from metercast.parsing.times.row_times import RowTimes
 
 # How far before and after the day of a change its rows reach.
@@ -34,7 +40,7 @@ class RowContent:
 class ClockChangeRows:
     """The rows around one change. All arrays have the shape of `rows`."""
 
-    change: Change
+    change: DstTransition
     rows: Ints
     wall: Ints
     has_value: Bools
@@ -46,7 +52,9 @@ class ClockChangeRows:
 
         Otherwise they stand for wall times, and every day's numbers end at 24 hours.
         """
-        return self._periods_run_on_in_fold() if self.change.repeats else self._periods_fill_gap()
+        return (
+            self._periods_run_on_in_fold() if self.change.is_fall_back else self._periods_fill_gap()
+        )
 
     @property
     def observes_change(self) -> bool | None:
@@ -57,7 +65,7 @@ class ClockChangeRows:
         n_before = self._n_values(start - 2 * shift, start - shift)
         n_after = self._n_values(end + shift, end + 2 * shift)
         is_regular = n_before == n_after > 0
-        if self.change.repeats:
+        if self.change.is_fall_back:
             # Three hours on the wall hold four hours of rows if the middle one comes twice.
             n_around = self._n_values(start - shift, end + shift)
             if not is_regular or n_around not in (3 * n_before, 4 * n_before):
@@ -78,7 +86,7 @@ class ClockChangeRows:
         """
         start, end = self.change.window
         n_at_start, n_at_end = self._n_values_at(start), self._n_values_at(end)
-        if self.change.repeats:
+        if self.change.is_fall_back:
             n_usual = n_at_start or self._n_values_at(end + HOUR)
             return n_at_end > n_usual > 0 or self._steps_back_from_fold_end()
         if self._n_nonzero_at(start) and not self._n_nonzero_at(end):
@@ -109,7 +117,7 @@ class ClockChangeRows:
         """Whether ordered rows go as 02:45, 03:00, 02:15 rather than 02:45, 02:00, 02:15."""
         start, end = self.change.window
         wall = self.wall[self.has_value]
-        n_ups, n_downs = ups_and_downs(wall)
+        n_ups, n_downs = count_rises_and_falls(wall)
         is_ordered = min(n_ups, n_downs) < max(n_ups, n_downs) / _MIN_ORDERED_STEP_RATIO
         wall = wall[::-1] if n_downs > n_ups else wall
         steps_back = (wall[:-1] == end) & (wall[1:] > start) & (wall[1:] < end)
@@ -132,16 +140,16 @@ class ClockChangeRows:
 
 
 def rows_around_changes(
-    changes: list[Change], times: RowTimes, among: Bools, content: RowContent
+    changes: list[DstTransition], times: RowTimes, among: Bools, content: RowContent
 ) -> list[ClockChangeRows]:
     """For each change that has any, the rows around it. `among` has shape (n_rows,)."""
     days = [change.window[0] // DAY * DAY for change in changes]
     if times.period_midnight is None:
         edges = [edge for day in days for edge in (day - _DAY_MARGIN, day + DAY + _DAY_MARGIN)]
-        passed = edges_passed(edges, times.wall)
+        passed = count_edges_reached(edges, times.wall)
     else:
         edges = [edge for day in days for edge in (day, day + 1)]
-        passed = edges_passed(edges, times.period_midnight)
+        passed = count_edges_reached(edges, times.period_midnight)
     # Each change has two edges, so a row between them has passed an odd number.
     near = np.flatnonzero(among & (passed & 1 == 1))
     groups = (near[positions] for positions in positions_by_value(passed[near].astype(np.int64)))

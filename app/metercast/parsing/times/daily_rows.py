@@ -9,10 +9,10 @@ from metercast.domain.errors import UnreadableFileError
 from metercast.domain.hours import on_the_clock
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing import limits
-from metercast.parsing.arrays import DAY, distinct
-from metercast.parsing.context import Context, ask, quoted
+from metercast.parsing.arrays import DAY, sorted_unique
+from metercast.parsing.context import ReadContext, ask, quoted
 from metercast.parsing.tables.table import Table
-from metercast.parsing.text.timestamps import ABSENT, Stamps
+from metercast.parsing.text.timestamps import ABSENT, Timestamps
 from metercast.parsing.times.row_times import read_midnights, report_invalid_times
 from metercast.parsing.times.time_columns import column_positions, find_dates, find_time_sources
 from metercast.parsing.times.time_fields import TimeSource, without_bookkeeping
@@ -35,7 +35,7 @@ class RowDates:
     valid: Bools
 
 
-def read_row_dates(table: Table, context: Context) -> RowDates | None:
+def read_row_dates(table: Table, context: ReadContext) -> RowDates | None:
     """None if the table tells the hours of a day apart."""
     dates = find_dates(table, context.site.timezone)
     if not dates:
@@ -59,7 +59,7 @@ def read_row_dates(table: Table, context: Context) -> RowDates | None:
     return RowDates(source.name, column_positions(dates), wall, valid)
 
 
-def _is_subdaily(table: Table, context: Context) -> bool:
+def _is_subdaily(table: Table, context: ReadContext) -> bool:
     try:
         sources, _ = find_time_sources(table, context.site.timezone)
     except UnreadableFileError:
@@ -70,7 +70,7 @@ def _is_subdaily(table: Table, context: Context) -> bool:
 def _varies_within_days(source: TimeSource) -> bool:
     date, time = source.date.stamps, source.time.stamps
     # One number for each date, whatever the order of its three fields.
-    day_keys = date.by_row(np.array([10**8, 10**4, 1]) @ date.fields.astype(np.int64))
+    day_keys = date.by_row(np.array([10**8, 10**4, 1]) @ date.date_fields.astype(np.int64))
     seconds = time.by_row(time.seconds)
     if source.is_single_field:
         # A spreadsheet writes midnight as a bare date.
@@ -79,7 +79,7 @@ def _varies_within_days(source: TimeSource) -> bool:
     return bool((times_per_day > 1).mean() > _MAX_SUBDAILY_DAY_SHARE)
 
 
-def _local_midnights(source: TimeSource, table: Table, context: Context) -> Ints:
+def _local_midnights(source: TimeSource, table: Table, context: ReadContext) -> Ints:
     stamps = source.date.stamps
     _ask_if_days_could_be_months(stamps, context)
     wall = read_midnights(source, table, context)
@@ -93,12 +93,12 @@ def _local_midnights(source: TimeSource, table: Table, context: Context) -> Ints
     return wall
 
 
-def _ask_if_days_could_be_months(stamps: Stamps, context: Context) -> None:
+def _ask_if_days_could_be_months(stamps: Timestamps, context: ReadContext) -> None:
     """01/01, 01/02 and 01/03 follow one another as days, and just as well as months."""
-    codes = stamps.column.used[stamps.is_open[stamps.column.used]]
+    codes = stamps.column.used_codes[stamps.is_order_ambiguous[stamps.column.used_codes]]
     if len(codes) < 2 or context.answers.date_order:
         return
-    day_and_month = stamps.fields[:2, codes]
+    day_and_month = stamps.date_fields[:2, codes]
     one_field_is_always_1 = (day_and_month == 1).all(axis=1).any()
     if day_and_month.max() <= 12 and one_field_is_always_1:
         example = quoted(stamps.column.texts[codes[-1]])
@@ -110,7 +110,7 @@ def _ask_if_days_could_be_months(stamps: Stamps, context: Context) -> None:
 
 
 def _refuse_weeks_and_months(midnights: Ints) -> None:
-    gap_days = np.diff(distinct(midnights)) // DAY
+    gap_days = np.diff(sorted_unique(midnights)) // DAY
     is_weekly, is_monthly = (gap_days == 7).all(), ((gap_days >= 28) & (gap_days <= 31)).all()
     if len(gap_days) > 1 and (is_weekly or is_monthly):
         period = "week" if is_weekly else "month"

@@ -6,16 +6,16 @@ import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.numerics.types import Ints
-from metercast.parsing.arrays import DAY, distinct
+from metercast.parsing.arrays import DAY, sorted_unique
 from metercast.parsing.context import (
     AS_ANSWERED,
     AS_REMEMBERED,
-    Context,
+    ReadContext,
     ask,
     choice_label,
     quoted,
 )
-from metercast.parsing.text.timestamps import ABSENT, Stamps, full_year, midnights
+from metercast.parsing.text.timestamps import ABSENT, Timestamps, dates_to_seconds, full_year
 
 # The days must follow one another at least this often for that to decide the order.
 _MIN_CONSECUTIVE_DAY_SHARE = 0.5
@@ -31,16 +31,16 @@ _STATED_FORMATS = {
 _DOTTED_DATE = re.compile(r"\d\. ?\d+\. ?\d\d")
 
 
-def read_dates(stamps: Stamps, remarks: str, context: Context) -> Ints:
+def read_dates(stamps: Timestamps, remarks: str, context: ReadContext) -> Ints:
     """The midnight of each distinct text's date, or ABSENT. Shape (n_texts,).
 
     `remarks` is the text in which the file may state its date format.
     """
-    dates = midnights(*stamps.fields)
-    needs_order = stamps.is_open & stamps.fields.any(axis=0)
+    dates = dates_to_seconds(*stamps.date_fields)
+    needs_order = stamps.is_order_ambiguous & stamps.date_fields.any(axis=0)
     if not needs_order.any():
         return dates
-    fields = stamps.fields[:, needs_order]
+    fields = stamps.date_fields[:, needs_order]
     dates_by_order = {order: _read_in_order(fields, order) for order in _ORDERS}
     n_valid = {order: int((read != ABSENT).sum()) for order, read in dates_by_order.items()}
     fitting = [order for order in _ORDERS if n_valid[order] == max(n_valid.values()) > 0]
@@ -50,7 +50,7 @@ def read_dates(stamps: Stamps, remarks: str, context: Context) -> Ints:
     _refuse_mixed_orders(dates_by_order, context.answers.date_order or fitting[0], stamps, codes)
     example = stamps.column.texts[codes[0]]
     order, why = _choose_order(dates_by_order, fitting, example, remarks, context)
-    context.found(
+    context.add_finding(
         "Dates", f"In the order {choice_label('date_order', order)}, {why}.", "date_order"
     )
     dates[needs_order] = dates_by_order[order]
@@ -60,11 +60,15 @@ def read_dates(stamps: Stamps, remarks: str, context: Context) -> Ints:
 def _read_in_order(fields: Ints, order: str) -> Ints:
     """`fields` holds each date's three numbers as written, shape (3, n_dates)."""
     year, month, day = (fields[order.index(letter)] for letter in "ymd")
-    return midnights(full_year(year), month, day)
+    return dates_to_seconds(full_year(year), month, day)
 
 
 def _choose_order(
-    dates_by_order: dict[str, Ints], orders: list[str], example: str, remarks: str, context: Context
+    dates_by_order: dict[str, Ints],
+    orders: list[str],
+    example: str,
+    remarks: str,
+    context: ReadContext,
 ) -> tuple[str, str]:
     """One of the `orders` that fit, and the reason for it. Stronger evidence is tried first."""
 
@@ -102,12 +106,12 @@ def _choose_order(
 
 
 def _consecutive_day_share(dates: Ints) -> float:
-    steps = np.diff(distinct(dates[dates != ABSENT]))
+    steps = np.diff(sorted_unique(dates[dates != ABSENT]))
     return float((steps == DAY).mean()) if len(steps) else 0.0
 
 
 def _refuse_mixed_orders(
-    dates_by_order: dict[str, Ints], order: str, stamps: Stamps, codes: Ints
+    dates_by_order: dict[str, Ints], order: str, stamps: Timestamps, codes: Ints
 ) -> None:
     """Dates that fit only another order cast doubt on all that fit both. One may be a typo."""
     fails = dates_by_order[order] == ABSENT
@@ -121,19 +125,23 @@ def _refuse_mixed_orders(
         )
 
 
-def _undo_spreadsheet_swap(dates: Ints, stamps: Stamps, context: Context) -> Ints:
+def _undo_spreadsheet_swap(dates: Ints, stamps: Timestamps, context: ReadContext) -> Ints:
     """Undo what a spreadsheet in the wrong language does to the first twelve days of a month.
 
     It takes those for dates, with day and month swapped, and leaves the later days as text.
     """
-    year, month, day = stamps.fields
-    was_converted = ~stamps.is_open & (dates != ABSENT)
+    year, month, day = stamps.date_fields
+    was_converted = ~stamps.is_order_ambiguous & (dates != ABSENT)
     # In a date left as text, the first two fields are the day and the month, in either order.
-    texts_are_later_days = (stamps.fields[:2, stamps.is_open].max(axis=0) > 12).all()
+    texts_are_later_days = (
+        stamps.date_fields[:2, stamps.is_order_ambiguous].max(axis=0) > 12
+    ).all()
     if not (was_converted.any() and texts_are_later_days and (day[was_converted] <= 12).all()):
         return dates
-    swapped = np.where(was_converted, midnights(year, day, month), dates)
+    swapped = np.where(was_converted, dates_to_seconds(year, day, month), dates)
     if _consecutive_day_share(swapped) <= _consecutive_day_share(dates):
         return dates
-    context.found("Dates", "A spreadsheet had swapped day and month in some dates; this is undone.")
+    context.add_finding(
+        "Dates", "A spreadsheet had swapped day and month in some dates; this is undone."
+    )
     return swapped

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from metercast.numerics.types import Bools, Ints
-from metercast.parsing.arrays import DAY, HOUR, edges_passed
-from metercast.parsing.context import Context
+from metercast.parsing.arrays import DAY, HOUR, count_edges_reached
+from metercast.parsing.context import ReadContext
 from metercast.parsing.tables.table import Table
-from metercast.parsing.text.time_zones import changes_between, offset_at
+from metercast.parsing.text.time_zones import dst_transitions_between, offset_at
 from metercast.parsing.text.timestamps import ABSENT
 from metercast.parsing.times.choose_clock import CHANGE_SEARCH_MARGIN, choose_clock
 from metercast.parsing.times.clock_change_rows import (
@@ -54,9 +54,9 @@ class _OffsetResolver:
     def use_zone(self, zone: str, content: RowContent) -> None:
         wall = self.times.wall
         first, last = wall.min() - CHANGE_SEARCH_MARGIN, wall.max() + CHANGE_SEARCH_MARGIN
-        changes = changes_between(zone, first, last)
+        changes = dst_transitions_between(zone, first, last)
         offsets = np.array([offset_at(zone, first), *(change.after for change in changes)])
-        n_changes_passed = edges_passed([change.window[1] for change in changes], wall)
+        n_changes_passed = count_edges_reached([change.window[1] for change in changes], wall)
         np.copyto(self.utc_offset, offsets[n_changes_passed], where=self.is_naive)
         for around in rows_around_changes(changes, self.times, self.is_naive, content):
             self._resolve_change(around)
@@ -75,14 +75,14 @@ class _OffsetResolver:
         else:
             in_window = rows[(around.wall >= start) & (around.wall < end)]
         self.utc_offset[in_window] = change.before
-        if change.repeats:
+        if change.is_fall_back:
             self.fold_shift[in_window] = end - start
         else:
             self.is_nonexistent[in_window] = True
 
 
 def convert_to_utc(
-    table: Table, times: RowTimes, content: RowContent, context: Context
+    table: Table, times: RowTimes, content: RowContent, context: ReadContext
 ) -> UtcTimes:
     resolver = _OffsetResolver(times, ignore_own_offsets=bool(context.answers.clock))
     if resolver.is_naive.any():
@@ -92,14 +92,14 @@ def convert_to_utc(
         else:
             resolver.use_fixed_offset(clock.offset)
     else:
-        context.found("Clock", "Each time carries its own offset from UTC.", "clock")
+        context.add_finding("Clock", "Each time carries its own offset from UTC.", "clock")
 
     for dropped, why in (
         (resolver.is_nonexistent, "these times did not exist, as the clocks went forward"),
         (resolver.is_past_day_end, "more periods than the day has"),
     ):
         if (lost := dropped & content.is_nonzero).any():
-            context.skip(f"{table.where(lost)}: {why}.")
+            context.skip(f"{table.describe_rows(lost)}: {why}.")
     exists = times.valid & ~resolver.is_nonexistent
     resolver.utc_offset[~exists] = 0
     utc = times.wall - resolver.utc_offset
@@ -112,9 +112,9 @@ def _elapsed_lengths(times: RowTimes, utc: Ints, zone: str) -> Ints | None:
     lengths = times.lengths
     if lengths is None or not times.gives_start_and_end:
         return lengths
-    changes = changes_between(zone, utc.min() - DAY, utc.max() + DAY)
+    changes = dst_transitions_between(zone, utc.min() - DAY, utc.max() + DAY)
     edges = [change.moment + margin for change in changes for margin in (-HOUR, HOUR)]
-    is_near_change = edges_passed(edges, utc) & 1 == 1
+    is_near_change = count_edges_reached(edges, utc) & 1 == 1
     spans_gap = (lengths > HOUR) & (lengths <= 2 * HOUR)
     # Across a fold the end comes before the start on the wall, which was read as the next day.
     spans_fold = (lengths >= DAY - HOUR) & (lengths <= DAY)

@@ -56,7 +56,7 @@ def _lengths_until(start: TimeSource, end: TimeSource, start_seconds: Ints) -> I
     end_seconds = end.time.stamps.by_row(end.time.stamps.seconds)
     if end.is_single_field:
         # A spreadsheet writes midnight as a bare date.
-        has_date = end.date.stamps.by_row(end.date.stamps.fields[0]) > 0
+        has_date = end.date.stamps.by_row(end.date.stamps.date_fields[0]) > 0
         end_seconds = np.where((end_seconds == ABSENT) & has_date, 0, end_seconds)
     lengths = (end_seconds - start_seconds - 1) % DAY + 1
     ends_on_another_day = _date_fingerprints(start) != _date_fingerprints(end)
@@ -68,13 +68,13 @@ def _lengths_until(start: TimeSource, end: TimeSource, start_seconds: Ints) -> I
 def _date_fingerprints(source: TimeSource) -> Ints:
     """The product of year, month and day, which does not depend on their order."""
     stamps = source.date.stamps
-    return stamps.by_row(stamps.fields.prod(axis=0, dtype=np.int64))
+    return stamps.by_row(stamps.date_fields.prod(axis=0, dtype=np.int64))
 
 
 def lengths_from_duration_column(table: Table, taken: set[int]) -> Ints | None:
     """From a column such as "Duration", with 900, 15 min, 00:15 or PT15M. Adds it to `taken`."""
     for at, (header, column) in enumerate(zip(table.headers, table.columns, strict=True)):
-        if not 0 < len(column.used) <= _MAX_DISTINCT_DURATIONS:
+        if not 0 < len(column.used_codes) <= _MAX_DISTINCT_DURATIONS:
             continue
         labels = column.labels()
         if not (words.DURATION(header) or all(label.startswith("PT") for label in labels)):
@@ -82,9 +82,9 @@ def lengths_from_duration_column(table: Table, taken: set[int]) -> Ints | None:
         matches = [_DURATION.fullmatch(label) for label in labels]
         if all(matches) and column.filled.mean() > _MIN_FILLED_DURATION_SHARE:
             by_code = np.zeros(len(column.texts), np.int64)
-            by_code[column.used] = [_in_seconds(match, header) for match in matches if match]
+            by_code[column.used_codes] = [_in_seconds(match, header) for match in matches if match]
             taken.add(at)
-            return by_code[column.codes] if by_code[column.used].all() else None
+            return by_code[column.codes] if by_code[column.used_codes].all() else None
     return None
 
 

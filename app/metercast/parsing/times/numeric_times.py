@@ -10,8 +10,8 @@ from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import is_number, read_numbers
-from metercast.parsing.text.timestamps import ABSENT, Stamps, read_numeric_stamps
-from metercast.parsing.text.unit_table import measure_within
+from metercast.parsing.text.timestamps import ABSENT, Timestamps, read_numeric_timestamps
+from metercast.parsing.text.unit_table import find_measure
 from metercast.parsing.times.time_fields import TimeField
 
 # A column holds dates, times or numbers if more than this share of its cells do.
@@ -44,13 +44,13 @@ def find_numeric_dates(table: Table, *, has_written_dates: bool) -> list[TimeFie
     for positions in (named, [] if has_written_dates else candidates[:2]):
         dates = []
         for at in positions:
-            sampled = read_numeric_stamps(table.columns[at].sample)
+            sampled = read_numeric_timestamps(table.columns[at].sample)
             if sampled is None:
                 continue
             # Beside a written date, only an epoch is sure to be no count of something else.
             is_epoch = sampled.offset[0] != ABSENT
             is_trusted = not has_written_dates or is_epoch or at == 0
-            if is_trusted and (stamps := read_numeric_stamps(table.columns[at])):
+            if is_trusted and (stamps := read_numeric_timestamps(table.columns[at])):
                 dates.append(TimeField((at,), table.headers[at], stamps))
         if dates:
             return dates
@@ -61,7 +61,7 @@ def find_split_date(table: Table) -> list[TimeField]:
     """Year, month and day in three columns."""
     candidates = _candidate_columns(table)
     positions = [
-        next((at for at in candidates if name.make_up(table.headers[at])), -1)
+        next((at for at in candidates if name.matches_whole(table.headers[at])), -1)
         for name in (words.YEAR, words.MONTH, words.DAY_OF_MONTH)
     ]
     if -1 in positions:
@@ -69,7 +69,7 @@ def find_split_date(table: Table) -> list[TimeField]:
     year, month, day = (read_numbers(table.columns[at]).values for at in positions)
     year = np.where(year < 100, year + 2000, year)
     yyyymmdd = np.nan_to_num((year * 100 + month) * 100 + day).clip(0, 1e9).astype(np.int64)
-    stamps = read_numeric_stamps(_as_column(yyyymmdd))
+    stamps = read_numeric_timestamps(_as_column(yyyymmdd))
     return [TimeField(tuple(positions), table.headers[positions[2]], stamps)] if stamps else []
 
 
@@ -85,11 +85,11 @@ def find_numeric_times(table: Table, taken: set[int]) -> list[TimeField]:
         at
         for at, values in numbers.items()
         if (words.TIME(table.headers[at]) or _counts_periods(values))
-        and not _NOT_AN_HOUR.make_up(table.headers[at])
+        and not _NOT_AN_HOUR.matches_whole(table.headers[at])
     ]
     if not likely:
         return []
-    at = max(likely, key=lambda at: len(table.columns[at].used))
+    at = max(likely, key=lambda at: len(table.columns[at].used_codes))
     header, values = table.headers[at], numbers.pop(at)
     if np.nanmax(values) <= MAX_DAY_HOURS:
         for other, parts in numbers.items():
@@ -103,7 +103,7 @@ def _candidate_columns(table: Table) -> list[int]:
     """The columns of numbers whose headers do not rule out a time."""
 
     def may_be_time(at: int, header: str) -> bool:
-        if measure_within(header) and not words.TIME.make_up(header):
+        if find_measure(header) and not words.TIME.matches_whole(header):
             return False
         return not _NOT_A_TIME(header) or words.DATE(header) or at == 0
 
@@ -136,7 +136,7 @@ def _period_length(n_periods: float) -> int:
 def _hours_with_parts(hours: Floats, parts: Floats, parts_header: str) -> _TimesOfDay | None:
     """If `parts` are the minutes of each hour, or number its quarters or the like."""
     first_hour = int(np.nanmin(hours) == 1 and np.nanmax(hours) >= MIN_DAY_HOURS)
-    if words.MINUTES.make_up(parts_header) and np.nanmax(parts) > 0:
+    if words.MINUTES.matches_whole(parts_header) and np.nanmax(parts) > 0:
         # 24:00 may be a clock time, but 24:15 shows that the hours are numbered from 1.
         shift = first_hour if ((hours == 24) & (parts > 0)).any() else 0
         return _TimesOfDay((hours - shift) * HOUR + parts * MINUTE)
@@ -189,7 +189,7 @@ def _as_field(positions: tuple[int, ...], header: str, times: _TimesOfDay) -> Ti
     latest = MAX_DAY_HOURS * HOUR - times.period_length if times.period_length else DAY
     is_valid = (times.seconds >= 0) & (times.seconds <= latest)
     column = _as_column(np.where(is_valid, times.seconds, ABSENT).astype(np.int64))
-    stamps = Stamps.blank(column)
+    stamps = Timestamps.blank(column)
     # Text 0 of every column is the empty one.
     stamps.seconds[1:] = list(map(int, column.texts.strings[1:]))
     return TimeField(positions, header, stamps, times.period_length)

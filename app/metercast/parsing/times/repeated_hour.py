@@ -8,7 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from metercast.numerics.types import Bools, Floats, Ints
-from metercast.parsing.arrays import DAY, distinct, positions_by_value, span_of, ups_and_downs
+from metercast.parsing.arrays import (
+    DAY,
+    count_rises_and_falls,
+    mask_as_slice,
+    positions_by_value,
+    sorted_unique,
+)
 
 # Rows are in time order if the steps one way outnumber those the other by this share of them all.
 _MIN_NET_STEP_SHARE = 0.5
@@ -31,7 +37,7 @@ def resolve_ambiguous_times(
     is_ambiguous = np.zeros(len(times), dtype=bool)
     if not fold_shift.any():
         return times, is_ambiguous
-    n_ups, n_downs = ups_and_downs(times[span_of(~np.isnan(values))])
+    n_ups, n_downs = count_rises_and_falls(times[mask_as_slice(~np.isnan(values))])
     is_ordered = abs(n_ups - n_downs) >= (n_ups + n_downs) * _MIN_NET_STEP_SHARE
     oldest_first = np.flatnonzero(fold_shift)[:: -1 if n_downs > n_ups else 1]
     resolved = times.copy()
@@ -53,7 +59,7 @@ def resolve_ambiguous_times(
 
 def _rows_by_fold(times: Ints, rows: Ints) -> list[Ints]:
     """Ambiguous rows that lie more than a day apart belong to different folds."""
-    seen = distinct(times[rows])
+    seen = sorted_unique(times[rows])
     fold_starts = seen[np.diff(seen, prepend=seen[0] - 2 * DAY) > DAY]
     fold_numbers = np.searchsorted(fold_starts, times[rows], "right")
     return [rows[positions] for positions in positions_by_value(fold_numbers)]

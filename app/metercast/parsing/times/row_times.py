@@ -12,17 +12,17 @@ from metercast.parsing.arrays import (
     DAY,
     HOUR,
     MINUTE,
-    commonest,
+    count_rises_and_falls,
+    mask_as_slice,
+    most_frequent,
     remainder,
     run_starts,
-    span_of,
-    ups_and_downs,
 )
-from metercast.parsing.context import Context, quoted
+from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.numbers import read_numbers
-from metercast.parsing.text.time_zones import Clock, changes_between, stated_clock
+from metercast.parsing.text.time_zones import Clock, dst_transitions_between, parse_clock
 from metercast.parsing.text.timestamps import ABSENT
 from metercast.parsing.times.date_order import read_dates
 from metercast.parsing.times.interval_lengths import (
@@ -69,7 +69,7 @@ class RowTimes:
     totals_at_end: bool
 
 
-def read_row_times(table: Table, context: Context) -> RowTimes:
+def read_row_times(table: Table, context: ReadContext) -> RowTimes:
     sources, columns = find_time_sources(table, context.site.timezone)
     source, end_source = _choose_sources(sources, context)
     midnight = read_midnights(source, table, context)
@@ -112,21 +112,23 @@ def read_row_times(table: Table, context: Context) -> RowTimes:
     )
 
 
-def read_midnights(source: TimeSource, table: Table, context: Context) -> Ints:
+def read_midnights(source: TimeSource, table: Table, context: ReadContext) -> Ints:
     """The wall time at which each row's date starts, or ABSENT."""
     stamps, remarks = source.date.stamps, f"{source.date.header}\n{table.preamble.text}"
     return stamps.by_row(read_dates(stamps, remarks, context))
 
 
-def report_invalid_times(table: Table, source: TimeSource, valid: Bools, context: Context) -> None:
+def report_invalid_times(
+    table: Table, source: TimeSource, valid: Bools, context: ReadContext
+) -> None:
     """Note the rows whose time cannot be read, or raise if they are most of the table."""
     if valid.all():
         return
     row = int((~valid).argmax())
     cells = [table.columns[at].cell(row) for at in (*source.date.positions, *source.time.positions)]
     problem = (
-        f"{table.where(~valid)}: {quoted(' '.join(dict.fromkeys(cells)).strip())} is no date and "
-        f"time between {FIRST_YEAR} and {LAST_YEAR}."
+        f"{table.describe_rows(~valid)}: {quoted(' '.join(dict.fromkeys(cells)).strip())} is no "
+        f"date and time between {FIRST_YEAR} and {LAST_YEAR}."
     )
     if valid.mean() < _MIN_VALID_TIME_SHARE:
         raise UnreadableFileError(f"{problem} Write times as in 2025-01-31 14:00.")
@@ -134,13 +136,13 @@ def report_invalid_times(table: Table, source: TimeSource, valid: Bools, context
 
 
 def _choose_sources(
-    sources: list[TimeSource], context: Context
+    sources: list[TimeSource], context: ReadContext
 ) -> tuple[TimeSource, TimeSource | None]:
     """The time of the reading, and the end of its interval if that has a column too."""
 
     def has_utc_offset(source: TimeSource) -> bool:
         in_cells = (source.time.stamps.offset != ABSENT).any()
-        clock = stated_clock(source.time.header, context.site.timezone, 0)
+        clock = parse_clock(source.time.header, context.site.timezone, 0)
         return bool(in_cells or (clock and not clock.zone))
 
     def drawbacks(source: TimeSource) -> tuple[bool, bool, bool]:
@@ -181,12 +183,12 @@ def _seconds_of_day(table: Table, source: TimeSource, taken: set[int]) -> Ints:
 def _refined_by_column(table: Table, at: int, seconds: Ints) -> Ints | None:
     """The times of day with this column's AM and PM, or its minutes. None if it holds neither."""
     column = table.columns[at]
-    if not 0 < len(column.used) <= _MAX_DISTINCT_MINUTES:
+    if not 0 < len(column.used_codes) <= _MAX_DISTINCT_MINUTES:
         return None
     if {label.upper() for label in column.labels()} <= {"AM", "PM"}:
         is_pm = column.where(lambda label: label.upper() == "PM")
         return np.where(seconds < 13 * HOUR, seconds % (12 * HOUR) + 12 * HOUR * is_pm, seconds)
-    if words.MINUTES.make_up(table.headers[at]) and _are_whole_hours(seconds):
+    if words.MINUTES.matches_whole(table.headers[at]) and _are_whole_hours(seconds):
         minutes = read_numbers(column).values
         if np.isin(minutes, np.arange(0, 61, 5)).all() and np.ptp(minutes) >= _MIN_MINUTES_RANGE:
             return seconds + minutes.astype(np.int64) * MINUTE
@@ -204,9 +206,9 @@ def _clock_times_number_hours(midnight: Ints, seconds: Ints, zone: str) -> bool:
     days = midnight[midnight != ABSENT]
     if not len(days):
         return False
-    for change in changes_between(zone, days.min(), days.max() + DAY):
+    for change in dst_transitions_between(zone, days.min(), days.max() + DAY):
         hours = set(seconds[midnight == change.window[0] // DAY * DAY] // HOUR)
-        n_hours = MAX_DAY_HOURS if change.repeats else MIN_DAY_HOURS
+        n_hours = MAX_DAY_HOURS if change.is_fall_back else MIN_DAY_HOURS
         if hours == set(range(1, n_hours + 1)):
             return True
     return False
@@ -218,8 +220,8 @@ def _redate_rows_past_midnight(wall: Ints, valid: Bools) -> int:
     Some files write 00:00 for 24:00, and a gas day runs from morning to morning. Returns the time
     of day at which the file's days start: 0 if no row was moved.
     """
-    times = wall[span_of(valid)]
-    n_ups, n_downs = ups_and_downs(times)
+    times = wall[mask_as_slice(valid)]
+    n_ups, n_downs = count_rises_and_falls(times)
     if n_downs > n_ups:
         times = times[::-1]
     is_midnight = remainder(times, DAY) == 0
@@ -229,13 +231,13 @@ def _redate_rows_past_midnight(wall: Ints, valid: Bools) -> int:
     always_keeps_date = ((jumps_back > 0) & (jumps_back < DAY)).all()
     if is_midnight[0] or not always_keeps_date or not (jumps_back >= DAY - HOUR).any():
         return 0
-    day_start = commonest(times[run_starts(times // DAY)] % DAY)
+    day_start = most_frequent(times[run_starts(times // DAY)] % DAY)
     wall[remainder(wall, DAY) < day_start] += DAY
     return day_start
 
 
 def _stated_boundary(table: Table, source: TimeSource, seconds: Ints, day_start: int) -> str | None:
-    if named := source.boundary or table.preamble.stamps:
+    if named := source.boundary or table.preamble.interval_boundary:
         return named
     days_end_at_midnight = 0 < day_start <= HOUR or (seconds == DAY).any()
     return "end" if days_end_at_midnight or any(map(_INTERVAL_ENDING, table.headers)) else None

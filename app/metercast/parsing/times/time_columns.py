@@ -10,8 +10,8 @@ from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.tables.find_tables import NO_TABLE
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
-from metercast.parsing.text.packed_strings import Shape
-from metercast.parsing.text.timestamps import ABSENT, has_date, has_time_only, read_stamps
+from metercast.parsing.text.packed_strings import PatternGroup
+from metercast.parsing.text.timestamps import ABSENT, has_date, has_time_only, read_timestamps
 from metercast.parsing.times.numeric_times import (
     MIN_MATCHING_CELL_SHARE,
     find_numeric_dates,
@@ -43,7 +43,7 @@ def find_time_sources(table: Table, zone: str) -> tuple[list[TimeSource], set[in
     if not times and all(words.BOOKKEEPING_TIME(source.date.header) for source in timestamps):
         times = find_numeric_times(table, taken=column_positions(dates))
     sources = timestamps + [TimeSource(_date_for(time, dates), time) for time in times]
-    if not sources and len(dates[0].stamps.column.used) == 1:
+    if not sources and len(dates[0].stamps.column.used_codes) == 1:
         # The time of day cannot vary in a file of a single timestamp.
         sources = [TimeSource(d, d) for d in dates if (d.stamps.seconds != ABSENT).any()]
     if not sources:
@@ -58,9 +58,11 @@ def column_positions(fields: list[TimeField]) -> set[int]:
     return {at for field in fields for at in field.positions}
 
 
-def _written_fields(table: Table, matches: Callable[[Shape], bool], zone: str) -> list[TimeField]:
+def _written_fields(
+    table: Table, matches: Callable[[PatternGroup], bool], zone: str
+) -> list[TimeField]:
     return [
-        TimeField((at,), table.headers[at], read_stamps(column, zone))
+        TimeField((at,), table.headers[at], read_timestamps(column, zone))
         for at, column in enumerate(table.columns)
         if column.share(matches) > MIN_MATCHING_CELL_SHARE
     ]
@@ -71,7 +73,7 @@ def _date_for(time: TimeField, dates: list[TimeField]) -> TimeField:
 
     def drawbacks(date: TimeField) -> tuple[bool, bool, bool, int]:
         is_bookkeeping = words.BOOKKEEPING_TIME(date.header)
-        sampled = date.stamps.fields[:, date.stamps.column.used[:_MAX_SAMPLED_DATES]]
+        sampled = date.stamps.date_fields[:, date.stamps.column.used_codes[:_MAX_SAMPLED_DATES]]
         is_single_day = np.unique(sampled, axis=1).shape[1] == 1
         time_boundary = boundary_in_header(time.header) or "start"
         is_other_boundary = boundary_in_header(date.header) not in (None, time_boundary)

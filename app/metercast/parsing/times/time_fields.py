@@ -6,7 +6,7 @@ import pandas as pd
 
 from metercast.parsing.context import quoted
 from metercast.parsing.text import vocabulary as words
-from metercast.parsing.text.timestamps import Stamps
+from metercast.parsing.text.timestamps import Timestamps
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,13 +15,13 @@ class TimeField:
 
     positions: tuple[int, ...]
     header: str
-    stamps: Stamps
+    stamps: Timestamps
     # In seconds, if the field numbers the periods of a day (1 to 48, say); otherwise 0.
     period_length: int = 0
 
     @property
     def n_times_of_day(self) -> int:
-        return len(pd.unique(self.stamps.seconds[self.stamps.column.used]))
+        return len(pd.unique(self.stamps.seconds[self.stamps.column.used_codes]))
 
     @property
     def time_of_day_varies(self) -> bool:
@@ -52,7 +52,7 @@ class TimeSource:
     @property
     def n_distinct_times(self) -> int:
         """An upper bound, if the date and the time of day are separate fields."""
-        n_dates = len(self.date.stamps.column.used)
+        n_dates = len(self.date.stamps.column.used_codes)
         if self.is_single_field:
             return n_dates
         return min(n_dates * self.time.n_times_of_day, len(self.date.stamps.column))

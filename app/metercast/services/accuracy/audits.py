@@ -15,7 +15,7 @@ from metercast.domain.site import Site
 from metercast.domain.units import Unit
 from metercast.domain.weather import TEMPERATURE
 from metercast.evaluation import reports
-from metercast.evaluation.mismatch import mismatches
+from metercast.evaluation.mismatch import find_mismatches
 from metercast.parsing import Answers, read_comparison, read_export
 from metercast.services.accuracy.report import ForecastSource, load_history, sources_of
 from metercast.services.accuracy.targets import load_targets
@@ -193,4 +193,6 @@ def _span(hourly: pd.DataFrame) -> tuple[datetime, datetime]:
 
 
 def _warnings(given: pd.DataFrame, readings: pd.Series) -> list[str]:
-    return mismatches(readings.to_numpy(), given["forecast"].to_numpy(), given["actual"].to_numpy())
+    return find_mismatches(
+        readings.to_numpy(), given["forecast"].to_numpy(), given["actual"].to_numpy()
+    )

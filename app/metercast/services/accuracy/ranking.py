@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 
 from metercast.domain.hours import DAY, HOUR
 from metercast.domain.meter_kinds import Measures
-from metercast.evaluation.drift import EARLIER_DAYS, RECENT_DAYS, measure_drift
+from metercast.evaluation.drift import DRIFT_EARLIER_DAYS, DRIFT_RECENT_DAYS, measure_drift
 from metercast.evaluation.reports import assess
 from metercast.evaluation.verdict import Targets
 from metercast.services.accuracy.report import load_history
@@ -126,7 +126,7 @@ def _score(session: Session, meter: MeterRow) -> ScoreRow | None:
     if meter.last_reading is None:
         return None
     end = meter.last_reading + HOUR
-    start = end - (RECENT_DAYS + EARLIER_DAYS + 1) * DAY
+    start = end - (DRIFT_RECENT_DAYS + DRIFT_EARLIER_DAYS + 1) * DAY
     readings = load_history(session, meter, start, end)
     frame = load_forecasts(session, meter, start, end, Basis.BACKTEST).line_up(ForecastDay.FIRST)
     frame["actual"] = readings

@@ -11,7 +11,7 @@ from sqlalchemy.orm import Session
 
 from metercast import detection
 from metercast.detection import Event, Pattern
-from metercast.detection.detector import REACH
+from metercast.detection.detector import MAX_EVENT_AGE
 from metercast.domain.hours import DAY, HOUR
 from metercast.domain.meter_kinds import USES
 from metercast.domain.units import Unit
@@ -157,7 +157,7 @@ def _loss(event: Event, output: bool) -> float | None:
 def _store(session: Session, meter: MeterRow, start: datetime, found: list[_Detected]) -> bool:
     """Update the anomalies from `start` on, and say whether a training mark gained hours."""
     own = select(AnomalyRow).filter_by(meter_id=meter.id)
-    stored = session.scalars(own.where(AnomalyRow.end > start - REACH)).all()
+    stored = session.scalars(own.where(AnomalyRow.end > start - MAX_EVENT_AGE)).all()
     commented = set(session.scalars(select(CommentRow.anomaly_id).filter_by(meter_id=meter.id)))
     annotated = commented | {row.id for row in stored if row.mark}
     rows = _match_rows(found, list(stored), annotated)

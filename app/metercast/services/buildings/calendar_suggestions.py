@@ -7,7 +7,7 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from metercast.detection.closures import NOTICE
+from metercast.detection.closures import CLOSURE_NOTICE
 from metercast.domain.calendar import DayCategory, WorkingCalendar
 from metercast.domain.errors import NotFoundError
 from metercast.domain.hours import DAY, days_between, local_date
@@ -83,7 +83,7 @@ def _would_change_calendar(row: SuggestionRow, calendar: WorkingCalendar, today:
         return tuple(row.weekly) != calendar.weekly
     days = _days(row)
     if row.kind == SuggestionKind.CLOSURE:
-        days = [day for day in days if day >= today and days[0] <= today + NOTICE]
+        days = [day for day in days if day >= today and days[0] <= today + CLOSURE_NOTICE]
     return any(
         calendar.category(day) != row.category and _may_override(row, calendar, day) for day in days
     )

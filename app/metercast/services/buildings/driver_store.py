@@ -15,9 +15,13 @@ from metercast.storage.hourly import to_seconds, to_times
 from metercast.storage.tables.drivers import DriverRow, DriverValueRow
 
 
-class Step(StrEnum):
+class DriverStep(StrEnum):
     DAILY = "daily"
     HOURLY = "hourly"
+
+
+# Its name in the OpenAPI document, which generated clients use.
+DriverStep.__name__ = DriverStep.__qualname__ = "Step"
 
 
 def driver_rows(session: Session, building_id: int) -> list[DriverRow]:
@@ -57,7 +61,7 @@ def stored_times(driver: Driver) -> pd.Series:
 
 
 def as_driver(row: DriverRow, values: pd.Series) -> Driver:
-    if row.step == Step.HOURLY:
+    if row.step == DriverStep.HOURLY:
         return Driver(row.name, False, values)
     return Driver(row.name, True, values.set_axis(pd.Index(pd.DatetimeIndex(values.index).date)))
 

@@ -15,7 +15,7 @@ from metercast.domain.hours import DAY, HOUR, floor_hour
 from metercast.domain.meter_kinds import USES
 from metercast.parsing import Finding, read_drivers
 from metercast.services.buildings.driver_store import (
-    Step,
+    DriverStep,
     as_driver,
     driver_rows,
     read_values,
@@ -54,7 +54,7 @@ class Driver(Record):
     id: int
     building_id: int
     name: str
-    step: Step
+    step: DriverStep
     count: int
     first_day: date | None
     last_day: date | None
@@ -219,7 +219,10 @@ def _are_whole_hours(times: pd.DatetimeIndex, timezone: str) -> bool:
 def _find_or_add_row(
     session: Session, building: BuildingRow, driver: drivers.Driver, now: datetime
 ) -> DriverRow:
-    name, step = as_name(driver.name) or "Driver", Step.DAILY if driver.is_daily else Step.HOURLY
+    name, step = (
+        as_name(driver.name) or "Driver",
+        DriverStep.DAILY if driver.is_daily else DriverStep.HOURLY,
+    )
     rows = driver_rows(session, building.id)
     row = next((each for each in rows if each.name.casefold() == name.casefold()), None)
     if row and row.step != step:
@@ -261,13 +264,15 @@ def _summarise(session: Session, row: DriverRow) -> Driver:
     hour = DriverValueRow.hour
     query = select(func.count(), func.min(hour), func.max(hour)).filter_by(driver_id=row.id)
     count, *ends = session.execute(query).one()
-    zone = "UTC" if row.step == Step.DAILY else building_row(session, row.building_id).timezone
+    zone = (
+        "UTC" if row.step == DriverStep.DAILY else building_row(session, row.building_id).timezone
+    )
     first, last = (pd.Timestamp(end).tz_convert(zone).date() if end else None for end in ends)
     return Driver(
         id=row.id,
         building_id=row.building_id,
         name=row.name,
-        step=Step(row.step),
+        step=DriverStep(row.step),
         count=count,
         first_day=first,
         last_day=last,

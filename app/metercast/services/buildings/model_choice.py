@@ -64,7 +64,7 @@ def choose_model(ctx: Context, *, meter_id: int, choice: NewChoice) -> ModelChoi
 def switch_model(
     ctx: Context, session: Session, meter: MeterRow, model: str, settings: Settings
 ) -> ModelChoice:
-    checked = card_for(meter, model).checked(settings)
+    checked = card_for(meter, model).resolve_settings(settings)
     if (meter.model, meter.model_settings) != (model, checked):
         meter.model, meter.model_settings = model, checked
         in_use = select(ModelRow).filter_by(meter_id=meter.id, status=Status.IN_USE)

@@ -11,7 +11,13 @@ from metercast.domain.errors import ConflictError
 from metercast.domain.hours import DAY, HOUR, day_start
 from metercast.domain.units import Unit
 from metercast.domain.weather import TEMPERATURE
-from metercast.evaluation.aggregation import SumBand, add_up, calibrate, day_totals, with_band
+from metercast.evaluation.aggregation import (
+    SumCalibration,
+    calibrate_sum,
+    day_totals,
+    sum_forecasts,
+    with_interval,
+)
 from metercast.services.buildings.groups import Group, get_group
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
@@ -81,8 +87,8 @@ class GroupSum:
         shared = frames[0].index.intersection(frames[-1].index)
         summed = self._signed_sum([frame.reindex(shared).assign(actual=None) for frame in frames])
         band = self._band
-        days = with_band(day_totals(summed, self.timezone), band.daily if band else None)
-        points = with_band(summed, band.hourly if band else None)
+        days = with_interval(day_totals(summed, self.timezone), band.daily if band else None)
+        points = with_interval(summed, band.hourly if band else None)
         note = (
             f"The likely range comes from this group's own errors on {band.days} days."
             if band
@@ -120,7 +126,7 @@ class GroupSum:
             for each in self.meter_ids
         ]
         frames = [part.hourly.reindex(hours) for part in parts]
-        hourly = with_band(self._signed_sum(frames), self._band.hourly if self._band else None)
+        hourly = with_interval(self._signed_sum(frames), self._band.hourly if self._band else None)
         is_backtest = pd.concat([frame["kind"] == Kind.BACKTEST for frame in frames], axis=1)
         hourly["kind"] = is_backtest.any(axis=1).map({True: Kind.BACKTEST, False: Kind.SCHEDULED})
         hourly[TEMPERATURE] = frames[0][TEMPERATURE]
@@ -129,10 +135,10 @@ class GroupSum:
         )
 
     def _signed_sum(self, parts: Sequence[pd.DataFrame]) -> pd.DataFrame:
-        return add_up(parts, [term.sign for term in self.group.terms])
+        return sum_forecasts(parts, [term.sign for term in self.group.terms])
 
     @cached_property
-    def _band(self) -> SumBand | None:
+    def _band(self) -> SumCalibration | None:
         if self.latest is None:
             return None
         start, end = self.latest - CALIBRATION_WINDOW, self.latest + HOUR
@@ -145,4 +151,4 @@ class GroupSum:
                 )
                 for day, parts in by_day.items():
                     parts.append(stack.line_up(day).assign(actual=actual))
-        return calibrate([self._signed_sum(parts) for parts in by_day.values()], self.timezone)
+        return calibrate_sum([self._signed_sum(parts) for parts in by_day.values()], self.timezone)

@@ -12,7 +12,7 @@ from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.hours import DAY, day_hours, local_date
 from metercast.domain.meter_kinds import Measures, Role
 from metercast.forecasting.solar import balance, best_start
-from metercast.forecasting.solar.surplus import logged_sign
+from metercast.forecasting.solar.surplus import generation_sign
 from metercast.services.buildings.buildings import WallTime
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_rows
@@ -184,7 +184,7 @@ def _hourly_tomorrow(ctx: Context, meter: MeterRow) -> pd.Series:
     hourly = pd.Series(tomorrow.hourly, pd.DatetimeIndex(tomorrow.hours))
     if meter.role == Role.MAIN:
         return hourly
-    return (logged_sign(hourly.to_numpy()) * hourly).clip(lower=0)
+    return (generation_sign(hourly.to_numpy()) * hourly).clip(lower=0)
 
 
 def _price(meters: list[MeterRow]) -> float | None:

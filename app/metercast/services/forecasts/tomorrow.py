@@ -11,7 +11,7 @@ from metercast.domain.hours import DAY, HOUR, day_hours, day_start, local_date
 from metercast.domain.meter_kinds import USES
 from metercast.domain.site import Site
 from metercast.domain.units import Unit
-from metercast.forecasting.solar.surplus import logged_sign
+from metercast.forecasting.solar.surplus import generation_sign
 from metercast.services.buildings.meters import Meter
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row, site_of
@@ -77,7 +77,7 @@ def find_tomorrow(ctx: Context, *, meter_id: int) -> Tomorrow | None:
         hourly = row.points[span, 0]
         total = next(t for t in map(DayTotal.model_validate, row.details["days"]) if t.day == day)
         # Some meters log what they give as negative, and then more is further below zero.
-        sign = 1 if meter.role in USES else logged_sign(hourly)
+        sign = 1 if meter.role in USES else generation_sign(hourly)
         peak = int((sign * hourly).argmax())
         described = site.calendar.describe(day)
         parts = [] if row.parts is None else zip(PARTS, row.parts[span].T, strict=False)

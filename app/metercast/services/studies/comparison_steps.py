@@ -18,7 +18,7 @@ from metercast.evaluation.tuning import Trial, best_settings, tune
 from metercast.forecasting import Inputs, train
 from metercast.forecasting.models.reference.base import Reference
 from metercast.forecasting.models.reference.charts import Chart
-from metercast.forecasting.models.reference.introspection import what_it_learnt
+from metercast.forecasting.models.reference.introspection import model_charts
 from metercast.forecasting.registry import estimator_class, model_card
 from metercast.services.core.schemas import Record, user_message
 from metercast.storage.columns import Matrix
@@ -61,7 +61,7 @@ class ComparisonPlan(BaseModel, frozen=True):
 class TaskOutcome(BaseModel, frozen=True):
     task: Task
     trial: Trial | None = None
-    backtest: model_comparison.StepResult | None = None
+    backtest: model_comparison.ComparisonStepResult | None = None
     charts: tuple[Chart, ...] = ()
     problem: str | None = None
 
@@ -140,7 +140,7 @@ def _perform(inputs: Inputs, task: Task, settings: Numbers) -> TaskOutcome:
         trials = tune(inputs, before=before, model=task.model, skip=task.candidate)
         return TaskOutcome(task=task, trial=next(trials, None))
     if task.action == "backtest":
-        step = model_comparison.Step(
+        step = model_comparison.ComparisonStep(
             model=task.model, settings=settings, first_day=task.first_day, days=task.days
         )
         return TaskOutcome(task=task, backtest=model_comparison.run_step(inputs, step))
@@ -149,7 +149,7 @@ def _perform(inputs: Inputs, task: Task, settings: Numbers) -> TaskOutcome:
         return TaskOutcome(task=task)
     end = day_start(task.first_day + task.days * DAY, timezone)
     trained = train(inputs, before=end, model=task.model, settings=settings)
-    return TaskOutcome(task=task, charts=what_it_learnt(trained))
+    return TaskOutcome(task=task, charts=model_charts(trained))
 
 
 def _failed_models(outcomes: Sequence[TaskOutcome]) -> dict[str, str]:
@@ -167,7 +167,7 @@ def _hourly_matrix(
     inputs: Inputs,
     plan: ComparisonPlan,
     ranking: Ranking,
-    backtests: list[model_comparison.StepResult],
+    backtests: list[model_comparison.ComparisonStepResult],
 ) -> Matrix:
     start, end = (
         day_start(plan.first_day + days * DAY, inputs.site.timezone) for days in (0, plan.days)

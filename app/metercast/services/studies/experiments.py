@@ -6,9 +6,9 @@ from metercast.domain import wording
 from metercast.domain.errors import NoHistoryError
 from metercast.evaluation import experiments
 from metercast.evaluation.experiments.steps import (
-    FEWEST_DAYS_LEARNT,
-    FEWEST_DAYS_TESTED,
-    MOST_DAYS_TESTED,
+    MAX_TEST_DAYS,
+    MIN_INITIAL_TRAINING_DAYS,
+    MIN_TEST_DAYS,
 )
 from metercast.services.core.context import Context
 from metercast.services.core.schemas import RequestModel
@@ -26,9 +26,9 @@ _STEP_DESCRIPTIONS = {
 
 class NewExperiments(RequestModel):
     days: int = Field(
-        MOST_DAYS_TESTED,
-        ge=FEWEST_DAYS_TESTED,
-        le=MOST_DAYS_TESTED,
+        MAX_TEST_DAYS,
+        ge=MIN_TEST_DAYS,
+        le=MAX_TEST_DAYS,
         description="At most this many of the latest days are tested.",
     )
 
@@ -43,8 +43,8 @@ def start_experiments(ctx: Context, *, meter_id: int, request: NewExperiments) -
     days = [day for step in plan.steps for day in step.days]
     if not days:
         raise NoHistoryError(
-            f"The experiments take {FEWEST_DAYS_LEARNT} days of readings to learn from and "
-            f"{FEWEST_DAYS_TESTED} recent ones to test on, and this meter has "
+            f"The experiments take {MIN_INITIAL_TRAINING_DAYS} days of readings to learn from and "
+            f"{MIN_TEST_DAYS} recent ones to test on, and this meter has "
             f"{wording.count(plan.days_of_history, 'day')} in all. Upload more, and try again."
         )
     steps = [

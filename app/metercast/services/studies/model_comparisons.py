@@ -80,7 +80,9 @@ def start_comparison(ctx: Context, *, meter_id: int, request: NewComparison) -> 
         earliest, latest = _comparable_days(session, meter)
     usual = _proposal(meter, earliest, latest)
     settings = {
-        name: card_for(meter, name).checked(meter.model_settings if name == meter.model else None)
+        name: card_for(meter, name).resolve_settings(
+            meter.model_settings if name == meter.model else None
+        )
         for name in (usual.models if request.models is None else request.models)
     }
     first = request.first_day or latest - ((request.days or usual.days) - 1) * DAY

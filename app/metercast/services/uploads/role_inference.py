@@ -12,7 +12,6 @@ from metercast.domain.meter_kinds import Measures, Role
 from metercast.domain.units import Unit
 from metercast.domain.wording import label
 from metercast.parsing import Export, MeterSeries
-from metercast.parsing.columns.water_columns import COLD
 from metercast.parsing.text.unit_table import without_units
 from metercast.parsing.text.vocabulary import Words
 from metercast.services.buildings.meters import NewMeter
@@ -85,8 +84,7 @@ def _meter_from_name(export: Export, series: MeterSeries, name: str) -> NewMeter
     measures = _measures(series)
     if _is_of_hot_water_tap(export):
         measures = Measures.HOT_WATER
-        if len(export.series) == 2:
-            name = "Hot water volume" if series.unit is Unit.M3 else "Hot water heat"
+        name = "Hot water volume" if series.unit is Unit.M3 else "Hot water heat"
     outflow = Role.EXPORT if series.is_export else Role.MAIN
     return NewMeter(
         name=label(measures) if len(export.series) == 1 else name or "Meter",
@@ -110,9 +108,8 @@ def _measures(series: MeterSeries) -> Measures:
 
 
 def _is_of_hot_water_tap(export: Export) -> bool:
-    """Its heat was derived against the cold water, and not against a heating circuit's return."""
-    derived = [each.text for each in export.understood if each.text.startswith("Derived")]
-    return 2 * len(derived) == len(export.series) and all(map(COLD, derived))
+    """Whether the file holds just one flow of tap water, and the heat derived from it."""
+    return len(export.series) == 2 and any(each.is_tap_water_heat for each in export.series)
 
 
 def _infer_sub_meters(

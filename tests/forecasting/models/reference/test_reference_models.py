@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 from metercast.domain.site import make_site
 from metercast.forecasting import Inputs, train
-from metercast.forecasting.models.reference.introspection import what_it_learnt
+from metercast.forecasting.models.reference.introspection import model_charts
 from tests.forecasting.building import BUSY, DAY, HOUR, SITE, at, building
 
 START = at("2025-03-18")
@@ -25,7 +25,7 @@ def points(inputs, name, hours=48, start=START):
 
 
 def charts(inputs, name):
-    drawn = what_it_learnt(train(inputs, before=START, model=name))
+    drawn = model_charts(train(inputs, before=START, model=name))
     return {chart.key: dict(zip(chart.labels, chart.values, strict=True)) for chart in drawn}
 
 

@@ -9,7 +9,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, History, Samples
+from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD_DAYS, History, Samples
 from metercast.forecasting.estimator import (
     LEAD_GROUPS,
     TRAINING_DAYS,
@@ -123,13 +123,13 @@ class Auto:
         return settings
 
     def fallback(self, lead: int) -> Fallback | None:
-        if lead > MAX_RECENT_PROFILE_LEAD:
+        if lead > MAX_RECENT_PROFILE_LEAD_DAYS:
             return STALE_READINGS
         return None if self.coefficients else SHORT_HISTORY
 
     def predict(self, history: History, samples: Samples) -> Floats:
         predicted = history.profile(samples)
-        in_reach = samples.lead <= MAX_RECENT_PROFILE_LEAD
+        in_reach = samples.lead <= MAX_RECENT_PROFILE_LEAD_DAYS
         if self.coefficients and in_reach.any():
             predicted[in_reach] += self._predict_correction(history, samples[in_reach])
         return apply_lift(self.lift, history, samples, predicted)

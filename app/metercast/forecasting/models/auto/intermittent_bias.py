@@ -31,7 +31,7 @@ def fit_lift(history: History, oof: OutOfFold) -> Floats | None:
         return None
     scale = np.where(np.isnan(actual), 0, history.scale[samples.origin][:, None])
     in_row = np.eye(2)[_lift_row(history, samples)].T
-    residual_sum, scale_sum = in_row @ arrays.filled(residuals), in_row @ scale
+    residual_sum, scale_sum = in_row @ arrays.fill_nan(residuals), in_row @ scale
     no_lift = np.zeros_like(residual_sum)
     lift: Floats = np.divide(residual_sum, scale_sum, out=no_lift, where=scale_sum > 0)
     return lift

@@ -58,7 +58,7 @@ def fit_lead_group(builder: FeatureBuilder, samples: Samples, end: int) -> LeadG
     # Days of almost no use have wild relative errors, which matter little.
     use_weight = np.minimum(scale / np.median(scale), 1)
     weight = recency_weight * use_weight * stride * ~np.isnan(target)
-    target = np.clip(arrays.filled(target), -MAX_SCALED_LOAD, MAX_SCALED_LOAD)
+    target = np.clip(arrays.fill_nan(target), -MAX_SCALED_LOAD, MAX_SCALED_LOAD)
 
     fold = blocked_folds(age_days, len(samples))
     median_lead = float(np.median(samples.lead))

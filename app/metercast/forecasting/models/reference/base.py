@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, History, Samples
+from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD_DAYS, History, Samples
 from metercast.forecasting.estimator import LEAD_GROUPS, OutOfFold, concat_samples, training_samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.charts import Chart
@@ -39,9 +39,9 @@ class Reference(ABC):
     name: ClassVar[str]
     # It learns from at most this many of the latest days with readings.
     training_days: ClassVar[int] = 365
-    fewest_days: ClassVar[int] = 21
+    min_training_days: ClassVar[int] = 21
     # Further from the last reading, the season's profile stands in.
-    max_lead_days: ClassVar[float] = MAX_RECENT_PROFILE_LEAD
+    max_lead_days: ClassVar[float] = MAX_RECENT_PROFILE_LEAD_DAYS
     reads_weather: ClassVar[bool] = False
     # Each fold costs one more fit.
     n_folds: ClassVar[int] = 1
@@ -74,7 +74,7 @@ class Reference(ABC):
         cls, history: History, end: int, settings: Settings | None = None
     ) -> tuple[Self, OutOfFold]:
         """Expanding-window cross-validation on the latest weeks, then a fit to all the days."""
-        chosen = model_card(cls.name).checked(settings)
+        chosen = model_card(cls.name).resolve_settings(settings)
         samples = concat_samples([training_samples(history, end, leads) for leads in LEAD_GROUPS])
         if not cls.can_learn(history, end):
             return cls(chosen, {}), OutOfFold(samples, history.profile(samples))
@@ -82,8 +82,8 @@ class Reference(ABC):
         # The lists begin with an empty block, since a very short history has no fold.
         no_rows: Floats = np.empty((0, 24))
         model, folds, predictions, weather_effects = None, [samples[:0]], [no_rows], [no_rows]
-        for start in held_out(history, end, cls.n_folds):
-            model = cls.taught(history, start, chosen, model)
+        for start in fold_start_days(history, end, cls.n_folds):
+            model = cls.fit_once(history, start, chosen, model)
             fold = samples[(samples.origin >= start) & (samples.day < start + FOLD_DAYS)]
             predicted = without_weather = model.predict(history, fold)
             if model.uses_weather:
@@ -94,14 +94,14 @@ class Reference(ABC):
         out_of_fold = OutOfFold(
             concat_samples(folds), np.vstack(predictions), np.vstack(weather_effects)
         )
-        return cls.taught(history, end, chosen, model), out_of_fold
+        return cls.fit_once(history, end, chosen, model), out_of_fold
 
     @classmethod
     def can_learn(cls, history: History, end: int) -> bool:
-        return len(_days_with_readings(history, end)) >= cls.fewest_days
+        return len(_days_with_readings(history, end)) >= cls.min_training_days
 
     @classmethod
-    def taught(
+    def fit_once(
         cls, history: History, end: int, settings: Settings, earlier: Self | None = None
     ) -> Self:
         """One fit to the days before `end`, without validation."""
@@ -143,7 +143,7 @@ class Reference(ABC):
 
     def fallback(self, lead: int) -> Fallback | None:
         title = model_card(self.name).title
-        max_lead = self.max_lead_days if self.load_range else MAX_RECENT_PROFILE_LEAD
+        max_lead = self.max_lead_days if self.load_range else MAX_RECENT_PROFILE_LEAD_DAYS
         if lead > max_lead:
             return Fallback(
                 FallbackKind.SEASONAL_PROFILE,
@@ -153,8 +153,8 @@ class Reference(ABC):
         if not self.load_range:
             return Fallback(
                 FallbackKind.RECENT_PROFILE,
-                f"The model “{title}” needs {self.fewest_days} days of readings to learn from, "
-                "so this repeats the pattern of the latest days.",
+                f"The model “{title}” needs {self.min_training_days} days of readings to learn "
+                "from, so this repeats the pattern of the latest days.",
             )
         return None
 
@@ -173,7 +173,7 @@ class Reference(ABC):
         return predicted
 
 
-def held_out(history: History, end: int, folds: int) -> list[int]:
+def fold_start_days(history: History, end: int, folds: int) -> list[int]:
     """The first day of each fold. They overlap if need be, to take at most a third of the days."""
     days = _days_with_readings(history, end)
     n_held_out = min(len(days) // DAYS_PER_HELD_OUT_DAY, folds * FOLD_DAYS)

@@ -6,7 +6,7 @@ from metercast.forecasting.models.reference.quiet import limit_library_threads
 from metercast.forecasting.pipeline.model import Model
 
 
-def what_it_learnt(model: Model) -> tuple[Chart, ...]:
+def model_charts(model: Model) -> tuple[Chart, ...]:
     """Empty for a model that has nothing to show."""
     estimator = model.estimator
     if not isinstance(estimator, Reference) or estimator.load_range is None:

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD, History, Samples
+from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD_DAYS, History, Samples
 from metercast.numerics import arrays
 from metercast.numerics.types import Floats, Ints
 
@@ -73,8 +73,8 @@ class ScaledHistory:
         """The readings as an input: a gap takes the profile that was known on its own morning."""
         days = np.arange(len(self.history.load))
         profile = self.history.recent_profile(Samples(days, days))
-        imputed = arrays.filled(profile, self.load_range.mean)
-        return arrays.filled(self.target, self.load_range.scale(imputed))
+        imputed = arrays.fill_nan(profile, self.load_range.mean)
+        return arrays.fill_nan(self.target, self.load_range.scale(imputed))
 
     @cached_property
     def temperature(self) -> Floats:
@@ -83,9 +83,9 @@ class ScaledHistory:
         if self.temperature_range is None:
             return np.zeros(observed.shape)
         weekly_mean = pd.DataFrame(arrays.mean_before(observed, TEMPERATURE_IMPUTATION_DAYS))
-        recent = weekly_mean.ffill(limit=MAX_RECENT_PROFILE_LEAD).to_numpy()
-        imputed = arrays.filled(recent, self.temperature_range.mean)
-        values = imputed if self.without_weather else arrays.filled(observed, imputed)
+        recent = weekly_mean.ffill(limit=MAX_RECENT_PROFILE_LEAD_DAYS).to_numpy()
+        imputed = arrays.fill_nan(recent, self.temperature_range.mean)
+        values = imputed if self.without_weather else arrays.fill_nan(observed, imputed)
         return self.temperature_range.scale(values)
 
     def dates(self, days: Ints) -> pd.DatetimeIndex:
@@ -100,4 +100,4 @@ class ScaledHistory:
         """The load before each day, oldest first. Shape (len(days), 24 * lag_days)."""
         earlier = days[:, None] + np.arange(-lag_days, 0)
         lags = arrays.rows_at(self.load, earlier).reshape(len(days), 24 * lag_days)
-        return arrays.filled(lags, self.load_range.scaled_mean)
+        return arrays.fill_nan(lags, self.load_range.scaled_mean)

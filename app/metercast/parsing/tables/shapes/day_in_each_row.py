@@ -11,11 +11,11 @@ from metercast.parsing.tables.table import MAJORITY, Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import is_number, read_numbers
-from metercast.parsing.text.timestamps import has_date, has_time_only, read_stamps
-from metercast.parsing.text.unit_table import measure_within
+from metercast.parsing.text.timestamps import has_date, has_time_only, read_timestamps
+from metercast.parsing.text.unit_table import find_measure
 
 _IDENTIFIES_ROW = words.METER | words.PLACE | words.IDENTIFIER | words.DATE
-_SUMMARY = words.MAYBE_DIAL | words.EXTREME | words.USE
+_SUMMARY = words.MAYBE_RUNNING_TOTAL | words.EXTREME | words.USE
 _NEVER_THE_DATE = words.EXTREME | words.Words("total")
 # The dates of daily rows may carry two times of day, as local midnight does when written in UTC.
 _MAX_TIMES_OF_DAY = 2
@@ -48,7 +48,7 @@ def reshape(table: Table) -> list[Table]:
     kept = table.only([i for i in others if i not in summaries])
     values = {}
     for name, columns in positions.items():
-        name_matters = name and (measure_within(name) or len(positions) > 1)
+        name_matters = name and (find_measure(name) or len(positions) > 1)
         values[name if name_matters else "Value"] = table.only(columns).columns
     stacked = stack(kept, day.kind.value, labels, values)
     if not table.preamble.measure:
@@ -60,8 +60,8 @@ def _rows_have_times_of_day(table: Table) -> bool:
     """If they do, numbered columns are meters, and not the slots of a day."""
     for header, column in zip(table.headers, table.columns, strict=True):
         if column.share(has_date) > MAJORITY and not words.BOOKKEEPING_TIME(header):
-            stamps = read_stamps(column.sample, "UTC")
-            if len(np.unique(stamps.seconds[stamps.column.used])) > _MAX_TIMES_OF_DAY:
+            stamps = read_timestamps(column.sample, "UTC")
+            if len(np.unique(stamps.seconds[stamps.column.used_codes])) > _MAX_TIMES_OF_DAY:
                 return True
     return False
 
@@ -78,7 +78,7 @@ def _is_daily_summary(table: Table, position: int) -> bool:
     header, column = table.headers[position], table.columns[position]
     if column.share(is_number) <= MAJORITY and column.share(has_time_only) <= MAJORITY:
         return False
-    has_unit = measure_within(header) is not None
+    has_unit = find_measure(header) is not None
     named_as_summary = has_unit or _SUMMARY(header)
     # A date may be written as a number.
     may_be_date = (position == 0 and not named_as_summary) or (words.DATE(header) and not has_unit)

@@ -6,11 +6,11 @@ from enum import Enum
 
 import numpy as np
 
-from metercast.parsing.arrays import DAY, HOUR, MINUTE, commonest
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, most_frequent
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
 from metercast.parsing.text.datetime_patterns import is_date_text
-from metercast.parsing.text.timestamps import ABSENT, read_stamps
+from metercast.parsing.text.timestamps import ABSENT, read_timestamps
 from metercast.parsing.text.unit_table import without_units
 
 # With fewer columns than this, headers do not cover a day.
@@ -102,9 +102,9 @@ def label_slots(slots: list[str]) -> SlotLabels:
 
 
 def _classify_clock_times(slots: list[str]) -> SlotKind:
-    stamps = read_stamps(Column.of(slots), "UTC")
+    stamps = read_timestamps(Column.of(slots), "UTC")
     seconds = stamps.by_row(stamps.seconds)
-    step = commonest(np.diff(seconds))
+    step = most_frequent(np.diff(seconds))
     if ABSENT in seconds or not MINUTE <= step <= HOUR or len(slots) * step != DAY:
         return SlotKind.CLOCK_TIME
     first = seconds[0]
