@@ -34,6 +34,8 @@ class ReadContext:
     answers: Answers = NO_ANSWERS
     remembered: Answers = NO_ANSWERS
     has_other_tables: bool = False
+    # Readings that a script posts get an error where a file would get a question.
+    is_posted: bool = False
     # Picks, by name, the columns that keep absurdly large numbers. Elsewhere those become gaps.
     keeps_absurd_values: Callable[[str], object] | None = None
     # Each finding, with the names of the series that it holds for.

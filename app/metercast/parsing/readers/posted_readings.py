@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from metercast.domain.errors import AmbiguousFileError, InvalidInputError
+from metercast.domain.errors import InvalidInputError
 from metercast.domain.hours import FIRST_YEAR, LAST_YEAR
 from metercast.domain.site import Site
 from metercast.numerics.types import Ints
@@ -15,7 +15,7 @@ from metercast.parsing.answers import Answers
 from metercast.parsing.arrays import HOUR, most_frequent
 from metercast.parsing.context import ReadContext
 from metercast.parsing.results import MeterSeries
-from metercast.parsing.series.duplicates import WHICH_DUPLICATES, sort_and_deduplicate
+from metercast.parsing.series.duplicates import sort_and_deduplicate
 from metercast.parsing.series.finalize import to_meter_series
 from metercast.parsing.series.notes import format_local_time
 from metercast.parsing.series.raw_series import RawSeries
@@ -42,7 +42,7 @@ def read_points(
     Returns a `MeterSeries`. Raises `InvalidInputError` if the readings cannot be used, or
     `TooLargeError` if they span too many years.
     """
-    context = ReadContext(site)
+    context = ReadContext(site, is_posted=True)
     measure = parse_measure(Answers(unit=unit).unit or "")
     if measure is None:
         raise InvalidInputError("The readings need a unit, such as kWh or m3.")
@@ -53,12 +53,7 @@ def read_points(
     limits.check_span(np.ptp(seconds))
     amounts = np.array(values, float)
     raw = RawSeries("readings", measure, seconds, amounts, is_running_total=running_total)
-    try:
-        raw = sort_and_deduplicate(raw, context)
-    except AmbiguousFileError as error:
-        # A script cannot answer a question.
-        problem = error.question.text.removesuffix(f" {WHICH_DUPLICATES}")
-        raise InvalidInputError(f"{problem} Send each time once.") from error
+    raw = sort_and_deduplicate(raw, context)
     if not running_total:
         length = _infer_step(raw.times) if step is None else _step_in_seconds(step)
         _check_on_grid(raw.times, length, context)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from metercast.domain import wording
+from metercast.domain.errors import InvalidInputError
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing.arrays import run_starts
 from metercast.parsing.context import (
@@ -20,8 +21,6 @@ from metercast.parsing.context import (
 )
 from metercast.parsing.series.notes import format_local_time
 from metercast.parsing.series.raw_series import RawSeries
-
-WHICH_DUPLICATES = "Which of the duplicates count?"
 
 # Values that differ by less than this share are the same.
 _DUPLICATE_TOLERANCE = 1e-9
@@ -96,12 +95,13 @@ def _choose_policy(raw: RawSeries, conflicting_rows: Ints, context: ReadContext)
     policy = context.answers.duplicates or context.remembered.duplicates
     amount = wording.count(len(conflicting_rows), "time")
     if policy is None or policy not in allowed:
-        raise ask(
-            "duplicates",
+        problem = (
             f"{quoted(raw.name)} has {amount} twice or more, with different values, starting at "
-            f"{format_local_time(raw.times[conflicting_rows[0]], context)}. {WHICH_DUPLICATES}",
-            allowed,
+            f"{format_local_time(raw.times[conflicting_rows[0]], context)}."
         )
+        if context.is_posted:
+            raise InvalidInputError(f"{problem} Send each time once.")
+        raise ask("duplicates", f"{problem} Which of the duplicates count?", allowed)
     why = AS_ANSWERED if context.answers.duplicates else AS_REMEMBERED
     text = f"For {amount} with different values: {choice_label('duplicates', policy)}, {why}."
     context.add_finding("Duplicates", text, "duplicates", raw.name)
