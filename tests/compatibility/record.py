@@ -14,6 +14,7 @@ from metercast.services.core.context import open_context
 from metercast.services.system import job_handlers
 from metercast.services.system.backups import write_backup
 from metercast.settings import Settings
+from tests.compatibility.python_surface import python_surface
 from tests.compatibility.surface import offered
 from tests.support.accounts import add_user, bearer
 from tests.support.clock import SettableClock
@@ -74,6 +75,8 @@ def main():
         (folder / "metercast.sqlite.gz").write_bytes(gzip.compress(compact.read_bytes()))
     (folder / "replies.json.gz").write_bytes(gzip.compress(json.dumps(record).encode()))
     (folder / "surface.txt").write_text("\n".join(surface) + "\n", encoding="utf-8")
+    python_api = Path(__file__).parent / "python_api" / f"{folder.name}.txt"
+    python_api.write_text("\n".join(python_surface()) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":
