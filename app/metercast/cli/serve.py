@@ -57,7 +57,7 @@ def serve(
         from metercast.server import create_app
         from metercast.services.core.context import open_context
         from metercast.services.demo.install import add_demo
-        from metercast.web.observing import Observed
+        from metercast.web.request_metrics import Observed
 
         with open_context(settings) as ctx:
             if demo:

@@ -3,9 +3,9 @@
 from fastapi import APIRouter, Response
 
 from metercast.forecasting.similar import Criterion
-from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.end_uses import end_uses_figure
 from metercast.pages.meter_frame import MeterFrame
+from metercast.pages.query_forms import answer_or_failure
 from metercast.services.forecasts import end_uses, tomorrow
 from metercast.web.params import Ctx
 

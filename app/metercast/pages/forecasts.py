@@ -5,9 +5,9 @@ from typing import Literal
 from fastapi import APIRouter, Response
 
 from metercast.domain.meter_kinds import Measures
-from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.forecasts import forecast_figure
 from metercast.pages.meter_frame import MeterFrame
+from metercast.pages.query_forms import answer_or_failure
 from metercast.pages.window import DaysShown, window_for
 from metercast.services.buildings import drivers
 from metercast.services.core.context import Context

@@ -3,9 +3,9 @@
 from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY
-from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.forecasts import forecast_figure
 from metercast.pages.paging import PageNumber, paging_for
+from metercast.pages.query_forms import answer_or_failure
 from metercast.pages.rendering import render
 from metercast.pages.window import DaysShown, window_for
 from metercast.services.buildings import buildings, groups, meters

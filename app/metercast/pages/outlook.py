@@ -4,9 +4,9 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query, Response
 
-from metercast.pages.asking import answer_or_failure
 from metercast.pages.figures.outlook import Level, outlook_figure
 from metercast.pages.meter_frame import MeterFrame
+from metercast.pages.query_forms import answer_or_failure
 from metercast.services.core.queue import JobKind
 from metercast.services.forecasts import outlook
 from metercast.services.forecasts.outlook import DEFAULT_OUTLOOK_DAYS, MAX_OUTLOOK_DAYS

@@ -13,8 +13,8 @@ from metercast.domain.calendar import DayCategory
 from metercast.domain.end_uses import EndUse
 from metercast.domain.hours import HOUR
 from metercast.domain.meter_kinds import Measures
+from metercast.pages.error_metrics import degrees, measure
 from metercast.pages.figures.sparkline import sparkline
-from metercast.pages.measures import degrees, measure
 from metercast.services.buildings.buildings import BuildingType
 from metercast.services.core.queue import BACKTEST_KINDS
 from metercast.services.weather.series import weather_credits

@@ -2,9 +2,9 @@
 
 from fastapi import APIRouter, Request, Response
 
-from metercast.pages.asking import answer_or_failure, parse_query
 from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.figures.solar import solar_figure
+from metercast.pages.query_forms import answer_or_failure, parse_query
 from metercast.services.forecasts import solar
 from metercast.services.forecasts.solar import MovableLoad
 from metercast.web.params import Ctx

@@ -3,10 +3,10 @@
 from fastapi import APIRouter, Request, Response
 
 from metercast.domain.hours import DAY, local_date
-from metercast.pages.asking import answer_or_failure, parse_query
 from metercast.pages.figures.what_if import what_if_figure
 from metercast.pages.meter_frame import MeterFrame
 from metercast.pages.models_frame import render_empty, render_view
+from metercast.pages.query_forms import answer_or_failure, parse_query
 from metercast.services.buildings import drivers
 from metercast.services.core.schemas import EVERYTHING
 from metercast.services.forecasts import what_if

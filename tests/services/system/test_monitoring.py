@@ -9,7 +9,7 @@ from sqlalchemy import text
 from metercast.cli.logs import log_format
 from metercast.server import create_app
 from metercast.settings import Settings
-from metercast.web.observing import Observed
+from metercast.web.request_metrics import Observed
 from tests.support.databases import on_sqlite
 from tests.support.operating import on_postgresql
 from tests.support.store import office_meter

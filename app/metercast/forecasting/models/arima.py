@@ -10,9 +10,9 @@ from statsmodels.tsa.stattools import adfuller
 from metercast.forecasting.data.profiles import Samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.base import Reference, State
-from metercast.forecasting.models.reference.quiet import without_warnings
 from metercast.forecasting.models.reference.recursive import forecast_by_origin
 from metercast.forecasting.models.reference.scaled import ScaledHistory
+from metercast.forecasting.models.reference.silence_libraries import without_warnings
 from metercast.numerics.types import Floats, Ints
 
 CANDIDATE_PQ = ((1, 0), (1, 1), (2, 1), (2, 2), (3, 3))

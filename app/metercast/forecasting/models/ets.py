@@ -6,9 +6,9 @@ from statsmodels.tsa.exponential_smoothing.ets import ETSModel
 from metercast.forecasting.data.profiles import Samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.base import Reference, State
-from metercast.forecasting.models.reference.quiet import without_warnings
 from metercast.forecasting.models.reference.recursive import forecast_by_origin
 from metercast.forecasting.models.reference.scaled import ScaledHistory
+from metercast.forecasting.models.reference.silence_libraries import without_warnings
 from metercast.numerics.types import Floats, Ints
 
 # A forecast smooths this many days before its origin.

@@ -8,8 +8,8 @@ from sklearn.neural_network import MLPRegressor
 
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.base import State
-from metercast.forecasting.models.reference.quiet import without_warnings
 from metercast.forecasting.models.reference.scaled import ScaledHistory
+from metercast.forecasting.models.reference.silence_libraries import without_warnings
 from metercast.forecasting.models.reference.tabular import (
     Tabular,
     design_and_target,

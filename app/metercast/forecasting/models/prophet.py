@@ -15,8 +15,8 @@ from metercast.forecasting.data.profiles import Samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.base import Reference, State
 from metercast.forecasting.models.reference.charts import Chart, use_chart
-from metercast.forecasting.models.reference.quiet import without_warnings
 from metercast.forecasting.models.reference.scaled import MinMaxScale, ScaledHistory
+from metercast.forecasting.models.reference.silence_libraries import without_warnings
 from metercast.numerics.types import Floats, Ints
 
 FOURIER_ORDER = 10

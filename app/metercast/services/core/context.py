@@ -12,8 +12,8 @@ from sqlalchemy.orm import Session
 from metercast.domain.errors import StoreUnavailableError
 from metercast.services.core.actors import Actor
 from metercast.settings import Settings
+from metercast.storage.change_descriptions import watch_effects
 from metercast.storage.database import Database
-from metercast.storage.effects import watch_effects
 from metercast.storage.migrate import migrate
 from metercast.storage.scope import limit_to_buildings
 from metercast.storage.tables.change_log import ChangeRow

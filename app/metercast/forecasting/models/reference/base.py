@@ -12,8 +12,8 @@ from metercast.forecasting.data.profiles import MAX_RECENT_PROFILE_LEAD_DAYS, Hi
 from metercast.forecasting.estimator import LEAD_GROUPS, OutOfFold, concat_samples, training_samples
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.models.reference.charts import Chart
-from metercast.forecasting.models.reference.quiet import limit_library_threads
 from metercast.forecasting.models.reference.scaled import MinMaxScale, ScaledHistory
+from metercast.forecasting.models.reference.silence_libraries import limit_library_threads
 from metercast.forecasting.notes import PROFILE_METHOD, Fallback
 from metercast.forecasting.registry import model_card
 from metercast.forecasting.results import FallbackKind

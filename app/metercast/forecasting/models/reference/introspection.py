@@ -2,7 +2,7 @@
 
 from metercast.forecasting.models.reference.base import Reference
 from metercast.forecasting.models.reference.charts import Chart
-from metercast.forecasting.models.reference.quiet import limit_library_threads
+from metercast.forecasting.models.reference.silence_libraries import limit_library_threads
 from metercast.forecasting.pipeline.model import Model
 
 
