@@ -12,7 +12,8 @@ from sqlalchemy.orm import Session
 
 from metercast.services.core.context import Context
 from metercast.services.readings.imports import Source, find_target, frame_entry, store_entry
-from metercast.services.readings.series import PostedReadings, post_readings
+from metercast.services.readings.posted import PostedReadings
+from metercast.services.readings.series import post_readings
 from metercast.storage.hourly import to_seconds
 from metercast.storage.tables.base import Base
 from metercast.storage.tables.meters import MeterRow

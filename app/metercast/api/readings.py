@@ -11,7 +11,8 @@ from metercast.services.buildings import meters
 from metercast.services.core.schemas import Moment
 from metercast.services.readings import series
 from metercast.services.readings.imports import Import
-from metercast.services.readings.series import PostedReadings, ReadingCoverage
+from metercast.services.readings.posted import PostedReadings
+from metercast.services.readings.series import ReadingCoverage
 from metercast.web.params import Ctx, PathId
 
 router = APIRouter(tags=["Readings and weather"])

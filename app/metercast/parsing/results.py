@@ -1,12 +1,16 @@
 """What reading a file gives."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import pandas as pd
 
 from metercast.domain.drivers import Driver
 from metercast.domain.errors import AmbiguousFileError, Choice, Question
 from metercast.domain.units import Unit
+
+# The building's own clock: its local time, or its standard time all year.
+SiteClock = Literal["local", "standard"]
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 from metercast.services.core.queue import UNFINISHED
 from metercast.services.core.schemas import EVERYTHING, Kind
 from metercast.services.forecasts.store import list_forecasts
-from metercast.services.readings.series import PostedReadings, post_readings
+from metercast.services.readings.posted import PostedReadings
+from metercast.services.readings.series import post_readings
 from tests.support.store import all_jobs, office_meter, run_jobs
 
 

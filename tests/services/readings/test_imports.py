@@ -8,12 +8,8 @@ from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.services.buildings.meters import get_meter
 from metercast.services.core.schemas import EVERYTHING, Upload
 from metercast.services.readings.imports import list_imports, undo_import
-from metercast.services.readings.series import (
-    PostedReadings,
-    get_coverage,
-    get_readings,
-    post_readings,
-)
+from metercast.services.readings.posted import PostedReadings
+from metercast.services.readings.series import get_coverage, get_readings, post_readings
 from metercast.services.uploads.uploads import import_weather
 from metercast.services.weather.series import get_weather
 from tests.support.store import add_building, add_meter, all_jobs, as_csv, run_jobs, series, upload

@@ -16,7 +16,7 @@ from metercast.parsing.arrays import HOUR, most_frequent
 from metercast.parsing.context import ReadContext
 from metercast.parsing.results import MeterSeries
 from metercast.parsing.series.duplicates import sort_and_deduplicate
-from metercast.parsing.series.finalize import to_meter_series
+from metercast.parsing.series.meter_series import to_meter_series
 from metercast.parsing.series.notes import format_local_time
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.series.steps import infer_lengths

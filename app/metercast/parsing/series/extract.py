@@ -95,6 +95,7 @@ def extract_series(
         serials=None if timed.serials is None else timed.serials[rows],
         is_running_total=is_total,
         description=channel.description,
+        site_clock=utc.site_clock,
     )
     if is_total:
         read_times = _read_times(raw, timed, context)

@@ -2,33 +2,17 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
-from metercast.domain import wording
-from metercast.domain.errors import UnreadableFileError
-from metercast.domain.units import Unit
 from metercast.parsing import limits
-from metercast.parsing.arrays import DAY, HOUR, hourly_series
 from metercast.parsing.context import ReadContext, printable, quoted, quoted_list
 from metercast.parsing.results import MeterSeries
-from metercast.parsing.series.hourly_use import HourlyUse
-from metercast.parsing.series.notes import format_local_time
-from metercast.parsing.series.partial_hours import complete_hours
+from metercast.parsing.series.meter_series import join_series, to_meter_series
 from metercast.parsing.series.raw_series import RawSeries
-from metercast.parsing.series.resample_intervals import resample_intervals
-from metercast.parsing.series.resample_running_totals import resample_running_total
-from metercast.parsing.series.resample_samples import resample_samples
 from metercast.parsing.series.tariff_registers import (
     combine_tariff_registers,
-    is_export,
-    is_generation,
 )
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.unit_table import without_units
 
-# A series without a complete hour is kept for its fragments only if it spans at most this long.
-_MAX_FRAGMENTS_ONLY_SPAN = DAY
 # Another form of a meter's series is redundant if the preferred one has this share of its hours.
 _MIN_REDUNDANT_HOUR_SHARE = 0.9
 
@@ -64,42 +48,6 @@ def finalize_series(series: list[RawSeries], context: ReadContext) -> tuple[Mete
         lambda raw: quoted(raw.name),
     )
     return _join_or_number_namesakes(_drop_redundant_forms(resampled, context), context)
-
-
-def to_meter_series(raw: RawSeries, context: ReadContext) -> MeterSeries:
-    hourly = _resample(raw, context)
-    if not len(hourly.starts) and (
-        not hourly.fragments or np.ptp(raw.times) > _MAX_FRAGMENTS_ONLY_SPAN
-    ):
-        raise UnreadableFileError(
-            f"No hour of {quoted(raw.name)} is complete. Export every interval of the period."
-        )
-    _note_incomplete_hours(hourly, raw.name, context)
-    text = raw.description or raw.name
-    return MeterSeries(
-        raw.name,
-        raw.measure.unit or Unit.KWH,
-        hourly_series(hourly.starts, hourly.values),
-        hourly.fragments,
-        is_export=is_export(text) or is_generation(text),
-        is_generation=is_generation(text) and not is_export(text),
-        is_tap_water_heat=raw.is_tap_water_heat,
-    )
-
-
-def _resample(raw: RawSeries, context: ReadContext) -> HourlyUse:
-    if raw.is_running_total:
-        return resample_running_total(raw, context)
-    return resample_samples(raw, context) if raw.is_averaged else resample_intervals(raw, context)
-
-
-def _note_incomplete_hours(hourly: HourlyUse, name: str, context: ReadContext) -> None:
-    offset = context.hour_offset
-    hours = {(f.start - offset) // HOUR for f in hourly.fragments if f.end > f.start}
-    if hours:
-        first = format_local_time(min(hours) * HOUR + offset, context)
-        amount = wording.count(len(hours), "incomplete hour")
-        context.skip(f"{quoted(name)}: {amount}, from {first}. A later file can complete an hour.")
 
 
 def _drop_redundant_forms(resampled: list[_Resampled], context: ReadContext) -> list[MeterSeries]:
@@ -141,11 +89,7 @@ def _join_or_number_namesakes(
             number += 1
             name = f"{base_name} ({number})"
         if namesake:
-            fragments = namesake.fragments + series.fragments
-            seams = complete_hours(fragments, context.site.timezone)
-            hourly = pd.concat([namesake.hourly, series.hourly, seams])
-            hourly = hourly[~hourly.index.duplicated()].sort_index()
-            series = replace(series, hourly=hourly, fragments=fragments)
+            series = join_series(namesake, series, context.site.timezone)
         by_name[name] = replace(series, name=name)
     return tuple(by_name.values())
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from metercast.numerics.types import Bools, Floats, Ints
+from metercast.parsing.results import SiteClock
 from metercast.parsing.text.unit_table import Measure
 
 
@@ -28,6 +29,8 @@ class RawSeries:
     # Whether an hour is the mean of its samples, and so may lack some.
     is_averaged: bool = False
     is_tap_water_heat: bool = False
+    # Set where the times were placed in UTC by the building's time zone.
+    site_clock: SiteClock | None = None
 
     def take(self, rows: Ints | Bools) -> "RawSeries":
         return replace(

@@ -5,13 +5,14 @@ A moment is in epoch seconds, and an offset in seconds ahead of UTC.
 
 import re
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from metercast.domain.site import timezones
 from metercast.parsing.arrays import DAY, HOUR, MINUTE
+from metercast.parsing.results import SiteClock
 from metercast.parsing.text import vocabulary as words
 
 _UTC_OFFSET_HOURS = {
@@ -64,6 +65,8 @@ class Clock:
     description: str
     zone: str | None = None
     offset: int = 0
+    # Set where the clock is the building's own, and so would change with its time zone.
+    site_clock: SiteClock | None = None
 
 
 @dataclass(frozen=True)
@@ -134,8 +137,9 @@ def clock_for_choice(choice: str, zone: str, moment: int) -> Clock:
     if choice == "utc":
         return Clock("UTC")
     if choice == "standard":
-        return Clock(f"standard time in {zone} all year", offset=standard_offset(zone, moment))
-    return Clock(f"local time in {zone}", zone)
+        offset = standard_offset(zone, moment)
+        return Clock(f"standard time in {zone} all year", offset=offset, site_clock="standard")
+    return Clock(f"local time in {zone}", zone, site_clock="local")
 
 
 def parse_clock(text: str, zone: str, moment: int) -> Clock | None:
@@ -146,7 +150,8 @@ def parse_clock(text: str, zone: str, moment: int) -> Clock | None:
     local = clock_for_choice("local", zone, moment)
     says_standard_time = words.STANDARD_TIME(text)
     if named_zone := _find_zone_name(text):
-        return clock_for_choice("standard" if says_standard_time else "local", named_zone, moment)
+        named = clock_for_choice("standard" if says_standard_time else "local", named_zone, moment)
+        return replace(named, site_clock=None)
 
     if match := _OFFSET.search(text):
         sign, hours, minutes = match["sign"], match["hours"], match["minutes"] or "00"

@@ -11,6 +11,7 @@ import numpy as np
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing.arrays import DAY, HOUR, count_edges_reached
 from metercast.parsing.context import ReadContext
+from metercast.parsing.results import SiteClock
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text.time_zones import dst_transitions_between, offset_at
 from metercast.parsing.text.timestamps import ABSENT
@@ -32,6 +33,7 @@ class UtcTimes:
     fold_shift: Ints
     valid: Bools
     lengths: Ints | None
+    site_clock: SiteClock | None
 
 
 class _OffsetResolver:
@@ -85,8 +87,10 @@ def convert_to_utc(
     table: Table, times: RowTimes, content: RowContent, context: ReadContext
 ) -> UtcTimes:
     resolver = _OffsetResolver(times, ignore_own_offsets=bool(context.answers.clock))
+    site_clock = None
     if resolver.is_naive.any():
         clock = choose_clock(times, resolver.is_naive, content, context)
+        site_clock = clock.site_clock
         if clock.zone:
             resolver.use_zone(clock.zone, content)
         else:
@@ -104,7 +108,8 @@ def convert_to_utc(
     resolver.utc_offset[~exists] = 0
     utc = times.wall - resolver.utc_offset
     lengths = _elapsed_lengths(times, utc, context.site.timezone)
-    return UtcTimes(utc, resolver.fold_shift, exists & ~resolver.is_past_day_end, lengths)
+    valid = exists & ~resolver.is_past_day_end
+    return UtcTimes(utc, resolver.fold_shift, valid, lengths, site_clock)
 
 
 def _elapsed_lengths(times: RowTimes, utc: Ints, zone: str) -> Ints | None:

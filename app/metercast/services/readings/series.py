@@ -11,7 +11,7 @@ from metercast.domain.hours import HOUR
 from metercast.parsing import read_points
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, site_of
-from metercast.services.core.schemas import Moment, Name, Record, RequestModel, check_period
+from metercast.services.core.schemas import Record, check_period
 from metercast.services.readings.imports import (
     Import,
     Source,
@@ -20,25 +20,8 @@ from metercast.services.readings.imports import (
     series_entry,
     store_entry,
 )
+from metercast.services.readings.posted import PostedReadings
 from metercast.storage.hourly import READINGS
-
-MAX_POSTED_READINGS = 100_000
-
-
-class PostedReading(RequestModel):
-    timestamp: Moment = Field(description="The start of the interval.")
-    value: float = Field(ge=-1e15, le=1e15)
-
-
-class PostedReadings(RequestModel):
-    readings: list[PostedReading] = Field(min_length=1, max_length=MAX_POSTED_READINGS)
-    unit: Name | None = Field(
-        None, description="By default the meter's. Wh, kW and others convert."
-    )
-    interval_minutes: int | None = Field(
-        None, ge=1, le=60, description="Needed for a lone reading that covers less than an hour."
-    )
-    running_total: bool = Field(False, description="The values are a counter's, not amounts used.")
 
 
 class Gap(Record):
