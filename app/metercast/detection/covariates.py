@@ -35,6 +35,7 @@ class Covariate:
 
 
 def weekly_difference(table: Floats) -> Floats:
+    """Each value minus that of a week before. Shape (n_days, 24)."""
     return table - arrays.shift_rows(table, 7)
 
 

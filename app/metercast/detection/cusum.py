@@ -54,9 +54,9 @@ def find_deviations(
     limit: Floats,
     extra_alarms: Sequence[HourSpan] = (),
 ) -> list[EventSpan]:
-    """Events of `readings` above `limit` for `excess`, or below it for `low`. Both are hourly.
+    """Events of `readings` above `limit` for `excess`, or below it for `low`.
 
-    `extra_alarms`, raised by another test, count like the CUSUM's own.
+    Both have shape (n_hours,). `extra_alarms`, raised by another test, count like the CUSUM's.
     """
     sign = 1 if kind is EventKind.EXCESS else -1
     tolerance = _tolerance(usual)
@@ -87,6 +87,7 @@ def cusum_alarms(scores: Floats) -> Iterator[HourSpan]:
     """For each hour at which the sum is at its threshold: from the onset to that hour's end.
 
     The sum is capped at the threshold, so that alarms stop as soon as use is back to normal.
+    `scores` has shape (n_hours,).
     """
     steps = arrays.fill_nan(scores, MISSING_HOUR_SCORE) - CUSUM_ALLOWANCE
     cusum, onset = 0.0, 0

@@ -90,6 +90,7 @@ class DayClassification:
 
 
 def classify_days(grid: DetectionGrid, usual: UsualRange, suspect: Bools) -> DayClassification:
+    """The category that each day looks like, without the `suspect` hours, shape (n_hours,)."""
     profiles = CategoryProfiles.of(usual.model, np.arange(len(grid.dates)))
     use = profiles.winsorize(grid.to_table(grid.readings_without(suspect | grid.excluded)))
     expected = grid.to_table(usual.expected)

@@ -32,7 +32,10 @@ def find_day_events(
     readings: Floats,
     hourly_events: list[EventSpan],
 ) -> list[EventSpan]:
-    """Events for the unusual days that `hourly_events` do not explain. Days in a row are one."""
+    """Events for the unusual days that `hourly_events` do not explain. Days in a row are one.
+
+    `apparent_category` has shape (n_days,), and `readings` (n_hours,).
+    """
     midnights = grid.midnights.tolist()
     exceedance = _daily_exceedance(grid, usual, readings)
     outlying_days = _outlying_days(grid, readings - usual.expected, exceedance)

@@ -23,7 +23,7 @@ MIN_IDLE_SHARE = 0.5
 
 
 def find_leaks(grid: DetectionGrid, usual: UsualRange, faulty: Bools) -> list[HourSpan]:
-    """Each window that is enough to show a leak."""
+    """Each window that is enough to show a leak, without the `faulty` hours, shape (n_hours,)."""
     flows = (grid.readings > MIN_FLOW_SHARE * usual.mean_use) & (usual.mean_use > 0) & ~faulty
     flow_surprisal = surprisal(recent_frequency(grid, flows, grid.usable), MIN_FLOW_PROBABILITY)
     evidence = np.where(grid.readings > usual.upper, flow_surprisal, 0)

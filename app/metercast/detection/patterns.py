@@ -18,7 +18,7 @@ DOMINANT_SHARE = 0.7
 
 
 def classify_pattern(span: EventSpan, grid: DetectionGrid, residuals: Floats) -> Pattern:
-    """`residuals` are those of the span's hours."""
+    """`residuals` are those of the span's hours, shape (span.end - span.start,)."""
     n_hours = len(residuals)
     if n_hours >= MIN_LASTING_CHANGE_HOURS:
         return Pattern.LASTING_CHANGE

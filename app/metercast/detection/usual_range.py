@@ -35,6 +35,7 @@ class UsualRange:
 
 
 def estimate_usual_range(grid: DetectionGrid, faulty: Bools) -> UsualRange:
+    """Each hour's usual range, learnt without the `faulty` hours, shape (n_hours,)."""
     model = ExpectedUseModel(grid, faulty)
     days = np.arange(len(grid.dates))
     lower, expected, upper = model.quantiles(days, (RANGE_TAIL, 0.5, 1 - RANGE_TAIL))

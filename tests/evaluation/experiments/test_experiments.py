@@ -8,7 +8,7 @@ import pytest
 from metercast.domain.calendar import WorkingCalendar
 from metercast.domain.errors import InvalidInputError
 from metercast.evaluation.experiments import Plan, StepResult, conclude, plan, run_step
-from metercast.evaluation.experiments.steps import Miss, Step
+from metercast.evaluation.experiments.steps import ErrorSums, Step
 from metercast.evaluation.experiments.variants import Variant, with_temperature_error
 from tests.forecasting.building import DAY, SITE, START, at, building, office, with_readings
 
@@ -104,13 +104,15 @@ def test_days_without_readings_are_not_planned():
 def test_the_verdict_follows_the_size_and_the_evidence(spoilt, verdict, first):
     days = tuple(date(2025, 2, day) for day in range(1, 29))
     step = Step(kind="usual", model="auto", trained_on=days[0], days=days)
-    misses = [
-        Miss(variant=variant, day=day, error=error, use=100, percent_error=480, hours_with_use=48)
+    errors = [
+        ErrorSums(
+            variant=variant, day=day, error=error, use=100, percent_error=480, hours_with_use=48
+        )
         for variant, errors in ((Variant.USUAL, [10] * 28), (Variant.NO_CALENDAR, spoilt))
         for day, error in zip(days, errors, strict=True)
     ]
     planned = Plan(model="auto", days_of_history=99, steps=(step,))
-    found = conclude(planned, [StepResult(step=step, misses=misses)])
+    found = conclude(planned, [StepResult(step=step, misses=errors)])
     assert (found.experiments[0].verdict, found.most_worth_fixing) == (verdict, first)
     assert found.experiments[0].extra_error_pct == pytest.approx(10 * np.mean(spoilt) - 100)
 

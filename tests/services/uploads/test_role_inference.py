@@ -1,3 +1,6 @@
+import io
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -59,3 +62,16 @@ def test_a_name_loses_its_unit_only_where_it_can_spare_it():
 def test_a_flow_is_hot_water_unless_it_returns(colder, measures):
     columns = {"Flow (l/min)": A, "Supply temperature (°C)": 55, f"{colder} temperature (°C)": 12}
     assert {guess.meter.measures for guess in guessed(columns, "").values()} == measures
+
+
+@pytest.mark.parametrize("colders", [("Cold", "Return"), ("Return", "Cold")])
+def test_files_that_disagree_on_the_colder_pipe_are_not_hot_water(colders):
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as zipped:
+        for month, colder in enumerate(colders, 1):
+            times = pd.date_range(f"2025-0{month}-01", periods=48, freq="h", name="Time")
+            columns = {"Flow (l/min)": np.arange(48) % 7, "Supply temperature (°C)": 55}
+            table = pd.DataFrame(columns | {f"{colder} temperature (°C)": 12}, times)
+            zipped.writestr(f"{month}.csv", table.to_csv())
+    meters = infer_meters(read_export(archive.getvalue(), make_site("UTC"))).values()
+    assert {each.meter.measures for each in meters} == {"heat", "water"}

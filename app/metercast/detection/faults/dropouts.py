@@ -66,6 +66,7 @@ class _ZeroRun:
 def find_dropouts(
     grid: DetectionGrid, is_zero: Bools, extremes: DailyExtremes, season: HeatingSeason
 ) -> list[EventSpan]:
+    """The runs of `is_zero`, shape (n_hours,), that the meter's habits do not explain."""
     runs = _zero_runs(grid, is_zero)
     never_stops = extremes.has_base_load & (_stop_day_share(grid, runs) < MAX_STOP_DAY_SHARE)
     zero_probability = _zero_probability(grid, is_zero, season)

@@ -36,18 +36,25 @@ class DailyExtremes:
 
 
 def recent_days(daily: Floats, n_days: int = HABIT_DAYS) -> Floats:
-    """Like `lags`, but all NaN where too few days are known to judge by."""
+    """Like `lags`, but all NaN where too few days are known to judge by.
+
+    `daily` has shape (n_days,).
+    """
     earlier = lags(daily, n_days)
     has_enough = (~np.isnan(earlier)).sum(axis=-1, keepdims=True) >= MIN_REFERENCE_DAYS
     return np.where(has_enough, earlier, np.nan)
 
 
 def recent_median(daily: Floats) -> Floats:
+    """For each day, the median of the days before it. Shape (n_days,)."""
     return arrays.median(recent_days(daily))
 
 
 def robust_maximum(grid: DetectionGrid, hourly: Floats) -> Floats:
-    """For each hour, the third highest daily maximum before it: a fault or two do not raise it."""
+    """For each hour, the third highest daily maximum before it: a fault or two do not raise it.
+
+    Shape (n_hours,).
+    """
     descending = -np.sort(-recent_days(grid.daily_max(hourly), EXTREMES_DAYS), axis=1)
     third_highest: Floats = descending[grid.day, 2]
     return third_highest

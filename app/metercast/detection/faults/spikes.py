@@ -26,7 +26,7 @@ MIN_BURSTY_PROMINENCE_SHARE = 0.8
 def find_spikes(
     grid: DetectionGrid, readings: Floats, extremes: DailyExtremes, season: HeatingSeason
 ) -> list[EventSpan]:
-    """In hourly `readings` without the dropouts. The spans are in order of raising."""
+    """The spikes in `readings` without the dropouts, shape (n_hours,), in order of raising."""
     stops_per_day = _stops_per_day(grid, readings)
     stops_often = stops_per_day >= MIN_BURSTY_STOPS_PER_DAY
     min_prominence = _min_prominence(grid, readings, extremes, season, stops_per_day)

@@ -38,7 +38,7 @@ class StuckRuns:
 
 
 def find_stuck_runs(grid: DetectionGrid, is_zero: Bools) -> StuckRuns:
-    """Zeros are left to the rules for dropouts."""
+    """Runs of one repeated value. `is_zero`, shape (n_hours,), is left to the dropout rules."""
     repeats = (grid.readings == arrays.shift_rows(grid.readings, 1)) & ~is_zero
     spans: list[EventSpan] = []
     for _ in range(N_PASSES):

@@ -7,7 +7,7 @@ from metercast.domain.hours import DAY
 from metercast.domain.wording import count, percent
 from metercast.evaluation.experiments.catalogue import EXPERIMENTS, GOOD_MAE_TEXT, POOR_MAE_TEXT
 from metercast.evaluation.experiments.results import Experiment, ExperimentName, Findings
-from metercast.evaluation.experiments.scoring import MissesByVariant, error_pct, score_experiment
+from metercast.evaluation.experiments.scoring import ErrorsByVariant, error_pct, score_experiment
 from metercast.evaluation.experiments.steps import (
     MIN_INITIAL_TRAINING_DAYS,
     MIN_TEST_DAYS,
@@ -29,17 +29,17 @@ def conclude(planned: Plan, results: Iterable[StepResult]) -> Findings:
         for result in results
         if result.step in planned.steps
     }
-    misses: MissesByVariant = {variant: {} for variant in Variant}
+    errors: ErrorsByVariant = {variant: {} for variant in Variant}
     for result in done.values():
-        for miss in result.misses:
-            misses[miss.variant][miss.day] = miss
+        for each in result.misses:
+            errors[each.variant][each.day] = each
     complete = len(done) == len(planned.steps)
     uses_weather = any(result.uses_weather for result in done.values())
     experiments = []
     for name in EXPERIMENTS:
-        experiment = score_experiment(name, misses)
+        experiment = score_experiment(name, errors)
         if experiment.verdict != "untested":
-            answer = _answer(experiment, planned, misses)
+            answer = _answer(experiment, planned, errors)
         elif complete:
             answer = _why_untested(name, planned, uses_weather)
         else:
@@ -48,8 +48,8 @@ def conclude(planned: Plan, results: Iterable[StepResult]) -> Findings:
     priority = _most_worth_fixing(experiments)
     return Findings(
         model=planned.model,
-        first_day=min(misses[Variant.USUAL], default=None),
-        last_day=max(misses[Variant.USUAL], default=None),
+        first_day=min(errors[Variant.USUAL], default=None),
+        last_day=max(errors[Variant.USUAL], default=None),
         complete=complete,
         summary=_summary(priority, experiments),
         most_worth_fixing=priority.name if priority else None,
@@ -65,13 +65,13 @@ def _most_worth_fixing(experiments: list[Experiment]) -> Experiment | None:
     return None
 
 
-def _answer(experiment: Experiment, planned: Plan, misses: MissesByVariant) -> str:
+def _answer(experiment: Experiment, planned: Plan, errors: ErrorsByVariant) -> str:
     error = {score.variant: percent(score.error_pct) for score in experiment.scores}
     opening = f"Forecasts were off by {error[Variant.USUAL]}"
     if experiment.name == "calendar":
         facts = (
             f"{opening} with the calendar, and by {error[Variant.NO_CALENDAR]} without its "
-            f"holidays and closures.{_on_special_days(planned, misses)}"
+            f"holidays and closures.{_on_special_days(planned, errors)}"
         )
     elif experiment.name == "retraining":
         facts = (
@@ -98,8 +98,8 @@ def _advice(experiment: Experiment) -> str:
     return by_verdict[experiment.verdict]
 
 
-def _on_special_days(planned: Plan, misses: MissesByVariant) -> str:
-    usual, no_calendar = misses[Variant.USUAL], misses[Variant.NO_CALENDAR]
+def _on_special_days(planned: Plan, errors: ErrorsByVariant) -> str:
+    usual, no_calendar = errors[Variant.USUAL], errors[Variant.NO_CALENDAR]
     scored_days = usual.keys() & no_calendar.keys()
     special_days = scored_days.intersection(planned.special_days)
     # The forecast from the day before covers a special day too.

@@ -13,7 +13,7 @@ from metercast.evaluation.experiments.results import (
     ExperimentVerdict,
     Score,
 )
-from metercast.evaluation.experiments.steps import MIN_TEST_DAYS, Miss
+from metercast.evaluation.experiments.steps import MIN_TEST_DAYS, ErrorSums
 from metercast.evaluation.experiments.variants import Variant
 from metercast.evaluation.reductions import ratio_or_none
 
@@ -23,19 +23,19 @@ MIN_EXTRA_ERROR_PCT = 2
 MIN_ERROR_CHANGE_PCT_OF_USE = 0.01
 EXPERIMENT_SIGNIFICANCE = 0.1
 
-MissesByVariant = dict[Variant, dict[date, Miss]]
+ErrorsByVariant = dict[Variant, dict[date, ErrorSums]]
 
 
-def score_experiment(name: ExperimentName, misses: MissesByVariant) -> Experiment:
+def score_experiment(name: ExperimentName, errors: ErrorsByVariant) -> Experiment:
     """Everything but its answer."""
     spec = EXPERIMENTS[name]
     untested = Experiment(name, spec.question, answer="")
-    days = sorted(set.intersection(*(set(misses[variant]) for variant in spec.variant_labels)))
-    usual = [misses[Variant.USUAL][day] for day in days]
-    if len(days) < MIN_TEST_DAYS or not sum(miss.use for miss in usual):
+    days = sorted(set.intersection(*(set(errors[variant]) for variant in spec.variant_labels)))
+    usual = [errors[Variant.USUAL][day] for day in days]
+    if len(days) < MIN_TEST_DAYS or not sum(each.use for each in usual):
         return untested
     scores = tuple(
-        _score_variant(variant, label, [misses[variant][day] for day in days], usual)
+        _score_variant(variant, label, [errors[variant][day] for day in days], usual)
         for variant, label in spec.variant_labels.items()
     )
     return replace(
@@ -47,20 +47,22 @@ def score_experiment(name: ExperimentName, misses: MissesByVariant) -> Experimen
     )
 
 
-def error_pct(misses: list[Miss]) -> float | None:
+def error_pct(errors: list[ErrorSums]) -> float | None:
     """The mean absolute error as a percentage of mean use."""
-    return ratio_or_none(100 * sum(miss.error for miss in misses), sum(miss.use for miss in misses))
+    return ratio_or_none(100 * sum(each.error for each in errors), sum(each.use for each in errors))
 
 
-def _score_variant(variant: Variant, label: str, misses: list[Miss], usual: list[Miss]) -> Score:
+def _score_variant(
+    variant: Variant, label: str, errors: list[ErrorSums], usual: list[ErrorSums]
+) -> Score:
     mape = ratio_or_none(
-        sum(miss.percent_error for miss in misses), sum(miss.hours_with_use for miss in misses)
+        sum(each.percent_error for each in errors), sum(each.hours_with_use for each in errors)
     )
-    score = Score(variant, label, error_pct(misses), mape)
+    score = Score(variant, label, error_pct(errors), mape)
     if variant is Variant.USUAL:
         return score
-    usual_errors = np.array([miss.error for miss in usual])
-    extra_errors = np.array([miss.error for miss in misses]) - usual_errors
+    usual_errors = np.array([each.error for each in usual])
+    extra_errors = np.array([each.error for each in errors]) - usual_errors
     return replace(
         score,
         extra_error_pct=ratio_or_none(100 * extra_errors.sum(), usual_errors.sum()),

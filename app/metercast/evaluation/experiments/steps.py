@@ -70,7 +70,7 @@ class Plan(BaseModel, frozen=True):
     steps: tuple[Step, ...] = ()
 
 
-class Miss(BaseModel, frozen=True):
+class ErrorSums(BaseModel, frozen=True):
     """One forecast's absolute errors and absolute use, summed over its hours with a reading.
 
     `percent_error` sums the absolute percentage errors of the `hours_with_use`.
@@ -88,7 +88,8 @@ class StepResult(BaseModel, frozen=True):
     """The errors of a step's forecasts, and whether its model used the weather."""
 
     step: Step
-    misses: tuple[Miss, ...] = ()
+    # Stored results have this key.
+    misses: tuple[ErrorSums, ...] = ()
     uses_weather: bool = False
 
 
@@ -163,7 +164,7 @@ def run_step(inputs: Inputs, step: Step) -> StepResult:
     # Hours in which the meter was at fault say nothing of a forecast.
     clean = clean_readings(inputs, starts[-1] + HORIZON_HOURS * HOUR)
     readings = pd.Series(clean.values, clean.hours)
-    misses = [
+    errors = [
         _score_forecast(Variant(step.kind), forecast, readings, timezone)
         for forecast in trained.forecast_each(step_inputs, starts=starts, hours=HORIZON_HOURS)
     ]
@@ -172,17 +173,17 @@ def run_step(inputs: Inputs, step: Step) -> StepResult:
         for variant, mae_c in TEMPERATURE_MAE_C.items():
             degraded = with_temperature_error(inputs, start, HORIZON_HOURS, mae_c)
             forecast = trained.forecast(degraded, start=start, hours=HORIZON_HOURS)
-            misses.append(_score_forecast(variant, forecast, readings, timezone))
+            errors.append(_score_forecast(variant, forecast, readings, timezone))
     return StepResult(
         step=step,
-        misses=tuple(miss for miss in misses if miss),
+        misses=tuple(each for each in errors if each),
         uses_weather=trained.info.uses_weather,
     )
 
 
 def _score_forecast(
     variant: Variant, forecast: Forecast, readings: pd.Series, timezone: str
-) -> Miss | None:
+) -> ErrorSums | None:
     actual = readings.reindex(forecast.points.index).to_numpy()
     known = ~np.isnan(actual)
     if not known.any():
@@ -190,7 +191,7 @@ def _score_forecast(
     error = np.abs(forecast.points["forecast"].to_numpy() - actual)[known]
     use = np.abs(actual[known])
     has_use = use > 0
-    return Miss(
+    return ErrorSums(
         variant=variant,
         day=local_date(forecast.start, timezone),
         error=error.sum(),

@@ -125,7 +125,10 @@ class DriverRegression:
 def screen_drivers(
     observed: DriverObservations, end: int, drivers: Mapping[str, Floats]
 ) -> list[str]:
-    """Screen the drivers: those that explain changes in use, alone or on top of stronger ones."""
+    """The drivers that explain changes in use, alone or on top of stronger ones.
+
+    Each has shape (n_days, 24).
+    """
 
     def score_last(names: list[str]) -> float | None:
         regression = DriverRegression.of(observed, end, [drivers[name] for name in names])

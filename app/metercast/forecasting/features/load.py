@@ -21,7 +21,7 @@ RESIDUAL_CLIP = 1.5
 
 
 def lag_features(history: History, samples: Samples, profile: Floats) -> list[Feature]:
-    """How earlier days and the last hour differ from the profile."""
+    """How earlier days and the last hour differ from the `profile`, shape (n_samples, 24)."""
     load, labels = history.load, history.labels
     day, last_day = samples.day, samples.origin - 1
 
@@ -106,7 +106,10 @@ def residual_features(history: History, samples: Samples) -> list[Feature]:
 def analogue_features(
     by_weather: AnalogueSummary, by_load: AnalogueSummary, profile: Floats
 ) -> list[Feature]:
-    """How the analogue days differ from the profile, and the last day read from their own."""
+    """How the analogue days differ from the profile, and the last day read from their own.
+
+    `profile` has shape (n_samples, 24).
+    """
     return [
         Feature(
             "weather analogues, mean",

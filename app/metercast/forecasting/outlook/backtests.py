@@ -26,7 +26,10 @@ class OutlookBacktest:
 
 
 def run_backtests(projector: Projector, days: Ints, has_forecast: Bools) -> list[OutlookBacktest]:
-    """Each reaches as far past its readings as the outlook of `days`, with as much weather."""
+    """Past outlooks that reach as far past their readings as that of `days`, with as much weather.
+
+    `days` and `has_forecast`, which says where there is a weather forecast, have shape (n_days,).
+    """
     end = projector.origin
     gap = int(np.clip(days[0] - end, 0, MAX_REPLAYED_GAP_DAYS))
     # Errors inside the gap count too, so its weather must be known no better than the outlook's.

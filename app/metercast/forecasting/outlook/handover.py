@@ -46,7 +46,7 @@ class JoinedForecast:
 def hand_over(
     short_range: Forecast, long_range: LongRangeForecast, slots: Ints, floor: float
 ) -> JoinedForecast:
-    """`slots` has each hour's position in the flattened arrays of `long_range`."""
+    """`slots`, shape (n_hours,), has each hour's position in the flattened `long_range`."""
     values = long_range.values.flat[slots]
     hourly = long_range.hourly_half_width.flat[slots][:, None] * _LOWER_AND_UPPER
     daily = long_range.daily_half_width.flat[slots][:, None] * _LOWER_AND_UPPER

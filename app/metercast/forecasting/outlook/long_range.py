@@ -27,6 +27,7 @@ class LongRangeForecast:
 
 
 def forecast_long_range(projector: Projector, days: Ints, floor: float) -> LongRangeForecast:
+    """Project `days`, shape (n_days,), and calibrate the blend and its intervals on backtests."""
     has_forecast = projector.climate.known(days)
     projection = projector.project(projector.origin, days, has_forecast, issue_day=int(days[0]))
     backtests = run_backtests(projector, days, has_forecast)

@@ -90,7 +90,10 @@ def expect_from_responses(
 def expect_from_recent_days(
     grid: DayGrid, generation: Floats, samples: Samples, sky: Sky | None, *, uses_irradiance: bool
 ) -> ExpectedGeneration:
-    """The same without a response, which needs no location. A `sky` only says when it is dark."""
+    """From `generation`, shape (n_days, 24), without the array's response or a location.
+
+    A `sky` only says when it is dark.
+    """
     unknown = _unknown(samples)
     with_irradiance = _apply_hourly_gain(grid, generation, samples) if uses_irradiance else unknown
     return _complete(generation, samples, sky, with_irradiance, unknown, unknown)

@@ -9,7 +9,7 @@ from metercast.numerics.types import Floats
 from metercast.parsing.columns.classify import ColumnRoles
 from metercast.parsing.columns.temperatures import find_scale, scales_in_preamble, to_celsius
 from metercast.parsing.columns.values import read_values
-from metercast.parsing.columns.water_columns import WaterColumns
+from metercast.parsing.columns.water_columns import COLD_WATER_WORDS, WaterColumns
 from metercast.parsing.context import (
     AS_ANSWERED,
     AS_REMEMBERED,
@@ -38,6 +38,8 @@ class TemperatureRise:
 
     celsius: Floats
     formula: str
+    # The water starts cold, as from the mains, and is not a heating circuit's return.
+    is_from_cold: bool
 
 
 def read_temperature_rise(
@@ -68,7 +70,8 @@ def read_temperature_rise(
     supply, cold = sorted(positions, reverse=answer == "cold-first") if answer else positions
     celsius = _read_celsius(table, roles, positions, context)
     formula = f"{quoted(table.name_of(supply))} − {quoted(table.name_of(cold))}"
-    return TemperatureRise(celsius[supply] - celsius[cold], formula)
+    is_from_cold = any(COLD_WATER_WORDS(table.name_of(at)) for at in positions)
+    return TemperatureRise(celsius[supply] - celsius[cold], formula, is_from_cold)
 
 
 def _is_supply_colder(table: Table, supply: int, cold: int) -> bool:

@@ -81,7 +81,7 @@ def add_heat_series(
             continue
         name = f"{flow.raw.name} heat" if len(flows_by_meter) > 1 else "Heat"
         derived = _derive_heat(flow, rise, timed, context)
-        is_from_cold = bool(COLD_WATER_WORDS(f"{quoted(flow.raw.name)} {rise.formula}"))
+        is_from_cold = rise.is_from_cold or bool(COLD_WATER_WORDS(flow.raw.name))
         heat.append(replace(derived, name=name, is_tap_water_heat=is_from_cold))
         context.add_finding(
             "Heat",

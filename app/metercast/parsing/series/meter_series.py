@@ -67,4 +67,5 @@ def join_series(earlier: MeterSeries, later: MeterSeries, timezone: str) -> Mete
     fragments = earlier.fragments + later.fragments
     hourly = pd.concat([earlier.hourly, later.hourly, complete_hours(fragments, timezone)])
     hourly = hourly[~hourly.index.duplicated()].sort_index()
-    return replace(later, hourly=hourly, fragments=fragments)
+    is_tap_water_heat = earlier.is_tap_water_heat and later.is_tap_water_heat
+    return replace(later, hourly=hourly, fragments=fragments, is_tap_water_heat=is_tap_water_heat)

@@ -7,7 +7,8 @@ from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import HOUR
 from metercast.domain.meter_kinds import Role
 from metercast.forecasting import Forecast
-from metercast.forecasting.pooled import FEWEST_MEMBERS, OWN_MODEL_AFTER_DAYS
+from metercast.forecasting.pooled import OWN_MODEL_AFTER_DAYS
+from metercast.forecasting.pooled.pool import MIN_MEMBERS
 from metercast.forecasting.solar import Array, forecast_array
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row
@@ -44,7 +45,7 @@ def forecast_without_readings(
         raise no_history_error(meter)
     if not (found := pool_for(ctx, meter_id, by_size=True)):
         raise NoHistoryError(
-            f"{no_history_error(meter)} Or, once {FEWEST_MEMBERS} other buildings have such "
+            f"{no_history_error(meter)} Or, once {MIN_MEMBERS} other buildings have such "
             "readings and a size, it is forecast from theirs."
         )
     made = found.pool.forecast(inputs, size=found.size, start=start, hours=hours)

@@ -18,15 +18,9 @@ from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import DAY
 from metercast.domain.meter_kinds import Role
 from metercast.forecasting import ModelFormatError
-from metercast.forecasting.pooled import (
-    FEWEST_MEMBER_DAYS,
-    FEWEST_MEMBERS,
-    Member,
-    Pool,
-    dump_pool,
-    load_pool,
-    train_pool,
-)
+from metercast.forecasting.pooled import Member, Pool, dump_pool, load_pool, train_pool
+from metercast.forecasting.pooled.pool import MIN_MEMBERS
+from metercast.forecasting.pooled.training import MIN_MEMBER_DAYS
 from metercast.services.buildings.buildings import BuildingType
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row
@@ -51,7 +45,7 @@ class SizedPool:
 
 
 def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> SizedPool | None:
-    """That of the building's type or, with too few of them, of all types."""
+    """The pool of the building's type or, with too few such buildings, of all types."""
     ctx = ctx.acting_for(None)
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
@@ -69,7 +63,7 @@ def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> SizedPool | None:
                 if building_type in (None, building.type)
                 and (getattr(building, basis) or not by_size)
             ][:MAX_POOL_MEMBERS]
-            if len(members) < FEWEST_MEMBERS:
+            if len(members) < MIN_MEMBERS:
                 continue
             name = (
                 f"{own.simulated} {building_type} {meter.measures} {meter.unit} {basis} {by_size}"
@@ -104,7 +98,7 @@ def _have_enough_history(meters: list[MeterRow]) -> bool:
     return all(
         meter.first_reading
         and meter.last_reading
-        and meter.last_reading - meter.first_reading >= FEWEST_MEMBER_DAYS * DAY
+        and meter.last_reading - meter.first_reading >= MIN_MEMBER_DAYS * DAY
         for meter in meters
     )
 

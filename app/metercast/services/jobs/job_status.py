@@ -86,7 +86,7 @@ def list_jobs(
 
 
 def count_failures(ctx: Context, *, kinds: Collection[JobKind], meter_id: int | None = None) -> int:
-    """Of meters' jobs that have not been made good."""
+    """Count the meters' jobs that failed and have not been made good."""
     query = select(func.count(JobRow.id)).where(STILL_FAILED, JobRow.kind.in_(kinds))
     with ctx.read() as session:
         return session.scalar(query.filter_by(meter_id=meter_id) if meter_id else query) or 0
@@ -168,7 +168,7 @@ def _select_unfinished(condition: ColumnElement[bool]) -> Select[int, str, str]:
 
 
 def _lock_unchanged(jobs: Collection[UnfinishedJob]) -> Select[JobRow]:
-    """Those that are still as they were read. One that is locked waits for the next round."""
+    """Select the jobs that are still as they were read. A locked one waits for the next round."""
     query = select(JobRow).where(
         JobRow.id.in_([job.id for job in jobs]),
         JobRow.workflow_id.in_([job.workflow_id for job in jobs]),

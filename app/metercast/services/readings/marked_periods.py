@@ -53,7 +53,7 @@ def without_marked_faults(session: Session, meter_id: int, hourly: pd.Series) ->
 
 
 def anomalous_periods(session: Session, meter_id: int) -> tuple[Period, ...]:
-    """Those that make a day unfit to stand for another."""
+    """The anomalies that make a day unfit to stand for another."""
     query = (
         select(AnomalyRow.start, AnomalyRow.end, AnomalyRow.mark)
         .where(AnomalyRow.meter_id == meter_id, AnomalyRow.kind != "missing")

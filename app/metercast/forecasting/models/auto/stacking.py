@@ -56,7 +56,10 @@ def predict(
 
 
 def predict_out_of_fold(trees: BoostedTrees, fit: LeadGroupFit, chosen: Ints) -> Floats:
-    """The same for training samples, by the regression and the booster that left each out."""
+    """Predict training samples by the regression and the booster that left each out.
+
+    `chosen`, shape (n_chosen,), has their positions in `fit`.
+    """
     rows = _tree_rows(fit.design, fit.oof_prediction, chosen)
     tree_prediction = trees.predict_out_of_fold(rows, _half(fit)[chosen])
     return _blend(fit.design, fit.oof_prediction, chosen, tree_prediction)

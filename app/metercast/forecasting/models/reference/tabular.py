@@ -72,7 +72,7 @@ class Tabular(Reference):
 
 
 def training_examples(scaled: ScaledHistory, days: Ints) -> State:
-    """As JSON data, the hours that were read on the days that have a week of history."""
+    """As JSON, the hours read on those `days`, shape (n_days,), that have a week of history."""
     days = days[days >= LAG_DAYS]
     rows = _feature_rows(_FeatureSource(scaled, days, scaled.lags(days, LAG_DAYS)))
     target = scaled.target[days].ravel()
