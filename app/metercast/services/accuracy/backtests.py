@@ -13,6 +13,7 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.queue import BACKTEST_WINDOW, Period
 from metercast.services.core.schemas import Kind
+from metercast.services.core.withdrawal import CHANGE_AFFECTS
 from metercast.services.forecasts.inputs import load_inputs
 from metercast.services.forecasts.store import new_forecast_row
 from metercast.storage.tables.forecasts import ForecastRow
@@ -21,8 +22,6 @@ BACKTEST_HOURS = 48
 # The newest days are backtested while the user waits. Older ones go to a backfill job.
 AWAITED_DAYS = 8 * 7
 RETRAIN_EVERY = timedelta(days=28)
-# Forecasts lean on the days before them, so a change reaches this far past its end.
-CHANGE_AFFECTS = timedelta(days=14)
 
 
 def days_to_backtest(ctx: Context, *, meter_id: int, changed: Sequence[Period]) -> list[date]:
@@ -84,6 +83,8 @@ def backtest_newest(ctx: Context, *, meter_id: int, days: Sequence[date]) -> lis
     ]
     with ctx.write() as session:
         meter = meter_row(session, meter_id, lock=True)
+        if meter.withdrawals != loaded.withdrawals:
+            return list(days)
         same_days = (
             (ForecastRow.meter_id == meter_id)
             & (ForecastRow.kind == Kind.BACKTEST)

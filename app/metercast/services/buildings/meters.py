@@ -17,6 +17,7 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row, meter_rows
 from metercast.services.core.queue import queue_first_forecast, refresh_meter, refresh_parent
 from metercast.services.core.schemas import Id, Name, Page, Paging, Record, RequestModel, page_of
+from metercast.services.core.withdrawal import Withdrawal
 from metercast.storage.tables.imports import ImportRow
 from metercast.storage.tables.meters import MeterRow
 
@@ -112,6 +113,8 @@ def update_meter(ctx: Context, *, meter_id: int, changes: MeterChanges) -> Meter
         changed = {name for name, value in before if getattr(row, name) != value}
         if row.model == usual_model or row.role not in roles_for(row.model):
             switch_model(ctx, session, row, _default_model(row), {})
+        if "unit" in changed:
+            Withdrawal(session, now).of_unit(row)
         if changed & {"parent_id", "unit"}:
             check_groups(session, {meter.id for meter in meter_rows(session, row.building_id)})
         if changed & {"parent_id", "end_use"}:

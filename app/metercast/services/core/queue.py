@@ -16,6 +16,7 @@ from metercast.forecasting.registry import SUB_METER_MODELS
 from metercast.services.core.context import QUEUED_A_JOB
 from metercast.services.core.lookup import timezone_of
 from metercast.services.core.schemas import Kind
+from metercast.services.core.withdrawal import Withdrawal
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.forecasts import ForecastRow
 from metercast.storage.tables.jobs import JobRow
@@ -136,9 +137,36 @@ def refresh_parent(
     session: Session, parent_id: int | None, now: datetime, *, changed: Iterable[Period] = ()
 ) -> None:
     """Follow a change to a sub-meter, where its parent's model reads the end uses."""
-    query = select(MeterRow).where(MeterRow.id == parent_id, MeterRow.model.in_(SUB_METER_MODELS))
-    if parent_id and (parent := session.scalar(query.with_for_update(key_share=True))):
+    if parent := _lock_reading_parent(session, parent_id):
         refresh_meter(session, parent, now, changed=changed)
+
+
+def _lock_reading_parent(session: Session, parent_id: int | None) -> MeterRow | None:
+    query = select(MeterRow).where(MeterRow.id == parent_id, MeterRow.model.in_(SUB_METER_MODELS))
+    return session.scalar(query.with_for_update(key_share=True)) if parent_id else None
+
+
+def withdraw_forecasts(
+    session: Session, meter: MeterRow, now: datetime, *, changed: Period
+) -> None:
+    """Serve nothing more that could have seen the locked meter's hours, and queue its successors.
+
+    That takes in its parent's forecasts, and those of meters that drew on it through a pool.
+    """
+    withdrawal = Withdrawal(session, now)
+    withdrawal.of_readings(meter, changed)
+    parent = _lock_reading_parent(session, meter.parent_id)
+    if parent:
+        withdrawal.of_sub_meter(parent, changed)
+    for meter_id, building_id in withdrawal.lost_forecast.items():
+        if meter_id != meter.id or meter.last_reading:
+            enqueue(session, JobKind.FORECAST, now=now, building_id=building_id, meter_id=meter_id)
+    timezone = timezone_of(session, meter)
+    for each in filter(None, (meter, parent)):
+        if each.last_reading and (starts := withdrawal.lost_backtests.get(each.id)):
+            days = [local_date(start, timezone).isoformat() for start in starts]
+            # With `periods`, the job leaves all but the newest days to a backfill.
+            enqueue_for(session, JobKind.BACKTEST, each, now, days=days, periods=[])
 
 
 def refresh_after_small_post(
@@ -149,6 +177,7 @@ def refresh_after_small_post(
     periods = [[moment.isoformat() for moment in changed]]
     forecasts = select(ForecastRow.id).filter_by(meter_id=meter.id)
     is_fresh = forecasts.filter_by(replay=False).where(
+        ForecastRow.stands(),
         ForecastRow.end > now,
         ForecastRow.latest_reading > meter.last_reading - RENEW_FORECAST_AFTER,
     )

@@ -145,7 +145,8 @@ class GroupSum:
         by_day: dict[ForecastDay, list[pd.DataFrame]] = {day: [] for day in ForecastDay}
         with self.ctx.read() as session:
             for each in self.meter_ids:
-                stack = load_forecasts(session, meter_row(session, each), start, end, Basis.BOTH)
+                meter = meter_row(session, each)
+                stack = load_forecasts(session, meter, start, end, Basis.BOTH, with_withdrawn=False)
                 actual = without_marked_faults(
                     session, each, load_readings(session, each, start, end)
                 )

@@ -49,13 +49,18 @@ def forecast_without_readings(
             "readings and a size, it is forecast from theirs."
         )
     made = found.pool.forecast(inputs, size=found.size, start=start, hours=hours)
-    return replace(loaded, model="pooled"), made
+    return replace(loaded, model="pooled", pool=found.origin), made
 
 
-def blend_with_pool(ctx: Context, loaded: MeterInputs, own: Forecast) -> Forecast:
+def blend_with_pool(
+    ctx: Context, loaded: MeterInputs, own: Forecast
+) -> tuple[MeterInputs, Forecast]:
     """The meter's own forecast, blended with other buildings' while its history is short."""
     is_new = len(loaded.inputs.readings) < 24 * OWN_MODEL_AFTER_DAYS
     if not is_new or (loaded.model, loaded.role) != ("auto", Role.MAIN):
-        return own
+        return loaded, own
     found = pool_for(ctx, loaded.meter_id, by_size=False)
-    return found.pool.blend(own, loaded.inputs, start=own.start) if found else own
+    if found is None:
+        return loaded, own
+    blended = found.pool.blend(own, loaded.inputs, start=own.start)
+    return replace(loaded, pool=found.origin), blended

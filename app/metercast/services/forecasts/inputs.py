@@ -24,6 +24,15 @@ from metercast.storage.tables.meters import MeterRow
 
 
 @dataclass(frozen=True)
+class PoolOrigin:
+    """A stored pool, and the meters that it learnt from."""
+
+    id: int
+    trained_at: datetime
+    meter_ids: list[int]
+
+
+@dataclass(frozen=True)
 class MeterInputs:
     meter_id: int
     role: str
@@ -33,6 +42,8 @@ class MeterInputs:
     data_version: int
     inputs: Inputs
     weather: BuildingWeather
+    withdrawals: int
+    pool: PoolOrigin | None = None
 
 
 def load_inputs(
@@ -119,6 +130,7 @@ def load_covariates(
         meter.data_version,
         inputs,
         weather,
+        meter.withdrawals,
     )
 
 

@@ -1,5 +1,6 @@
 """Issues forecasts: on request, after a change, and once a day."""
 
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from pydantic import Field
@@ -12,9 +13,11 @@ from metercast.forecasting import MAX_HOURS, Forecast, train
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.schemas import Kind, Moment, RequestModel
+from metercast.services.core.withdrawal import ReadingsWithdrawnError
 from metercast.services.forecasts.cold_start import blend_with_pool, forecast_without_readings
 from metercast.services.forecasts.inputs import MeterInputs, load_inputs
 from metercast.services.forecasts.model_versions import model_for
+from metercast.services.forecasts.pooled_models import hold_pool
 from metercast.services.forecasts.store import (
     IssuedForecast,
     as_forecast,
@@ -27,6 +30,8 @@ DEFAULT_HOURS = 48
 # So that 48 hours are left at any time until the next day's forecast.
 DAILY_HOURS = 72
 MAX_START_AHEAD = timedelta(days=14)
+# How often a forecast is begun again because readings were taken back while it was being made.
+MAX_RESTARTS = 4
 
 
 class ForecastRequest(RequestModel):
@@ -92,6 +97,15 @@ def _issue(
     day: date | None = None,
     replay: bool = False,
 ) -> ForecastRow:
+    for _ in range(MAX_RESTARTS):
+        with suppress(ReadingsWithdrawnError):
+            return _issue_once(ctx, meter_id, start, hours, day=day, replay=replay)
+    return _issue_once(ctx, meter_id, start, hours, day=day, replay=replay)
+
+
+def _issue_once(
+    ctx: Context, meter_id: int, start: datetime, hours: int, *, day: date | None, replay: bool
+) -> ForecastRow:
     """No transaction is open while the model works, so that imports and pages go on."""
     loaded, forecast, version = _compute_forecast(
         ctx, meter_id, start, hours, retrain=day is not None, replay=replay
@@ -106,9 +120,12 @@ def _issue(
         replay=replay,
     )
     with ctx.write() as session:
-        meter_row(session, meter_id, lock=True)
+        meter = meter_row(session, meter_id, lock=True)
         if day and (earlier := _scheduled(session, meter_id, day)):
             return earlier
+        is_pool_gone = loaded.pool is not None and not hold_pool(session, loaded.pool)
+        if is_pool_gone or meter.withdrawals != loaded.withdrawals:
+            raise ReadingsWithdrawnError
         session.add(row)
     return row
 
@@ -130,4 +147,4 @@ def _compute_forecast(
         return loaded, model.forecast(loaded.inputs, start=start, hours=hours), None
     trained = model_for(ctx, loaded, start, retrain=retrain)
     own = trained.model.forecast(loaded.inputs, start=start, hours=hours, explain=True)
-    return loaded, blend_with_pool(ctx, loaded, own), trained.version
+    return *blend_with_pool(ctx, loaded, own), trained.version

@@ -123,8 +123,9 @@ def _store_version(
     with ctx.write() as session:
         meter = meter_row(session, loaded.meter_id, lock=True)
         meter_id = meter.id
-        if status is Status.IN_USE and not _is_as_chosen(loaded, meter.model, meter.model_settings):
-            # Another model was chosen while this one was training.
+        is_chosen = _is_as_chosen(loaded, meter.model, meter.model_settings)
+        if status is Status.IN_USE and not (is_chosen and meter.withdrawals == loaded.withdrawals):
+            # While this one was training, another model was chosen or readings were taken back.
             status, text = Status.RETIRED, None
         latest = _latest_version(session, meter_id)
         if latest and status is Status.FAILED and _is_repeated_failure(latest, loaded, reason):

@@ -24,7 +24,8 @@ from metercast.forecasting.pooled.training import MIN_MEMBER_DAYS
 from metercast.services.buildings.buildings import BuildingType
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_row
-from metercast.services.forecasts.inputs import load_inputs
+from metercast.services.core.withdrawal import ReadingsWithdrawnError
+from metercast.services.forecasts.inputs import PoolOrigin, load_inputs
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.meters import MeterRow
 from metercast.storage.tables.pooled_models import PoolRow
@@ -42,6 +43,7 @@ class SizedPool:
     pool: Pool
     # The meter's share of its building's size, in the pool's measure of size.
     size: float | None
+    origin: PoolOrigin
 
 
 def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> SizedPool | None:
@@ -69,12 +71,12 @@ def pool_for(ctx: Context, meter_id: int, *, by_size: bool) -> SizedPool | None:
                 f"{own.simulated} {building_type} {meter.measures} {meter.unit} {basis} {by_size}"
             )
             with suppress(NoHistoryError):
-                pool = _load_or_train_pool(
+                pool, origin = _load_or_train_pool(
                     ctx, name, {each: supplies[each] for each in members}, basis
                 )
                 if pool.sizing or not by_size:
                     size = getattr(own, basis)
-                    return SizedPool(pool, size and size / len(supplies[own]))
+                    return SizedPool(pool, size and size / len(supplies[own]), origin)
     return None
 
 
@@ -103,20 +105,34 @@ def _have_enough_history(meters: list[MeterRow]) -> bool:
     )
 
 
-def _load_or_train_pool(ctx: Context, name: str, supplies: Supplies, basis: str) -> Pool:
+def _load_or_train_pool(
+    ctx: Context, name: str, supplies: Supplies, basis: str
+) -> tuple[Pool, PoolOrigin]:
     members = [[getattr(each, basis), *(m.id for m in meters)] for each, meters in supplies.items()]
+    withdrawals = {m.id: m.withdrawals for meters in supplies.values() for m in meters}
     now = ctx.now()
     with ctx.read() as session:
         row = session.scalar(select(PoolRow).filter_by(name=name).options(undefer(PoolRow.text)))
     if row and row.members == members and now - row.trained_at < RETRAIN_AFTER:
         with suppress(ModelFormatError):
-            return load_pool(row.text)
+            return load_pool(row.text), PoolOrigin(row.id, row.trained_at, list(withdrawals))
     pool = train_pool(_load_members(ctx, supplies, basis), before=now)
     with ctx.write() as session:
+        counts = select(MeterRow.id, MeterRow.withdrawals).where(MeterRow.id.in_(withdrawals))
+        locked = session.execute(counts.order_by(MeterRow.id).with_for_update(read=True))
+        if any(count != withdrawals[meter_id] for meter_id, count in locked.all()):
+            raise ReadingsWithdrawnError
         outdated = (PoolRow.name == name) | (PoolRow.trained_at < now - RETRAIN_AFTER)
         session.execute(delete(PoolRow).where(outdated))
-        session.add(PoolRow(name=name, trained_at=now, members=members, text=dump_pool(pool)))
-    return pool
+        row = PoolRow(name=name, trained_at=now, members=members, text=dump_pool(pool))
+        session.add(row)
+    return pool, PoolOrigin(row.id, now, list(withdrawals))
+
+
+def hold_pool(session: Session, origin: PoolOrigin) -> bool:
+    """Whether the pool is still stored. If so, it stays until this transaction ends."""
+    query = select(PoolRow.id).filter_by(id=origin.id).with_for_update(read=True)
+    return session.scalar(query) is not None
 
 
 def _load_members(ctx: Context, supplies: Supplies, basis: str) -> Iterator[Member]:

@@ -18,6 +18,7 @@ from metercast.domain.weather import TEMPERATURE
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import find, meter_row, timezone_of
 from metercast.services.core.schemas import Kind, Page, Paging, Record, page_of
+from metercast.services.core.withdrawal import POOLED_METERS
 from metercast.services.forecasts.inputs import MeterInputs
 from metercast.services.weather.series import WeatherUsed
 from metercast.storage.tables.forecasts import ForecastRow
@@ -107,6 +108,7 @@ def _covering(
         .join(MeterRow)
         .where(
             ForecastRow.meter_id.in_(meter_ids),
+            ForecastRow.stands(),
             ForecastRow.start <= start,
             ForecastRow.end >= end,
             # One made without readings holds only while the size that it came from does.
@@ -137,6 +139,8 @@ def new_forecast_row(
         "days": [asdict(total) for total in forecast.days],
         "weather": weather,
     }
+    if loaded.pool:
+        details[POOLED_METERS] = loaded.pool.meter_ids
     return ForecastRow(
         meter_id=loaded.meter_id,
         kind=kind,
@@ -153,6 +157,7 @@ def new_forecast_row(
         details=to_jsonable_python(details),
         points=np.column_stack([forecast.points[["forecast", "lower", "upper"]], temperature]),
         parts=None if forecast.parts is None else forecast.parts.filter(PARTS).to_numpy(float),
+        pool_trained_at=loaded.pool.trained_at if loaded.pool else None,
     )
 
 

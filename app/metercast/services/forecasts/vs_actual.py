@@ -102,13 +102,15 @@ class ForecastStack:
     offsets: NDArray[np.int64]
     # Shape (n_forecasts, 48, len(_COLUMNS)).
     values: NDArray[np.float64]
+    # False for the hours that were withdrawn, shape (n_forecasts, 48).
+    counts: NDArray[np.bool_]
 
     def line_up(self, day: ForecastDay) -> pd.DataFrame:
         hours = hour_range(self.start, (self.end - self.start) // HOUR)
         leads = np.arange(24 * (day - 1), 24 * day)
         rows = self.offsets[:, None] + leads
         cells = _LEADS * np.arange(len(rows))[:, None] + leads
-        inside = (rows >= 0) & (rows < len(hours))
+        inside = (rows >= 0) & (rows < len(hours)) & self.counts[:, leads]
         chosen = np.full(len(hours), -1)
         np.maximum.at(chosen, rows[inside], cells[inside])
         values = np.full((len(hours), len(_COLUMNS)), np.nan)
@@ -117,28 +119,41 @@ class ForecastStack:
 
 
 def load_forecasts(
-    session: Session, meter: MeterRow, start: datetime, end: datetime, basis: Basis
+    session: Session,
+    meter: MeterRow,
+    start: datetime,
+    end: datetime,
+    basis: Basis,
+    *,
+    with_withdrawn: bool = True,
 ) -> ForecastStack:
+    """A withdrawn forecast counts at most for the hours that began before it was withdrawn."""
     timezone = timezone_of(session, meter)
     start, end = (ceil_hour(moment, timezone).to_pydatetime() for moment in (start, end))
     is_live = ForecastRow.kind == Kind.SCHEDULED
     latest_reading = func.coalesce(ForecastRow.latest_reading, ForecastRow.start)
-    in_seconds = (type_coerce(t, BigInteger) for t in (ForecastRow.start, latest_reading))
+    counts_until = func.coalesce(ForecastRow.withdrawn_from, ForecastRow.end)
+    times = (ForecastRow.start, latest_reading, counts_until)
+    in_seconds = (type_coerce(time, BigInteger) for time in times)
     query = (
         select(ForecastRow.points, is_live, *in_seconds)
         .where(ForecastRow.meter_id == meter.id, ForecastRow.kind.in_(_KINDS[basis]))
         .where(ForecastRow.end > start, ForecastRow.start < end)
+        .where(counts_until > ForecastRow.start if with_withdrawn else ForecastRow.stands())
         .order_by(is_live, ForecastRow.start)
     )
     found = session.execute(query).all()
-    live, starts, latest = np.array([row[1:] for row in found], dtype=np.int64).reshape(-1, 3).T
+    numbers = np.array([row[1:] for row in found], dtype=np.int64).reshape(-1, 1 + len(times))
+    live, starts, latest, until = numbers.T
     values = np.empty((len(found), _LEADS, len(_COLUMNS)))
     for into, row in zip(values, found, strict=True):
         into[:, : len(POINT_COLUMNS)] = row[0][:_LEADS]
     values[..., _COLUMNS.index("lead")] = np.arange(_LEADS) + 1
     values[..., _COLUMNS.index("is_live")] = live[:, None]
     values[..., _COLUMNS.index("data_age_hours")] = (starts - latest)[:, None] // HOUR_SECONDS - 1
-    return ForecastStack(start, end, (starts - int(start.timestamp())) // HOUR_SECONDS, values)
+    offsets = (starts - int(start.timestamp())) // HOUR_SECONDS
+    counts = starts[:, None] + HOUR_SECONDS * np.arange(_LEADS) < until[:, None]
+    return ForecastStack(start, end, offsets, values, counts)
 
 
 def error_pct(compared: pd.DataFrame) -> float | None:

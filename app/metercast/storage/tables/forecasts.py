@@ -3,7 +3,7 @@
 from datetime import date, datetime
 from typing import Any
 
-from sqlalchemy import Index, UniqueConstraint
+from sqlalchemy import ColumnElement, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from metercast.storage.columns import Matrix
@@ -38,6 +38,14 @@ class ForecastRow(Base):
     points: Mapped[Matrix]
     # A row for each hour: usual pattern, weather, calendar, recent level.
     parts: Mapped[Matrix | None]
+    # Once readings behind it are taken back: the time from which its hours no longer count.
+    withdrawn_from: Mapped[datetime | None]
+    # Where it drew on a pool of other buildings.
+    pool_trained_at: Mapped[datetime | None] = mapped_column(index=True)
+
+    @classmethod
+    def stands(cls) -> ColumnElement[bool]:
+        return cls.withdrawn_from.is_(None)
 
 
 class PeakRow(Base):

@@ -44,3 +44,5 @@ class MeterRow(Base):
     tilt_degrees: Mapped[float | None]
     azimuth_degrees: Mapped[float | None]
     behind_main: Mapped[bool | None]
+    # Grows whenever readings that its forecasts use are taken back, for work under way to see.
+    withdrawals: Mapped[int] = mapped_column(default=0, server_default="0")
