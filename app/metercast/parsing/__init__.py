@@ -13,10 +13,12 @@ from metercast.parsing.readers.meter_export import read_export
 from metercast.parsing.readers.posted_readings import read_points
 from metercast.parsing.readers.weather import read_weather
 from metercast.parsing.results import (
+    CounterReads,
     DriverExport,
     Export,
     Finding,
     Fragment,
+    Intervals,
     MeterSeries,
     WeatherExport,
 )
@@ -26,10 +28,12 @@ __all__ = [
     "MAX_FILE_BYTES",
     "OPTIONS",
     "Answers",
+    "CounterReads",
     "DriverExport",
     "Export",
     "Finding",
     "Fragment",
+    "Intervals",
     "MeterSeries",
     "WeatherExport",
     "complete_hours",

@@ -8,6 +8,7 @@ import pandas as pd
 from metercast.domain.drivers import Driver
 from metercast.domain.errors import AmbiguousFileError, Choice, Question
 from metercast.domain.units import Unit
+from metercast.numerics.types import Bools, Floats, Ints
 
 # The building's own clock: its local time, or its standard time all year.
 SiteClock = Literal["local", "standard"]
@@ -36,6 +37,32 @@ class Fragment:
 
 
 @dataclass(frozen=True, eq=False)
+class Intervals:
+    """Use at the file's own resolution, in kWh or m3. Arrays have shape (n_intervals,).
+
+    Times are in epoch seconds. The intervals are sorted and disjoint, and each lies in one hour.
+    """
+
+    starts: Ints
+    lengths: Ints
+    amounts: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CounterReads:
+    """The reads of a running total, unrepaired and sorted by time. Arrays have shape (n_reads,).
+
+    Times are in epoch seconds. The values are the dial's, which `factor` converts to kWh or m3.
+    `is_new_meter` marks each read whose serial number differs from that of the read before.
+    """
+
+    times: Ints
+    values: Floats
+    is_new_meter: Bools
+    factor: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
 class MeterSeries:
     """One meter's readings from a file.
 
@@ -45,6 +72,10 @@ class MeterSeries:
     `is_export` is true of energy that the building gives rather than uses. `is_generation` says
     that this is what it produces, and not what it feeds into the grid. `is_tap_water_heat` is true
     of heat that was derived from a flow warmed from cold, and not from a heating circuit's return.
+
+    `parts` holds what the hours were made from, at its own resolution. `site_clock` is set where
+    the file's times were placed in UTC by the building's time zone. `source_unit` is the unit in
+    which the file's own numbers were read, such as Wh.
     """
 
     name: str
@@ -54,6 +85,9 @@ class MeterSeries:
     is_export: bool = False
     is_generation: bool = False
     is_tap_water_heat: bool = False
+    parts: tuple[Intervals | CounterReads, ...] = ()
+    site_clock: SiteClock | None = None
+    source_unit: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ _DERIVED_COLUMNS = {
     "last_reading",
     "recent_error_pct",
     "search_name",
+    "withdrawals",
 }
 # Other tables may hold secrets, so only the names of their changed columns are recorded.
 _OPEN_TABLES = {"buildings", "date_ranges", "imports", "meters", "users"}
@@ -62,7 +63,7 @@ def watch_effects(session: Session) -> list[str]:
 def _is_logged(row: Base) -> bool:
     # A script that appends an hour changes nothing, and would drown the record.
     if isinstance(row, ImportRow) and row.source == "posted":
-        return bool(row.replaced or row.undone_at)
+        return bool(row.replaced or row.withdrawn or row.undone_at)
     return row.__tablename__ not in _DERIVED_TABLES
 
 

@@ -1,7 +1,7 @@
 """Bulk reads and writes of the tables that have a row for each hour."""
 
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any, cast
 
 import numpy as np
@@ -14,6 +14,10 @@ from metercast.storage.bulk import load_rows, read_numbers
 from metercast.storage.columns import Matrix
 from metercast.storage.tables.readings import ReadingRow
 from metercast.storage.tables.weather import WeatherRow
+
+
+def to_time(seconds: float) -> datetime:
+    return datetime.fromtimestamp(int(seconds), UTC)
 
 
 def to_times(seconds: Any) -> pd.DatetimeIndex:

@@ -52,7 +52,7 @@ _ROUTES = {
         calendar_page get_calendar list_days weather_page get_weather list_weather_imports
         get_weather_source
         list_meters list_meters_of_building get_meter
-        data_page get_readings get_coverage list_imports get_import
+        data_page get_readings get_peak_power get_coverage list_imports get_import
         forecast_page get_current_forecast list_forecasts get_forecast get_tomorrow get_comparison
         models_page list_model_versions list_model_cards get_model_choice
         compare_page experiments_page study_page list_studies get_study get_study_hours

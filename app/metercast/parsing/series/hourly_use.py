@@ -6,7 +6,7 @@ import numpy as np
 
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing.arrays import HOUR, run_starts
-from metercast.parsing.results import Fragment
+from metercast.parsing.results import CounterReads, Fragment, Intervals
 
 # Sums are rounded to so many decimals, which drops floating-point noise.
 SUM_DECIMALS = 9
@@ -19,6 +19,8 @@ class HourlyUse:
     starts: Ints
     values: Floats
     fragments: tuple[Fragment, ...] = ()
+    # What the hours were made from.
+    parts: tuple[Intervals | CounterReads, ...] = ()
 
 
 def hour_boundaries(first: int, end: int, hour_offset: int) -> Ints:
@@ -38,4 +40,8 @@ def sum_into_hours(starts: Ints, lengths: Ints, amounts: Floats, hour_offset: in
     spare_ends = starts[spare] + lengths[spare]
     fragments = map(Fragment, starts[spare].tolist(), spare_ends.tolist(), amounts[spare].tolist())
     hour_starts = hours[firsts[is_complete]] * HOUR + hour_offset
-    return HourlyUse(hour_starts, sums.round(SUM_DECIMALS), tuple(fragments))
+    if lengths.min() == lengths.max():
+        # The series outlives the reading of its file, so it holds one step in place of millions.
+        lengths = np.broadcast_to(lengths[0], len(lengths))
+    parts = (Intervals(starts, lengths, amounts),)
+    return HourlyUse(hour_starts, sums.round(SUM_DECIMALS), tuple(fragments), parts)

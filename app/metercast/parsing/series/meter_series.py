@@ -29,7 +29,8 @@ _MAX_FRAGMENTS_ONLY_SPAN = DAY
 
 def to_meter_series(raw: RawSeries, context: ReadContext) -> MeterSeries:
     hourly = _resample(raw, context)
-    if not len(hourly.starts) and (
+    # Posted readings are kept even so, since the next post may bring what they lack.
+    if not (len(hourly.starts) or context.is_posted) and (
         not hourly.fragments or np.ptp(raw.times) > _MAX_FRAGMENTS_ONLY_SPAN
     ):
         raise UnreadableFileError(
@@ -45,6 +46,8 @@ def to_meter_series(raw: RawSeries, context: ReadContext) -> MeterSeries:
         is_export=is_export(text) or is_generation(text),
         is_generation=is_generation(text) and not is_export(text),
         is_tap_water_heat=raw.is_tap_water_heat,
+        parts=hourly.parts,
+        site_clock=raw.site_clock,
     )
 
 
@@ -68,4 +71,11 @@ def join_series(earlier: MeterSeries, later: MeterSeries, timezone: str) -> Mete
     hourly = pd.concat([earlier.hourly, later.hourly, complete_hours(fragments, timezone)])
     hourly = hourly[~hourly.index.duplicated()].sort_index()
     is_tap_water_heat = earlier.is_tap_water_heat and later.is_tap_water_heat
-    return replace(later, hourly=hourly, fragments=fragments, is_tap_water_heat=is_tap_water_heat)
+    return replace(
+        later,
+        hourly=hourly,
+        fragments=fragments,
+        is_tap_water_heat=is_tap_water_heat,
+        parts=earlier.parts + later.parts,
+        site_clock=later.site_clock if later.site_clock == earlier.site_clock else None,
+    )

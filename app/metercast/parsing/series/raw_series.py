@@ -42,4 +42,5 @@ class RawSeries:
         )
 
     def dropna(self) -> "RawSeries":
-        return self.take(~np.isnan(self.values))
+        is_missing = np.isnan(self.values)
+        return self.take(~is_missing) if is_missing.any() else self

@@ -6,6 +6,8 @@ steps, such as `gaps` and `use`, have shape (n_reads - 1,). What is plausible is
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,6 +24,7 @@ _MAX_ROLLOVER_RATE = 5  # through a rollover
 _MAX_GENTLE_FALL_RATE = 10  # backwards, in the falls that show a net meter
 _MAX_NET_FALL_RATE = 20  # backwards, once it is known for a net meter
 _MAX_RATE_FROM_ZERO = 20  # up from a true zero
+_MAX_RATE_THROUGH_ZERO = 2  # to and from a zero that a net meter passes
 _MAX_RATE = 100  # in any lone step
 
 # A net meter has so many gentle falls that directly follow another.
@@ -67,6 +70,11 @@ class RepairedTotal:
     is_rollover: Bools
     false_read_times: Ints
 
+    @cached_property
+    def cumulative_use(self) -> Floats:
+        """The known use from the first read to each. Shape (n_reads,)."""
+        return np.concatenate([[0.0], np.cumsum(self.use)])
+
     def continuous_reads(self) -> Floats:
         """The reads, counting on through each rollover or swap whose use is known."""
         steps = np.where(self.is_break, np.diff(self.reads), self.use)
@@ -75,13 +83,19 @@ class RepairedTotal:
 
 def repair_running_total(raw: RawSeries) -> RepairedTotal:
     raw = raw.dropna()
-    # A generator's total may be written as a negative number that keeps falling.
-    sign = -1 if (raw.values <= 0).all() else 1
+    sign = _direction(raw.values)
     reads = sign * raw.values
     high_rate = _high_rate(raw.times, reads)
     is_net_meter = _is_net_meter(raw.times, reads, high_rate)
-    is_true = ~_false_zeros(raw.times, reads, high_rate)
-    if not is_net_meter:
+    if is_net_meter:
+        high_rate = max(high_rate, _high_export_rate(raw.times, reads))
+    if is_net_meter or _is_signed(reads):
+        is_true = ~_false_zeros_of_net_meter(raw.times, reads, high_rate)
+    else:
+        is_true = ~_false_zeros(raw.times, reads, high_rate)
+    if is_net_meter:
+        is_true[is_true] = ~_excursions(raw.times[is_true], reads[is_true], high_rate)
+    else:
         is_true[is_true] = ~_dips_and_spikes(reads[is_true])
     false_read_times = raw.times[~is_true]
     raw, reads = raw.take(is_true), reads[is_true]
@@ -103,6 +117,27 @@ def repair_running_total(raw: RawSeries) -> RepairedTotal:
     )
 
 
+def runs_backwards(times: Ints, reads: Floats) -> bool:
+    """Whether these reads alone show a net meter."""
+    reads = _direction(reads) * reads
+    has_falls = (reads[1:] < reads[:-1]).any()
+    return bool(has_falls and _is_net_meter(times, reads, _high_rate(times, reads)))
+
+
+def _direction(reads: Floats) -> int:
+    """-1 for a generator's total that is written as a negative number, which keeps falling."""
+    if (reads > 0).any():
+        return 1
+    steps = np.diff(reads[reads != 0])
+    return 1 if (steps > 0).sum() > (steps < 0).sum() else -1
+
+
+def _is_signed(reads: Floats) -> bool:
+    """Whether the register goes below zero, which a lone false read does not show."""
+    is_negative = reads < 0
+    return bool((is_negative[1:] & is_negative[:-1] & (reads[1:] != reads[:-1])).any())
+
+
 def _high_rate(times: Ints, reads: Floats) -> float:
     is_nonzero = reads != 0
     rates = np.diff(reads[is_nonzero]) / np.maximum(np.diff(times[is_nonzero]), 1)
@@ -117,7 +152,20 @@ def _is_net_meter(times: Ints, reads: Floats, high_rate: float) -> bool:
     steps = np.diff(reads)
     max_fall = _MAX_GENTLE_FALL_RATE * high_rate * np.maximum(np.diff(times), 1)
     falls_gently = (steps < 0) & (-steps <= max_fall)
+    # No other register goes gently below zero, so one such fall is enough.
+    if np.isfinite(high_rate) and _is_signed(reads) and (falls_gently & (reads[1:] < 0)).any():
+        return True
     return int((falls_gently[1:] & falls_gently[:-1]).sum()) >= _MIN_CONSECUTIVE_FALLS
+
+
+def _high_export_rate(times: Ints, reads: Floats) -> float:
+    """A net meter may export far more than it uses. Only falls that follow another count."""
+    rates = -np.diff(reads) / np.maximum(np.diff(times), 1)
+    sustained = np.minimum(rates[1:], rates[:-1])
+    sustained = sustained[sustained > 0]
+    if len(sustained) < _MIN_CONSECUTIVE_FALLS:
+        return 0.0
+    return float(np.quantile(sustained, _HIGH_RATE_QUANTILE, method="lower"))
 
 
 def _false_zeros(times: Ints, reads: Floats, high_rate: float) -> Bools:
@@ -134,6 +182,45 @@ def _false_zeros(times: Ints, reads: Floats, high_rate: float) -> Bools:
     climb_seconds = np.maximum(times[later] - times[later - 1], MINUTE)
     climbs_too_fast = reads[later] > _MAX_RATE_FROM_ZERO * high_rate * climb_seconds
     return np.asarray(is_zero & (resumes_old_level | climbs_too_fast | is_trailing))
+
+
+def _false_zeros_of_net_meter(times: Ints, reads: Floats, high_rate: float) -> Bools:
+    """Its zero is true if the total passes it at a likely pace, or starts afresh from it."""
+    is_zero = reads == 0
+    if is_zero.all() or not is_zero.any():
+        return np.zeros(len(reads), dtype=bool)
+    earlier = last_true_position(~is_zero)
+    later = len(reads) - 1 - last_true_position(~is_zero[::-1])[::-1]
+    # A zero at either end of the reads has itself for a neighbour there.
+    position = np.arange(len(reads))
+    earlier = np.where(earlier < 0, position, earlier)
+    later = np.where(later == len(reads), position, later)
+    before, after = reads[earlier], reads[later]
+    # For each read, how far the total is likely to move in the step to it, and in that from it.
+    reach = high_rate * np.maximum(np.diff(times), MINUTE)
+    reach_in, reach_out = np.append(reach[:1], reach), np.append(reach, reach[-1:])
+    is_passed = (np.abs(before) <= _MAX_RATE_THROUGH_ZERO * reach_out[earlier]) & (
+        np.abs(after) <= _MAX_RATE_THROUGH_ZERO * reach_in[later]
+    )
+    starts_afresh = (
+        (after != 0)
+        & (np.abs(after) <= np.abs(after - before))
+        & (np.abs(after) <= _MAX_RATE_FROM_ZERO * reach_in[later])
+    )
+    return np.asarray(is_zero & ~is_passed & ~starts_afresh)
+
+
+def _excursions(times: Ints, reads: Floats, high_rate: float) -> Bools:
+    """A net meter's reads between a jump that is too fast to be use and the jump back."""
+    steps = np.diff(reads)
+    max_steps = _MAX_NET_FALL_RATE * high_rate * np.maximum(np.diff(times), MINUTE)
+    is_false = np.zeros(len(reads), dtype=bool)
+    for away, back in pairwise(np.flatnonzero(np.abs(steps) > max_steps)):
+        left_over = abs(reads[back + 1] - reads[away])
+        returns = left_over < _MIN_JUMP_SHARE * min(abs(steps[away]), abs(steps[back]))
+        if returns and back - away <= _MAX_DIP_READS and not is_false[away]:
+            is_false[away + 1 : back + 1] = True
+    return is_false
 
 
 def _dips_and_spikes(reads: Floats) -> Bools:

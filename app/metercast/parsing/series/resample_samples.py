@@ -8,9 +8,9 @@ import numpy as np
 
 from metercast.domain import wording
 from metercast.numerics.types import Floats, Ints
-from metercast.parsing.arrays import HOUR
+from metercast.parsing.arrays import HOUR, sorted_unique
 from metercast.parsing.context import ReadContext, quoted
-from metercast.parsing.results import Fragment
+from metercast.parsing.results import Fragment, Intervals
 from metercast.parsing.series.hourly_use import SUM_DECIMALS, HourlyUse
 from metercast.parsing.series.notes import (
     format_duration,
@@ -44,43 +44,58 @@ def resample_samples(raw: RawSeries, context: ReadContext) -> HourlyUse:
     amounts *= kept_seconds / HOUR if raw.measure.is_rate else 1
 
     first, end = int(starts.min()), int((starts + lengths).max())
-    edges = np.arange(first - (first - context.hour_offset) % HOUR, end + HOUR, HOUR)
-    covered_seconds = _share_among_hours(edges, starts, lengths, kept_seconds)
-    sums = _share_among_hours(edges, starts, lengths, amounts)
-    seconds_in_file = np.diff(edges.clip(first, end))
+    hours = _hours_touched(starts, context.hour_offset)
+    covered_seconds = _share_among_hours(hours, starts, lengths, kept_seconds)
+    sums = _share_among_hours(hours, starts, lengths, amounts)
+    starts_in_file = hours.clip(first, end)
+    seconds_in_file = (hours + HOUR).clip(first, end) - starts_in_file
     # The file before or after this one has the rest of an hour at either end.
     is_cut = (seconds_in_file < HOUR) & is_on_grid
     wanted_seconds = np.where(is_cut, seconds_in_file, HOUR)
-    is_covered = covered_seconds >= _MIN_COVERED_SHARE * wanted_seconds
+    is_covered = (covered_seconds >= _MIN_COVERED_SHARE * wanted_seconds) & (seconds_in_file > 0)
     values = sums / np.maximum(covered_seconds, 1) * wanted_seconds
     if (sparse := ~is_covered & (covered_seconds > 0)).any():
         context.skip(
             f"{quoted(raw.name)}: {wording.count(int(sparse.sum()), 'hour')} with too few samples, "
-            f"the first at {format_local_time(edges[sparse.argmax()], context)}."
+            f"the first at {format_local_time(hours[sparse.argmax()], context)}."
         )
-    fragments = tuple(
-        Fragment(max(int(edges[at]), first), min(int(edges[at + 1]), end), float(values[at]))
-        for at in np.flatnonzero(is_covered & is_cut)
+    ends_in_file, is_part = starts_in_file + seconds_in_file, is_covered & is_cut
+    cut_hours = (each[is_part].tolist() for each in (starts_in_file, ends_in_file, values))
+    # The samples do not add up to an hour that lacks some, so the hours stand for them.
+    intervals = Intervals(
+        np.where(is_cut, starts_in_file, hours)[is_covered],
+        wanted_seconds[is_covered],
+        values[is_covered],
     )
     is_complete = is_covered & ~is_cut
-    return HourlyUse(edges[:-1][is_complete], values[is_complete].round(SUM_DECIMALS), fragments)
+    return HourlyUse(
+        hours[is_complete],
+        values[is_complete].round(SUM_DECIMALS),
+        tuple(map(Fragment, *cut_hours)),
+        (intervals,),
+    )
 
 
-def _share_among_hours(edges: Ints, starts: Ints, lengths: Ints, amounts: Floats | Ints) -> Floats:
+def _hours_touched(starts: Ints, hour_offset: int) -> Ints:
+    """The start of each hour that a sample can reach into, in order."""
+    own_hours = sorted_unique(starts - (starts - hour_offset) % HOUR)
+    return sorted_unique(np.add.outer(own_hours, HOUR * np.arange(_MAX_HOURS_PER_SAMPLE)).ravel())
+
+
+def _share_among_hours(hours: Ints, starts: Ints, lengths: Ints, amounts: Floats | Ints) -> Floats:
     """Each amount goes to the hours that its interval touches, in proportion.
 
-    `edges` has shape (n_hours + 1,), the other arguments (n_samples,), and the result (n_hours,).
+    `hours` and the result have shape (n_hours,), and the other arguments (n_samples,).
     """
-    n_hours = len(edges) - 1
-    totals = np.zeros(n_hours + _MAX_HOURS_PER_SAMPLE)
-    first_hour = (starts - edges[0]) // HOUR
+    totals = np.zeros(len(hours))
+    first_hour = np.searchsorted(hours, starts, "right") - 1
     for hours_later in range(_MAX_HOURS_PER_SAMPLE):
         hour = first_hour + hours_later
-        hour_start = edges[0] + hour * HOUR
+        hour_start = hours[hour]
         overlap = np.minimum(starts + lengths, hour_start + HOUR) - np.maximum(starts, hour_start)
         shares = amounts * overlap.clip(min=0) / np.maximum(lengths, 1)
         totals += np.bincount(hour, shares, len(totals))
-    return totals[:n_hours]
+    return totals
 
 
 def _sample_lengths(raw: RawSeries, context: ReadContext) -> tuple[Ints, bool]:

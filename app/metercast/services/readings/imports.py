@@ -1,8 +1,8 @@
 """Stores readings or weather as an import, lists imports, and undoes them."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from enum import StrEnum
 
 import numpy as np
@@ -12,9 +12,11 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from metercast.domain.errors import ConflictError, InvalidInputError
-from metercast.domain.hours import HOUR, ceil_hour, floor_hour
+from metercast.domain.hours import HOUR
 from metercast.domain.units import Unit
-from metercast.parsing import Fragment, MeterSeries
+from metercast.numerics.types import Ints
+from metercast.parsing import MeterSeries
+from metercast.parsing.results import SiteClock
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, find, meter_row, meter_rows
 from metercast.services.core.queue import (
@@ -22,17 +24,20 @@ from metercast.services.core.queue import (
     refresh_after_small_post,
     refresh_meter,
     refresh_parent,
+    withdraw_forecasts,
 )
 from metercast.services.core.schemas import Page, Paging, Record, as_name, page_of
-from metercast.services.readings.ledger import MARGIN, Counts, FragmentPool, HourSheet, LedgerEntry
-from metercast.storage.hourly import READINGS, WEATHER, HourlyTable, to_seconds
+from metercast.services.readings.arrivals import Arrivals, arrivals_of, from_part, whole_hours
+from metercast.services.readings.ledger import Counts, Move, ReadingsImport, plan_rebuild, plan_undo
+from metercast.services.readings.weather_ledger import WeatherImport, undo_weather
+from metercast.storage.columns import Matrix
+from metercast.storage.hourly import READINGS, to_seconds, to_time
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.imports import ImportRow
 from metercast.storage.tables.meters import MeterRow
 
 # Fewer new hours than this, posted by a script, wait for the daily training.
 MIN_POSTED_HOURS_TO_RETRAIN = 24
-_MARGIN = timedelta(seconds=MARGIN)
 
 
 class Source(StrEnum):
@@ -54,6 +59,15 @@ class Import(Record):
     added: int = Field(description="Hours that had no value before.")
     replaced: int = Field(description="Hours whose value this import changed.")
     unchanged: int
+    withdrawn: int = Field(0, description="Hours that this import's counter reads showed false.")
+
+
+@dataclass(frozen=True)
+class LedgerEntry:
+    """What an import brings: arrivals, or a matrix with each hour's start and then its values."""
+
+    content: Arrivals | Matrix
+    site_clock: SiteClock | None = None
 
 
 @dataclass(frozen=True)
@@ -62,14 +76,6 @@ class ImportTarget:
 
     building: BuildingRow
     meter: MeterRow | None = None
-
-    @property
-    def table(self) -> HourlyTable:
-        return READINGS if self.meter else WEATHER
-
-    @property
-    def owner_id(self) -> int:
-        return (self.meter or self.building).id
 
     @property
     def keys(self) -> dict[str, int | None]:
@@ -114,33 +120,46 @@ def undo_import(ctx: Context, *, import_id: int) -> Import:
             raise ConflictError("This import is already undone. Upload it again to bring it back.")
         row.undone_at = ctx.now()
         if target.meter:
-            _forget_answers(target.meter, row)
-        period = _affected_period(target, row.start, row.end)
-        sheet, fragments = _empty_sheet(target, period), FragmentPool(target.building.timezone)
-        for earlier_id, entry in _entries_in_force(session, target, period):
-            sheet.apply(fragments.with_completed_hours(entry), earlier_id)
-            fragments.add(entry)
-        changed = sheet.differences(_stored_sheet(session, target, period))
-        target.table.replace(session, target.owner_id, *period, sheet.matrix())
-        _refresh_after_change(session, target, changed, ctx.now(), retrain=True)
+            _undo_readings(session, target, row, ctx.now())
+        else:
+            _refresh_after_change(session, target, undo_weather(session, row), ctx.now())
         return Import.model_validate(row)
+
+
+def rebuild_hours(
+    session: Session, target: ImportTarget, now: datetime, moves: Mapping[int, Move] | None = None
+) -> Counts:
+    """Derive all of a locked meter's hours afresh, in the time zone that its building has now.
+
+    `moves` first gives the readings of some imports, by id, other times.
+    """
+    assert target.meter
+    timezone = target.building.timezone
+    change, periods = plan_rebuild(session, target.meter.id, timezone, moves or {})
+    for import_id, (start, end) in periods.items():
+        row = session.get_one(ImportRow, import_id)
+        row.start, row.end, row.timezone = to_time(start), to_time(end), timezone
+    change.apply(0)
+    _refresh_after_change(session, target, change.changed, now)
+    if len(change.changed):
+        withdraw_forecasts(session, target.meter, now, changed=_span(change.changed))
+    return change.counts
 
 
 def series_entry(series: MeterSeries, now: datetime) -> LedgerEntry:
     """Some exports pad the rest of today with zeros, so what lies in the future is left out."""
-    fragments = [f for f in series.fragments if f.start <= now.timestamp()]
-    hourly = series.hourly[series.hourly.index <= now]
-    if hourly.empty and not fragments:
+    arrivals = arrivals_of(series)
+    arrivals = arrivals.take(arrivals.starts <= now.timestamp())
+    if not len(arrivals):
         raise InvalidInputError(
             "All these readings lie in the future. Check the dates, and the order of day and month."
         )
-    return frame_entry(hourly.to_frame(), fragments)
+    return LedgerEntry(arrivals, series.site_clock)
 
 
-def frame_entry(hourly: pd.DataFrame, fragments: Iterable[Fragment] = ()) -> LedgerEntry:
-    hourly = hourly.dropna(how="all")
-    parts = np.array([(f.start, f.end, f.value) for f in fragments], dtype=float).reshape(-1, 3)
-    return LedgerEntry(np.column_stack([to_seconds(hourly.index), hourly.to_numpy(float)]), parts)
+def frame_entry(hourly: pd.DataFrame) -> LedgerEntry:
+    hourly = hourly.dropna(how="all").sort_index()
+    return LedgerEntry(np.column_stack([to_seconds(hourly.index), hourly.to_numpy(float)]))
 
 
 def check_unit(meter: MeterRow, series: MeterSeries) -> None:
@@ -153,9 +172,19 @@ def check_unit(meter: MeterRow, series: MeterSeries) -> None:
 
 def count_changes(session: Session, target: ImportTarget, entry: LedgerEntry) -> Counts:
     """What storing the entry would do."""
-    period = _affected_period(target, *_entry_period(entry))
-    hours = _stored_fragments(session, target, period).with_completed_hours(entry)
-    return _stored_sheet(session, target, period).apply(hours, 0)
+    return plan_import(session, target, entry).counts
+
+
+def plan_import(
+    session: Session, target: ImportTarget, entry: LedgerEntry
+) -> ReadingsImport | WeatherImport:
+    content = entry.content
+    if not target.meter:
+        assert not isinstance(content, Arrivals)
+        return WeatherImport(session, target.building.id, content)
+    if not isinstance(content, Arrivals):
+        content = from_part(whole_hours(content[:, 0].astype(np.int64), content[:, 1]))
+    return ReadingsImport(session, target.meter.id, target.building.timezone, content)
 
 
 def store_entry(
@@ -166,38 +195,48 @@ def store_entry(
     now: datetime,
     source: Source,
     filename: str | None = None,
+    plan: ReadingsImport | WeatherImport | None = None,
 ) -> Import:
-    """Record an import into a locked target, unless it brings nothing new."""
-    start, end = _entry_period(entry)
-    period = _affected_period(target, start, end)
-    fragments = _stored_fragments(session, target, period)
-    hours = fragments.with_completed_hours(entry)
-    stored = _stored_sheet(session, target, period)
-    sheet = stored.copy()
-    counts = sheet.copy().apply(hours, 0)
+    """Record an import into a locked target, unless it brings nothing new.
+
+    `plan` is what `plan_import` gave for the entry, if the caller has it already.
+    """
+    plan = plan or plan_import(session, target, entry)
+    counts, (start, end) = plan.counts, plan.period()
     row = ImportRow(
         **target.keys,
         **asdict(counts),
         source=source,
         filename=as_name(filename) if filename else None,
         imported_at=now,
-        start=start,
-        end=end,
-        hours=entry.hours,
-        fragments=entry.fragments,
+        start=to_time(start),
+        end=to_time(end),
+        hours=None if target.meter else entry.content,
+        timezone=target.building.timezone,
+        site_clock=entry.site_clock,
     )
-    if counts.added or counts.replaced or not fragments.contains_all_of(entry):
+    if plan.brings_news():
         session.add(row)
         session.flush()
-        sheet.apply(hours, row.id)
-        minor = source is Source.POSTED and not counts.replaced
-        retrain = not (minor and counts.added < MIN_POSTED_HOURS_TO_RETRAIN)
-        if len(changed := sheet.differences(stored)):
-            rows = sheet.matrix()
-            rows = rows[(rows[:, 0] >= changed[0]) & (rows[:, 0] <= changed[-1])]
-            target.table.replace(session, target.owner_id, *_span(changed), rows)
-        _refresh_after_change(session, target, changed, now, retrain=retrain)
+        plan.apply(row.id)
+        only_adds = source is Source.POSTED and not (counts.replaced or counts.withdrawn)
+        retrain = not (only_adds and counts.added < MIN_POSTED_HOURS_TO_RETRAIN)
+        _refresh_after_change(session, target, plan.changed, now, retrain=retrain)
+        if target.meter and counts.withdrawn:
+            withdraw_forecasts(session, target.meter, now, changed=_span(plan.changed))
     return Import.model_validate(row)
+
+
+def _undo_readings(session: Session, target: ImportTarget, row: ImportRow, now: datetime) -> None:
+    assert target.meter
+    _forget_answers(target.meter, row)
+    period = int(row.start.timestamp()), int(row.end.timestamp())
+    change = plan_undo(session, target.meter.id, target.building.timezone, row.id, period)
+    change.apply(row.id)
+    _refresh_after_change(session, target, change.changed, now)
+    # A forecast may have seen the import's hours even if a later import has since replaced them.
+    moments = [row.start, row.end, *(_span(change.changed) if len(change.changed) else ())]
+    withdraw_forecasts(session, target.meter, now, changed=(min(moments), max(moments)))
 
 
 def _forget_answers(meter: MeterRow, undone: ImportRow) -> None:
@@ -210,7 +249,7 @@ def _forget_answers(meter: MeterRow, undone: ImportRow) -> None:
 
 
 def _refresh_after_change(
-    session: Session, target: ImportTarget, hours: np.ndarray, now: datetime, *, retrain: bool
+    session: Session, target: ImportTarget, hours: Ints, now: datetime, *, retrain: bool = True
 ) -> None:
     if not len(hours):
         return
@@ -229,52 +268,5 @@ def _refresh_after_change(
         refresh_parent(session, target.meter.parent_id, now, changed=[_span(hours)])
 
 
-def _span(hours: np.ndarray) -> Period:
-    return _from_seconds(hours[0]), _from_seconds(hours[-1]) + HOUR
-
-
-def _from_seconds(seconds: float) -> datetime:
-    return datetime.fromtimestamp(int(seconds), UTC)
-
-
-def _entry_period(entry: LedgerEntry) -> Period:
-    start, end = entry.period()
-    return _from_seconds(start), _from_seconds(end)
-
-
-def _affected_period(target: ImportTarget, start: datetime, end: datetime) -> Period:
-    """The hours that an import over this period can change."""
-    timezone = target.building.timezone
-    return floor_hour(start - _MARGIN, timezone), ceil_hour(end + _MARGIN, timezone)
-
-
-def _empty_sheet(target: ImportTarget, period: Period) -> HourSheet:
-    start, end = (int(moment.timestamp()) for moment in period)
-    return HourSheet(start, end, len(target.table.columns))
-
-
-def _stored_sheet(session: Session, target: ImportTarget, period: Period) -> HourSheet:
-    sheet = _empty_sheet(target, period)
-    sheet.load(target.table.read_matrix(session, target.owner_id, *period))
-    return sheet
-
-
-def _entries_in_force(
-    session: Session, target: ImportTarget, period: Period
-) -> Iterator[tuple[int, LedgerEntry]]:
-    """The imports in force that bear on the period, oldest first."""
-    query = (
-        select(ImportRow.id, ImportRow.hours, ImportRow.fragments)
-        .filter_by(**target.keys, undone_at=None)
-        .where(ImportRow.end >= period[0] - _MARGIN, ImportRow.start <= period[1] + _MARGIN)
-        .order_by(ImportRow.id)
-    )
-    for import_id, hours, fragments in session.execute(query):
-        yield import_id, LedgerEntry(hours, fragments)
-
-
-def _stored_fragments(session: Session, target: ImportTarget, period: Period) -> FragmentPool:
-    fragments = FragmentPool(target.building.timezone)
-    for _, entry in _entries_in_force(session, target, period):
-        fragments.add(entry)
-    return fragments
+def _span(hours: Ints) -> Period:
+    return to_time(hours[0]), to_time(hours[-1]) + HOUR

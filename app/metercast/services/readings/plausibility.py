@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from sqlalchemy.orm import Session
 
+from metercast.domain.units import Unit
 from metercast.parsing import MeterSeries
 from metercast.services.core.lookup import timezone_of
-from metercast.services.readings.series import load_readings
+from metercast.storage.hourly import READINGS
 from metercast.storage.tables.meters import MeterRow
 
 # The meter's stored readings this far on each side of the new ones' end are the reference.
@@ -18,6 +19,11 @@ MIN_HOURS_COMPARED = 24
 MAX_LEVEL_RATIO = 3.0
 # The range of the meter's weekly means, as quantiles, which leaves out its odd weeks.
 LOW_WEEK, HIGH_WEEK = 0.1, 0.9
+# Less than a day of readings is held against the range of the hours around it, as quantiles, and
+# may lie above or below that by these factors.
+HISTORY_WINDOW_FOR_FEW_HOURS = timedelta(days=28)
+LOW_HOUR, HIGH_HOUR = 0.05, 0.95
+MAX_RATIO_ABOVE_HOURS, MAX_RATIO_BELOW_HOURS = 10.0, 100.0
 # A clock error is suspected only if the new daily profile, once shifted, is this like the old.
 MIN_SHIFTED_CORRELATION = 0.9
 # And only if its mismatch (1 - correlation) without the shift is this many times that with it,
@@ -29,33 +35,47 @@ MIN_PROFILE_NORM_SHARE = 0.05
 
 
 def plausibility_warnings(session: Session, meter: MeterRow, series: MeterSeries) -> list[str]:
-    if (
-        meter.last_reading is None
-        or len(series.hourly) < MIN_HOURS_COMPARED
-        or series.unit != meter.unit
-    ):
+    return warnings_about_hours(session, meter, series.hourly) if series.unit == meter.unit else []
+
+
+def warnings_about_hours(session: Session, meter: MeterRow, hourly: pd.Series) -> list[str]:
+    """`hourly` is in the meter's unit, and not stored yet."""
+    if meter.last_reading is None or hourly.empty:
         return []
-    end = min(series.hourly.index[-1], meter.last_reading)
-    history = load_readings(session, meter.id, end - HISTORY_WINDOW, end + HISTORY_WINDOW)
+    are_few = len(hourly) < MIN_HOURS_COMPARED
+    window = HISTORY_WINDOW_FOR_FEW_HOURS if are_few else HISTORY_WINDOW
+    end = min(hourly.index[-1], meter.last_reading)
+    history = READINGS.read(session, meter.id, end - window, end + window)["value"]
     if len(history) < MIN_HOURS_COMPARED:
         return []
-    timezone = timezone_of(session, meter)
-    found = (_level_warning(series, history), _shift_warning(series.hourly, history, timezone))
-    return [warning for warning in found if warning]
+    level, usual = hourly.abs().mean(), history.abs().mean()
+    found = []
+    if usual and not (_fits_hours if are_few else _fits_weeks)(level, history.abs()):
+        unit = Unit(meter.unit).symbol
+        found.append(
+            f"These readings average {_rounded(level)} {unit} an hour, but the meter has averaged "
+            f"{_rounded(usual)} {unit}. Check the unit, and that this is the right meter."
+        )
+    if not are_few and (shift := _shift_warning(hourly, history, timezone_of(session, meter))):
+        found.append(shift)
+    return found
 
 
-def _level_warning(series: MeterSeries, history: pd.Series) -> str | None:
+def _fits_weeks(level: float, sizes: pd.Series) -> bool:
     """Against the range of the meter's weeks, since heating changes tenfold with the season."""
-    weeks = history.abs().resample("7D").mean().dropna()
-    level, usual = series.hourly.abs().mean(), history.abs().mean()
-    low, high = weeks.quantile(LOW_WEEK), weeks.quantile(HIGH_WEEK)
-    if not usual or low / MAX_LEVEL_RATIO <= level <= high * MAX_LEVEL_RATIO:
-        return None
-    unit = series.unit.symbol
-    return (
-        f"These readings average {level:,.4g} {unit} an hour, but the meter has averaged "
-        f"{usual:,.4g} {unit}. Check the unit, and that this is the right meter."
-    )
+    low, high = sizes.resample("7D").mean().dropna().quantile([LOW_WEEK, HIGH_WEEK])
+    return bool(low / MAX_LEVEL_RATIO <= level <= high * MAX_LEVEL_RATIO)
+
+
+def _fits_hours(level: float, sizes: pd.Series) -> bool:
+    """A few hours of nothing are an outage, and no sign of a wrong unit."""
+    hours = sizes.to_numpy()
+    low, high = np.quantile(hours, LOW_HOUR), np.quantile(hours[hours > 0], HIGH_HOUR)
+    return not level or bool(low / MAX_RATIO_BELOW_HOURS <= level <= high * MAX_RATIO_ABOVE_HOURS)
+
+
+def _rounded(level: float) -> str:
+    return f"{level:,.0f}" if level >= 1_000 else f"{level:.4g}"
 
 
 def _shift_warning(new: pd.Series, history: pd.Series, timezone: str) -> str | None:

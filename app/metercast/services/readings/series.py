@@ -10,18 +10,30 @@ from sqlalchemy.orm import Session
 from metercast.domain.hours import HOUR
 from metercast.parsing import read_points
 from metercast.services.core.context import Context
-from metercast.services.core.lookup import meter_row, site_of
+from metercast.services.core.lookup import meter_row, site_of, timezone_of
 from metercast.services.core.schemas import Record, check_period
+from metercast.services.readings.arrivals import are_close
+from metercast.services.readings.derivation import MeterHistory
+from metercast.services.readings.derived_hours import PEAK_PERIODS
 from metercast.services.readings.imports import (
     Import,
     Source,
     check_unit,
     find_target,
+    plan_import,
     series_entry,
     store_entry,
 )
+from metercast.services.readings.ledger import ReadingsImport
+from metercast.services.readings.post_warnings import post_warnings
 from metercast.services.readings.posted import PostedReadings
-from metercast.storage.hourly import READINGS
+from metercast.services.readings.weeks import WEEK, MeterWeeks
+from metercast.storage.hourly import READINGS, to_seconds
+from metercast.storage.tables.meters import MeterRow
+
+
+class PostedImport(Import):
+    warnings: list[str] = Field(description="What looks wrong. The readings are kept even so.")
 
 
 class Gap(Record):
@@ -44,7 +56,7 @@ def get_readings(
         return load_readings(session, meter_row(session, meter_id).id, start, end)
 
 
-def post_readings(ctx: Context, *, meter_id: int, posted: PostedReadings) -> Import:
+def post_readings(ctx: Context, *, meter_id: int, posted: PostedReadings) -> PostedImport:
     with ctx.write() as session:
         target = find_target(session, meter_id=meter_id, lock=True)
         assert target.meter
@@ -58,9 +70,24 @@ def post_readings(ctx: Context, *, meter_id: int, posted: PostedReadings) -> Imp
         )
         check_unit(target.meter, series)
         now = ctx.now()
-        return store_entry(
-            session, target, series_entry(series, now), now=now, source=Source.POSTED
-        )
+        entry = series_entry(series, now)
+        plan = plan_import(session, target, entry)
+        assert isinstance(plan, ReadingsImport)
+        warnings = post_warnings(session, target.meter, plan)
+        stored = store_entry(session, target, entry, now=now, source=Source.POSTED, plan=plan)
+    return PostedImport(**dict(stored), warnings=warnings)
+
+
+def get_peak_power(
+    ctx: Context, *, meter_id: int, start: datetime | None = None, end: datetime | None = None
+) -> pd.DataFrame:
+    """Each stored hour's `value`, and its highest mean power over 15 and 30 minutes of the clock.
+
+    Power is in kW, or in m3 an hour. It is NaN where the readings are too coarse to tell.
+    """
+    check_period(start, end)
+    with ctx.read() as session:
+        return load_peak_power(session, meter_row(session, meter_id), start, end)
 
 
 def get_coverage(ctx: Context, *, meter_id: int) -> ReadingCoverage:
@@ -78,3 +105,22 @@ def load_readings(
     session: Session, meter_id: int, start: datetime | None, end: datetime | None
 ) -> pd.Series:
     return READINGS.read(session, meter_id, start, end)["value"]
+
+
+def load_peak_power(
+    session: Session, meter: MeterRow, start: datetime | None, end: datetime | None
+) -> pd.DataFrame:
+    stored = READINGS.read(session, meter.id, start, end)
+    peaks = np.full((len(stored), len(PEAK_PERIODS)), np.nan)
+    if len(stored):
+        starts = to_seconds(stored.index)
+        span = int(starts[0]), int(starts[-1]) + 1
+        weeks = [span[0] // WEEK, span[1] // WEEK]
+        history = MeterHistory(MeterWeeks(session, meter.id), timezone_of(session, meter), weeks)
+        derived = history.derive([span], PEAK_PERIODS).hours
+        _, rows, found = np.intersect1d(starts, derived.starts, return_indices=True)
+        # An hour that an earlier release worked out may not be what its readings give today.
+        agrees = are_close(stored["value"].to_numpy()[rows], derived.values[found])
+        peaks[rows[agrees]] = derived.peaks[found[agrees]]
+    names = (f"peak_{period // 60}_min" for period in PEAK_PERIODS)
+    return stored.assign(**dict(zip(names, peaks.T, strict=True)))

@@ -11,7 +11,7 @@ from metercast.storage.tables.base import FRESH_IDS, Base, owned_by
 
 
 class ImportRow(Base):
-    """One import, of readings if it has a meter and else of weather, with all that it brought."""
+    """One import, of readings if it has a meter and else of weather."""
 
     __tablename__ = "imports"
     __table_args__ = (Index(None, "meter_id", "end"), FRESH_IDS)
@@ -30,7 +30,11 @@ class ImportRow(Base):
     unchanged: Mapped[int]
     # The meter's remembered answers that this import changed, each as [before, after].
     answers: Mapped[dict[str, Any]] = mapped_column(default=dict)
-    # A row for each hour: its start in seconds, then its values.
-    hours: Mapped[Matrix] = mapped_column(deferred=True)
-    # A row for each part of an hour or counter read: start, end, value.
-    fragments: Mapped[Matrix] = mapped_column(deferred=True)
+    # Of weather: a row for each hour, with its start in seconds and then its values. The readings
+    # that an import brought are in `ReadingWeekRow`.
+    hours: Mapped[Matrix | None] = mapped_column(deferred=True)
+    withdrawn: Mapped[int] = mapped_column(server_default="0")
+    # The building's time zone at the time, and which of its clocks placed the file's times in UTC.
+    # The clock is null where the times stated their own, and both are null for imports by 0.1.0.
+    timezone: Mapped[str | None]
+    site_clock: Mapped[str | None]
