@@ -8,7 +8,7 @@ A row's first cell gives its type of record. These are the cells that are read:
 """
 
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta, timezone
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -19,9 +19,17 @@ from metercast.numerics.types import Floats
 from metercast.parsing import limits
 from metercast.parsing.arrays import DAY, HOUR, MINUTE
 from metercast.parsing.context import ReadContext, quoted
+from metercast.parsing.series.notes import note_skipped_rows
 from metercast.parsing.series.raw_series import RawSeries
+from metercast.parsing.standards.nem12_clock import (
+    choose_nem12_clock,
+    is_in_market,
+    local_day_length,
+    place_day,
+)
 from metercast.parsing.text.cells import Document, Grid
 from metercast.parsing.text.numbers import read_numbers
+from metercast.parsing.text.time_zones import Clock
 from metercast.parsing.text.unit_table import Measure, parse_measure
 
 _HEADER_RECORD, _STREAM_RECORD, _DAY_RECORD, _EVENT_RECORD = "100", "200", "300", "400"
@@ -29,7 +37,6 @@ _FIRST_VALUE_CELL = 2
 _NULL_QUALITY = "N"
 # The NMI suffixes that start with these count energy that flows into the grid.
 _EXPORT_SUFFIXES = ("A", "B", "C")
-_MARKET_TIME = timezone(timedelta(hours=10))
 
 # A file is recognised by the records in so many rows. A day has at least 24 values.
 _MAX_LEADING_ROWS = 20
@@ -41,16 +48,17 @@ _DOWNLOAD_AGAIN = "Download the NEM12 file again."
 class _DayRecord(NamedTuple):
     # As YYYYMMDDhhmmss, so that the later text is the later time.
     updated: str
+    step: int
     values: Floats
 
 
 @dataclass
 class _DataStream:
-    """`measure` and `n_intervals` are those of its latest 200 record. `days` are by midnight."""
+    """`measure` and `step` are those of its latest 200 record. `days` are by wall midnight."""
 
     measure: Measure
     is_export: bool
-    n_intervals: int = 0
+    step: int = 0
     days: dict[int, _DayRecord] = field(default_factory=dict)
 
 
@@ -75,7 +83,7 @@ def read(grid: Grid, context: ReadContext) -> list[RawSeries]:
             if record == _STREAM_RECORD:
                 stream = _open_stream(grid.row(row), streams, context)
             elif record == _DAY_RECORD and stream:
-                day_values = _add_day(stream, grid.row(row), numbers[row])
+                day_values = _add_day(stream, grid.row(row), numbers[row], context.site.timezone)
             elif record == _EVENT_RECORD and stream:
                 first, last, quality = (column.cell(row) for column in grid.columns[1:4])
                 if quality.upper() == _NULL_QUALITY:
@@ -84,13 +92,23 @@ def read(grid: Grid, context: ReadContext) -> list[RawSeries]:
             raise UnreadableFileError(
                 f"Line {row + 1} is not a valid NEM12 record of type {record}. {_DOWNLOAD_AGAIN}"
             ) from error
-    series = [_to_raw_series(name, stream) for name, stream in streams.items() if stream.days]
-    if not series:
+    days = [(midnight, day) for each in streams.values() for midnight, day in each.days.items()]
+    if not days:
         raise UnreadableFileError(
             f"The file has no readings of energy or volume. {_DOWNLOAD_AGAIN}"
         )
-    context.add_finding("Format", "NEM12, which states the units and keeps to UTC+10 all year.")
-    return series
+    midnights = [midnight for midnight, _ in days]
+    clock = choose_nem12_clock(
+        min(midnights),
+        max(midnights),
+        context,
+        follows_clock_change=any(day.step * len(day.values) != DAY for _, day in days),
+    )
+    return [
+        _to_raw_series(name, stream, clock, context)
+        for name, stream in streams.items()
+        if stream.days
+    ]
 
 
 def _open_stream(
@@ -108,37 +126,54 @@ def _open_stream(
     limits.check_limit(len(streams), limits.MAX_SERIES, "series")
     if measure.family != stream.measure.family:
         raise ValueError(measure)
-    stream.measure, stream.n_intervals = measure, DAY // step
+    stream.measure, stream.step = measure, step
     return stream
 
 
-def _add_day(stream: _DataStream, cells: list[str], numbers: Floats) -> Floats:
+def _add_day(stream: _DataStream, cells: list[str], numbers: Floats, zone: str) -> Floats:
     """Store a 300 record, unless a later update is there. Returns its values, for 400 records."""
-    start = datetime.strptime(cells[1], "%Y%m%d").replace(tzinfo=_MARKET_TIME)
-    values_end = _FIRST_VALUE_CELL + stream.n_intervals
+    start = datetime.strptime(cells[1], "%Y%m%d").replace(tzinfo=UTC)
+    if not FIRST_YEAR <= start.year <= LAST_YEAR:
+        raise ValueError(cells[1])
+    midnight = int(start.timestamp())
+    values_end = _FIRST_VALUE_CELL + _count_intervals(cells, midnight, stream.step, zone)
     quality, _, _, updated, *_ = (*cells[values_end:], "", "", "", "")
     has_all_values = quality[:1].isalpha() or (not quality and cells[values_end - 1])
-    if not has_all_values or not FIRST_YEAR <= start.year <= LAST_YEAR:
+    if not has_all_values:
         raise ValueError(cells[1])
     factor = np.nan if quality.upper() == _NULL_QUALITY else stream.measure.factor
     values = numbers[_FIRST_VALUE_CELL:values_end] * factor
-    midnight = int(start.timestamp())
     if midnight not in stream.days or updated >= stream.days[midnight].updated:
-        stream.days[midnight] = _DayRecord(updated, values)
+        stream.days[midnight] = _DayRecord(updated, stream.step, values)
     return values
 
 
-def _to_raw_series(name: str, stream: _DataStream) -> RawSeries:
-    days = {midnight: stream.days[midnight].values for midnight in sorted(stream.days)}
+def _count_intervals(cells: list[str], midnight: int, step: int, zone: str) -> int:
+    """Outside the market, the day of a clock change may have its own number of intervals."""
+    if not is_in_market(zone):
+        n_local = local_day_length(zone, midnight) // step
+        values_end = _FIRST_VALUE_CELL + n_local
+        last_value, quality, *_ = (*cells[values_end - 1 :], "", "")
+        if quality[:1].isalpha() and not last_value[:1].isalpha():
+            return n_local
+    return DAY // step
+
+
+def _to_raw_series(name: str, stream: _DataStream, clock: Clock, context: ReadContext) -> RawSeries:
+    days = dict(sorted(stream.days.items()))
     limits.check_span(max(days) - min(days))
-    times = [midnight + np.arange(0, DAY, DAY // len(values)) for midnight, values in days.items()]
-    lengths = [np.full(len(values), DAY // len(values)) for values in days.values()]
-    return RawSeries(
+    placed = [place_day(midnight, d.step, len(d.values), clock) for midnight, d in days.items()]
+    raw = RawSeries(
         name,
         # Each day's values have been converted already.
         replace(stream.measure, factor=1.0),
-        np.concatenate(times),
-        np.concatenate(list(days.values())),
-        np.concatenate(lengths),
+        np.concatenate([day.starts for day in placed]),
+        np.concatenate([day.values for day in days.values()]),
+        np.concatenate([np.full(len(day.values), day.step) for day in days.values()]),
         description="export" if stream.is_export else "import",
+        site_clock=clock.site_clock,
     )
+    is_certain = np.concatenate([day.is_certain for day in placed])
+    is_lost = ~is_certain & (np.abs(raw.values) > 0)
+    note_skipped_rows(raw, is_lost, "in an hour that the clocks skipped or repeated", context)
+    return raw if is_certain.all() else raw.take(is_certain)

@@ -69,6 +69,10 @@ class Clock:
     site_clock: SiteClock | None = None
 
 
+# Australia's eastern electricity market keeps to this in every state, all year.
+MARKET_CLOCK = Clock("Australian market time, UTC+10", offset=10 * HOUR)
+
+
 @dataclass(frozen=True)
 class DstTransition:
     """A daylight saving transition: at `moment`, the offset goes from `before` to `after`."""
@@ -136,6 +140,8 @@ def clock_for_choice(choice: str, zone: str, moment: int) -> Clock:
     """The clock for one of the choices of the `clock` answer."""
     if choice == "utc":
         return Clock("UTC")
+    if choice == "market":
+        return MARKET_CLOCK
     if choice == "standard":
         offset = standard_offset(zone, moment)
         return Clock(f"standard time in {zone} all year", offset=offset, site_clock="standard")
