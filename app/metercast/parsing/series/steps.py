@@ -22,6 +22,10 @@ _STEPS_PER_JITTER = 7
 _MIN_JITTER, _MAX_JITTER = 10, 150
 # Times are snapped only if this share of them are within the jitter of the grid.
 _MIN_NEAR_GRID_SHARE = 0.95
+# Gaps of at most half the step are a stretch of finer steps, if so many in a row last so long.
+# Fewer, or quicker ones, are a logger's repeats.
+_MIN_FINE_RUN = 2
+_MIN_FINE_SPAN = 2 * MINUTE
 
 # Indexed by a gap in seconds. The last entry stands for every gap of over an hour.
 _DIVIDES_AN_HOUR = np.append(False, HOUR % np.arange(1, HOUR + 2) == 0)
@@ -41,10 +45,37 @@ def snap_to_grid(times: Ints) -> tuple[Ints, bool]:
     """Times without a logger's jitter, and whether they are inclusive ends such as 00:14:59."""
     if len(times) < 2 or not remainder(times, 5 * MINUTE).any():
         return times, False
-    gaps = np.diff(sorted_unique(times))
+    distinct = sorted_unique(times)
+    gaps = np.diff(distinct)
     if not len(gaps) or (median_gap := np.median(gaps)) < _MIN_SNAPPED_STEP:
         return times, False
     step = int(_USUAL_STEPS[np.abs(np.log(_USUAL_STEPS / median_gap)).argmin()])
+    is_fine = _in_finer_stretch(gaps, step)
+    if not is_fine.any() or is_fine.all():
+        return _snap_to_step(times, step)
+    # On the coarser grid, 00:01 would pass for a late 00:00, so each part has a grid of its own.
+    is_fine = is_fine[np.searchsorted(distinct, times)]
+    snapped = times.copy()
+    snapped[~is_fine], are_inclusive_ends = _snap_to_step(times[~is_fine], step)
+    if are_inclusive_ends:
+        snapped[is_fine] += (snapped - times).max()
+    else:
+        snapped[is_fine], _ = snap_to_grid(times[is_fine])
+    return snapped, are_inclusive_ends
+
+
+def _in_finer_stretch(gaps: Ints, step: int) -> Bools:
+    """For each of the distinct times that have these gaps. Shape (n_gaps + 1,)."""
+    is_short = gaps <= step // 2
+    if not is_short.any():
+        return np.zeros(len(gaps) + 1, dtype=bool)
+    firsts = run_starts(is_short.astype(np.int64))
+    sizes, spans = np.diff(firsts, append=len(gaps)), np.add.reduceat(gaps, firsts)
+    is_fine = is_short & ((sizes >= _MIN_FINE_RUN) & (spans >= _MIN_FINE_SPAN)).repeat(sizes)
+    return np.asarray(np.append(is_fine, False) | np.append(False, is_fine))
+
+
+def _snap_to_step(times: Ints, step: int) -> tuple[Ints, bool]:
     # Half and quarter hours are round times too: India's hours start at half past in UTC.
     grid = 15 * MINUTE if step >= 30 * MINUTE else step
     rounded = (times + grid // 2) // grid * grid
