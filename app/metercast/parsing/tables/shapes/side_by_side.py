@@ -1,36 +1,174 @@
-"""Trend logs put several points next to each other, each with a time column of its own."""
+"""Trend logs and portals put several blocks next to each other, each with times of its own.
+
+A block has one or more time columns, such as a date and a time or a start and an end, and its
+numbers. Blocks may differ in width, in step and in length.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise, takewhile
+from math import prod
 
 import numpy as np
 
+from metercast.numerics.types import Bools
 from metercast.parsing.tables.table import MAJORITY, Table
 from metercast.parsing.text import vocabulary as words
+from metercast.parsing.text.cells import Column
 from metercast.parsing.text.numbers import is_number
-from metercast.parsing.text.timestamps import has_date
+from metercast.parsing.text.timestamps import has_date, has_time_only
 
-# More than this share of a time column's filled cells have a date.
-_MIN_DATE_SHARE = 0.6
+# More than this share of a time column's filled cells have a date or a time of day.
+_MIN_TIME_SHARE = 0.6
+# A block's own times can differ from row to row in at least this share of its rows.
+_MIN_DISTINCT_TIME_SHARE = 0.5
+
+# Time columns that differ in one of these, such as "Start" and "End", belong to one series.
+_ROLES = (words.START, words.END, words.BOOKKEEPING_TIME)
+# So do these, unless the table is plainly a trend log.
+_FURTHER_ROLES = (words.EXTREME, words.LOCAL_TIME, words.Words("*utc* gmt"))
 
 
 def reshape(table: Table) -> list[Table]:
-    starts = [i for i, c in enumerate(table.columns) if c.share(has_date) > _MIN_DATE_SHARE]
-    widths = set(np.diff([*starts, len(table.columns)]).tolist())
-    if len(starts) < 2 or len(widths) > 1 or _differ_in_role([table.headers[i] for i in starts]):
+    time_columns = _time_columns_by_block(table.columns, _holds_dates)
+    if len(time_columns) == 1:
+        # One date may stand before blocks that each have their own times of day.
+        date = time_columns[0][0]
+        time_columns = _time_columns_by_block(table.columns, _holds_clock_times)
+        time_columns = [times for times in time_columns if times[0] > date]
+    if len(time_columns) < 2:
         return []
-    (width,) = widths
-    blocks = [range(start, start + width) for start in starts]
-    if not all(_has_numbers(table, block) for block in blocks):
+    blocks = _block_ranges(table, [times[0] for times in time_columns])
+    if not all(_any_numbers(table, block) for block in blocks):
         return []
-    # Columns before the first time column belong to every point. A point may have fewer rows.
-    shared = range(starts[0])
-    parts = [table.only([*shared, *block]) for block in blocks]
-    return [part.take(part.columns[len(shared)].filled) for part in parts]
+    table = _without_titles_on_times(table, time_columns)
+    if not _have_own_times(table, time_columns, blocks):
+        return []
+    # Columns before the first block belong to every block. A block may have fewer rows.
+    shared = range(blocks[0].start)
+    return [
+        table.only([*shared, *block]).take(_any_filled([table.columns[at] for at in times]))
+        for times, block in zip(time_columns, blocks, strict=True)
+    ]
 
 
-def _differ_in_role(headers: list[str]) -> bool:
-    """Time columns such as "Start" and "End" belong to one series."""
-    roles = {(words.START(h), words.END(h), words.BOOKKEEPING_TIME(h)) for h in headers}
-    return len(roles) > 1
+def rows_of_other_blocks(columns: Sequence[Column], time_column: int) -> Bools:
+    """The rows that are empty in `time_column`, and dated in another block. Shape (n_rows,)."""
+    is_dated = np.zeros(len(columns[time_column]), dtype=bool)
+    time_columns = _time_columns_by_block(columns, _holds_dates)
+    if len(time_columns) > 1:
+        for times in time_columns:
+            is_dated |= columns[times[0]].where_pattern(has_date)
+    return is_dated & ~columns[time_column].filled
 
 
-def _has_numbers(table: Table, block: range) -> bool:
-    return any(table.columns[i].share(is_number) > MAJORITY for i in block)
+def _time_columns_by_block(
+    columns: Sequence[Column], starts_block: Callable[[Column], bool]
+) -> list[list[int]]:
+    """A block's time columns run from one that can start a block up to the next numbers."""
+    by_block: list[list[int]] = []
+    awaits_numbers = False
+    for at, column in enumerate(columns):
+        if not awaits_numbers:
+            if awaits_numbers := starts_block(column):
+                by_block.append([at])
+        elif _holds_dates(column) or _holds_clock_times(column):
+            by_block[-1].append(at)
+        else:
+            awaits_numbers = not _holds_numbers(column)
+    return by_block
+
+
+def _block_ranges(table: Table, first_times: list[int]) -> list[range]:
+    """A block starts at its time, or earlier if each has its meter or its value before that."""
+    lead, width = first_times[0], len(table.columns)
+    names = table.headers[:lead]
+    lead_repeats = all(table.headers[at - lead : at] == names for at in first_times)
+    values_lead = len(set(np.diff(first_times))) == 1 and not _any_numbers(
+        table, range(first_times[-1], width)
+    )
+    is_own_lead = any(names) and (lead_repeats or values_lead)
+    starts = [at - lead * is_own_lead for at in first_times]
+    return [range(start, end) for start, end in pairwise([*starts, width])]
+
+
+def _without_titles_on_times(table: Table, time_columns: list[list[int]]) -> Table:
+    """A title over a whole block, such as "Export", names its numbers and not its times."""
+    headers = list(table.headers)
+    for times in time_columns:
+        following = headers[times[-1] + 1] if times[-1] + 1 < len(headers) else ""
+        for at in times:
+            rest = _without_common_start(headers[at], following)
+            if words.TIME(rest) or words.START(rest) or words.END(rest):
+                headers[at] = rest
+    return replace(table, headers=headers)
+
+
+def _without_common_start(header: str, other: str) -> str:
+    pairs = zip(header.split(), other.split(), strict=False)
+    n_common = len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+    return " ".join(header.split()[n_common:])
+
+
+def _have_own_times(table: Table, time_columns: list[list[int]], blocks: list[range]) -> bool:
+    """Otherwise the further time columns say more about the same rows."""
+    headers = [table.headers[times[0]] for times in time_columns]
+    if _differ_in_role(headers, _ROLES):
+        return False
+    if _is_trend_log(table, blocks):
+        return True
+    columns = [[table.columns[at] for at in times] for times in time_columns]
+    if _differ_in_role(headers, _FURTHER_ROLES) or all(
+        _are_same_times(columns[0], other) for other in columns[1:]
+    ):
+        return False
+    shared_dates = list(filter(_holds_dates, table.columns[: blocks[0].start]))
+    return len(set(headers)) == 1 or all(_tell_rows_apart(shared_dates + own) for own in columns)
+
+
+def _is_trend_log(table: Table, blocks: list[range]) -> bool:
+    """Blocks of one width, which each start with their only date."""
+    dates = [at for at, column in enumerate(table.columns) if _holds_dates(column)]
+    return dates == [block.start for block in blocks] and len(set(map(len, blocks))) == 1
+
+
+def _differ_in_role(headers: list[str], roles: Sequence[words.Words]) -> bool:
+    return len({tuple(role(header) for role in roles) for header in headers}) > 1
+
+
+def _are_same_times(times: list[Column], others: list[Column]) -> bool:
+    if len(times) != len(others):
+        return False
+    for one, other in zip(times, others, strict=True):
+        # The samples spare most columns the full comparison.
+        if one.sample.labels() != other.sample.labels():
+            return False
+        codes, other_codes = np.split(Column.joined([one, other]).codes, 2)
+        if (codes != other_codes).any():
+            return False
+    return True
+
+
+def _tell_rows_apart(times: list[Column]) -> bool:
+    max_distinct = prod(len(column.used_codes) for column in times)
+    return bool(max_distinct >= _MIN_DISTINCT_TIME_SHARE * np.count_nonzero(times[-1].codes))
+
+
+def _any_filled(columns: list[Column]) -> Bools:
+    return np.asarray(np.logical_or.reduce([column.filled for column in columns]))
+
+
+def _any_numbers(table: Table, positions: range) -> bool:
+    return any(_holds_numbers(table.columns[at]) for at in positions)
+
+
+def _holds_dates(column: Column) -> bool:
+    return column.share(has_date) > _MIN_TIME_SHARE
+
+
+def _holds_clock_times(column: Column) -> bool:
+    return column.share(has_time_only) > _MIN_TIME_SHARE
+
+
+def _holds_numbers(column: Column) -> bool:
+    return column.share(is_number) > MAJORITY
