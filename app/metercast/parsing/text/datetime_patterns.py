@@ -59,6 +59,12 @@ _DATES = [
         r"(?P<year>9999)(?P<month>99)(?P<day>99)(?=[T _:-]+99)",
     )
 ]
+# 01/31, 31.01., 31 Jan or Jan 31
+_DAY_AND_MONTH = re.compile(
+    rf"99?(?:[-/.] ?99?|[-/. ]*(?P<after>{_WORD}))(?!9)\.?|(?P<before>{_WORD})[-/. ]*99?(?!9)"
+)
+# 2025-01, 01/2025, January 2025 or Jan-25
+_MONTH_AND_YEAR = re.compile(rf"9999[-/. ]*(?:99?|{_WORD})|(?:99?|{_WORD})[-/., ]+9999|{_WORD}-99")
 # Jan 31 14:00:00 UTC 2025
 _UNIX_DATE = re.compile(rf"(?P<name>{_WORD}) +(?P<day>99?) +(?P<time>.*) (?P<year>9999)")
 # 14:00, 14h00, 1400, 14:00:00.000 or 2 pm. A repeated hour may carry an A, a B or a star.
@@ -110,6 +116,28 @@ def is_date_text(text: str) -> bool:
     """Whether a single text, such as a header, is a date with or without a time."""
     layout = find_layout(re.sub("[0-9]", "9", text))
     return layout is not None and layout.date is not None
+
+
+def is_date_without_year(pattern: str) -> bool:
+    """Whether a pattern is a day and a month, with or without a time."""
+    if len(pattern) > MAX_PATTERN_LENGTH:
+        return False
+    text = _FILLER.sub(" ", pattern)
+    return any(_is_day_and_month(each.strip()) for each in (text, _blank_weekday(text)))
+
+
+def is_month_and_year(pattern: str) -> bool:
+    return _MONTH_AND_YEAR.fullmatch(pattern) is not None
+
+
+def _is_day_and_month(text: str) -> bool:
+    date = _DAY_AND_MONTH.match(text)
+    if not date or ((name := date["after"] or date["before"]) and not _month_number(name)):
+        return False
+    if date.end() == len(text):
+        # Jan-25 is more often a month of 2025 than a day.
+        return not (date["before"] and "-" in text)
+    return _add_time(DatetimeLayout(), text, _skip_gap(text, date.end())) is not None
 
 
 def _blank_weekday(text: str) -> str:

@@ -19,6 +19,7 @@ MIN_MATCHING_CELL_SHARE = 0.6
 # A column under any header numbers periods if it goes up in ones this often, over so many steps.
 _MIN_COUNTING_SHARE = 0.9
 _MIN_COUNTING_STEPS = 21
+_MIN_DISTINCT_PERIODS = 10
 
 # The length of a day on which the clocks go forward, and of one on which they go back.
 MIN_DAY_HOURS, MAX_DAY_HOURS = 23, 25
@@ -121,6 +122,10 @@ def _counts_periods(values: Floats) -> bool:
         return False
     counts_in_ones = ((steps == 0) | (steps == 1)).mean() > _MIN_COUNTING_SHARE
     if not counts_in_ones or np.nanmin(values) > 1:
+        return False
+    # An idle meter's zeros, with one reading among them, step by 0 too.
+    seen = np.unique(values[~np.isnan(values)])
+    if len(seen) < _MIN_DISTINCT_PERIODS or (seen % 1).any():
         return False
     return _period_length(float(np.nanmax(values))) > 0
 

@@ -6,12 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from metercast.domain.errors import UnreadableFileError
-from metercast.parsing.files.archives import ASK_THE_UTILITY
-from metercast.parsing.tables.find_tables import NO_TABLE
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.packed_strings import PatternGroup
 from metercast.parsing.text.timestamps import ABSENT, has_date, has_time_only, read_timestamps
+from metercast.parsing.times.missing_dates import (
+    why_no_dates,
+    why_no_times_of_day,
+    why_year_is_missing,
+)
 from metercast.parsing.times.numeric_times import (
     MIN_MATCHING_CELL_SHARE,
     find_numeric_dates,
@@ -30,6 +33,10 @@ _MAX_SAMPLED_DATES = 2000
 def find_dates(table: Table, zone: str) -> list[TimeField]:
     written = _written_fields(table, has_date, zone)
     numeric = find_numeric_dates(table, has_written_dates=bool(written))
+    are_guessed = numeric and not written and not any(words.TIME(d.header) for d in numeric)
+    if are_guessed and why_year_is_missing(table):
+        # Beside dates without a year, readings of about 45,000 are no spreadsheet's dates.
+        return []
     return written + numeric or find_split_date(table)
 
 
@@ -37,7 +44,7 @@ def find_time_sources(table: Table, zone: str) -> tuple[list[TimeSource], set[in
     """Every way in which the table tells the time, and the positions of all its time columns."""
     dates, times = find_dates(table, zone), _written_fields(table, has_time_only, zone)
     if not dates:
-        raise UnreadableFileError(NO_TABLE)
+        raise UnreadableFileError(why_no_dates(table))
     times = [time for time in times if not _NOT_A_TIME_OF_DAY(time.header)]
     timestamps = [TimeSource(date, date) for date in dates if date.time_of_day_varies]
     if not times and all(words.BOOKKEEPING_TIME(source.date.header) for source in timestamps):
@@ -47,10 +54,7 @@ def find_time_sources(table: Table, zone: str) -> tuple[list[TimeSource], set[in
         # The time of day cannot vary in a file of a single timestamp.
         sources = [TimeSource(d, d) for d in dates if (d.stamps.seconds != ABSENT).any()]
     if not sources:
-        raise UnreadableFileError(
-            "The file has dates but no times of day, so it holds daily or monthly totals. "
-            + ASK_THE_UTILITY
-        )
+        raise UnreadableFileError(why_no_times_of_day(dates[0].stamps.column))
     return sources, column_positions(dates + times)
 
 
