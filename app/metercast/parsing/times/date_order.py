@@ -57,6 +57,27 @@ def read_dates(stamps: Timestamps, remarks: str, context: ReadContext) -> Ints:
     return _undo_spreadsheet_swap(dates, stamps, context)
 
 
+def read_dates_near(stamps: Timestamps, midnights: Ints) -> Ints:
+    """Each row's date, or ABSENT, in the order that most often gives `midnights` or the day after.
+
+    This reads the dates of intervals' ends by those of their starts. Shape (n_rows,).
+    """
+    dates = np.full(len(midnights), ABSENT)
+    is_ambiguous = stamps.is_order_ambiguous[stamps.column.codes]
+    # A spreadsheet may have swapped day and month in the dates that it converted.
+    for rows, orders in ((is_ambiguous, _ORDERS), (~is_ambiguous, ("ymd", "ydm"))):
+        n_rows, most_near = np.count_nonzero(rows), -1
+        for order in orders if n_rows else ():
+            read = stamps.by_row(_read_in_order(stamps.date_fields, order))
+            n_near = int(np.count_nonzero(rows & (read >= midnights) & (read <= midnights + DAY)))
+            if n_near > most_near:
+                most_near = n_near
+                np.copyto(dates, read, where=rows)
+            if n_near == n_rows:
+                break
+    return dates
+
+
 def _read_in_order(fields: Ints, order: str) -> Ints:
     """`fields` holds each date's three numbers as written, shape (3, n_dates)."""
     year, month, day = (fields[order.index(letter)] for letter in "ymd")

@@ -12,6 +12,7 @@ from metercast.parsing.arrays import DAY, HOUR, MINUTE
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.timestamps import ABSENT
+from metercast.parsing.times.date_order import read_dates_near
 from metercast.parsing.times.time_fields import TimeSource
 
 # An end column that lies a whole day after more than this share of the starts is about the day.
@@ -29,16 +30,18 @@ _DURATION = re.compile(
 )
 
 
-def lengths_from_times(source: TimeSource, end: TimeSource | None, seconds: Ints) -> Ints | None:
+def lengths_from_times(
+    source: TimeSource, end: TimeSource | None, midnight: Ints, seconds: Ints
+) -> Ints | None:
     """From numbered periods, an end column, or ranges such as 00:00-00:15.
 
-    `seconds` is each row's time of day in `source`.
+    `midnight` and `seconds` are each row's date and time of day in `source`.
     """
     stamps = source.time.stamps
     if source.time.period_length:
         return np.full(len(seconds), source.time.period_length)
     if end:
-        lengths = _lengths_until(source, end, seconds)
+        lengths = _lengths_until(source, end, midnight, seconds)
         if (lengths == DAY).mean() > _MAX_WHOLE_DAY_SHARE:
             return None
     elif (stamps.length != ABSENT).any():
@@ -52,23 +55,19 @@ def lengths_from_times(source: TimeSource, end: TimeSource | None, seconds: Ints
     return lengths
 
 
-def _lengths_until(start: TimeSource, end: TimeSource, start_seconds: Ints) -> Ints:
+def _lengths_until(start: TimeSource, end: TimeSource, midnight: Ints, start_seconds: Ints) -> Ints:
     end_seconds = end.time.stamps.by_row(end.time.stamps.seconds)
     if end.is_single_field:
         # A spreadsheet writes midnight as a bare date.
         has_date = end.date.stamps.by_row(end.date.stamps.date_fields[0]) > 0
         end_seconds = np.where((end_seconds == ABSENT) & has_date, 0, end_seconds)
     lengths = (end_seconds - start_seconds - 1) % DAY + 1
-    ends_on_another_day = _date_fingerprints(start) != _date_fingerprints(end)
-    lengths += DAY * (ends_on_another_day & (end_seconds >= start_seconds))
+    if end.date.positions != start.date.positions:
+        dates_apart = read_dates_near(end.date.stamps, midnight) - midnight
+        passes_midnight = end_seconds < start_seconds
+        lengths += DAY * np.where(passes_midnight, dates_apart > DAY, dates_apart != 0)
     lengths[end_seconds == ABSENT] = 0
     return lengths
-
-
-def _date_fingerprints(source: TimeSource) -> Ints:
-    """The product of year, month and day, which does not depend on their order."""
-    stamps = source.date.stamps
-    return stamps.by_row(stamps.date_fields.prod(axis=0, dtype=np.int64))
 
 
 def lengths_from_duration_column(table: Table, taken: set[int]) -> Ints | None:

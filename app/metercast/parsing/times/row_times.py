@@ -87,7 +87,7 @@ def read_row_times(table: Table, context: ReadContext) -> RowTimes:
     limits.check_span(np.ptp(wall))
     day_start = _redate_rows_past_midnight(wall, valid)
 
-    lengths = lengths_from_times(source, end_source, seconds)
+    lengths = lengths_from_times(source, end_source, midnight, seconds)
     gives_start_and_end = lengths is not None
     boundary: str | None = "start"
     if not gives_start_and_end:
