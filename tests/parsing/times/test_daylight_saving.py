@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import UTC, timedelta
 
 import pytest
 
@@ -169,3 +169,87 @@ def test_ends_on_the_old_clock_with_a_gap_in_the_repeated_hour():
     del known.rows[4 * 28 - 1]
     text = known.text("End,kWh", lambda r: f"{iso(r.wall_end)},{r.use}")
     assert_hours(read(text).pick().hourly, known.hourly.drop(known.hourly.index[27]))
+
+
+def on_the_old_clock(moment):
+    """The wall time by the offset of a second before, which differs only at a change."""
+    before = (moment.astimezone(UTC) - timedelta(seconds=1)).astimezone(moment.tzinfo)
+    return before.replace(tzinfo=None) + timedelta(seconds=1)
+
+
+@pytest.mark.parametrize(("day", "site"), **CHANGES)
+@pytest.mark.parametrize("minutes", [15, 30, 60])
+@pytest.mark.parametrize(
+    ("header", "written"),
+    **named(
+        starts=("Start", "{0:%F %R}"),
+        times_of_day=("Date,From,To", "{0:%F,%R},{1:%R}"),
+        stamps=("Von,Bis", "{0:%d.%m.%Y %R},{1:%d.%m.%Y %R}"),
+        ranges=("Date,Interval", "{0:%F,%R} - {1:%R}"),
+    ),
+)
+def test_starts_that_write_the_change_on_the_old_clock(day, site, minutes, header, written):
+    known = Known(day, minutes=minutes, site=site)
+
+    def line(row):
+        return f"{written.format(on_the_old_clock(row.start), row.wall_end)},{row.use}"
+
+    for rows in (known.rows, known.rows[::-1]):
+        assert not known.check(known.text(f"{header},kWh", line, rows)).skipped
+
+
+def with_both_stamps_of_the_change(known, between, twin=lambda use: use):
+    """End stamps. `between` fills the skipped times, which are left out if it is None."""
+    lines = []
+    for row in known.rows:
+        if iso(row.wall_end) != iso(row.end):
+            lines.append(f"{iso(row.wall_end)},{twin(row.use)}")
+            skipped = row.wall_end + (step := row.wall_end - row.start.replace(tzinfo=None))
+            while between is not None and skipped < row.end.replace(tzinfo=None):
+                lines.append(f"{iso(skipped)},{between}")
+                skipped += step
+        lines.append(f"{iso(row.end)},{row.use}")
+    return lines
+
+
+@pytest.mark.parametrize(("day", "site"), **CHANGES)
+@pytest.mark.parametrize("minutes", [15, 30])
+@pytest.mark.parametrize("between", ["", "0", "-", None])
+def test_the_change_written_on_both_clocks_counts_once(day, site, minutes, between):
+    known = Known(day, minutes=minutes, site=site)
+    lines = with_both_stamps_of_the_change(known, between)
+    for ordered in (lines, lines[::-1]):
+        known.check("\n".join(["Time,kWh", *ordered]))
+
+
+def test_two_values_for_the_instant_of_the_change_are_asked_about():
+    lines = with_both_stamps_of_the_change(Known(SPRING), "", twin=lambda use: use + 1)
+    with pytest.raises(AmbiguousFileError) as raised:
+        read("\n".join(["Time,kWh", *lines]))
+    assert raised.value.question.key == "duplicates"
+
+
+def test_an_often_idle_meter_does_not_pass_for_a_skipped_hour():
+    known = Known(SPRING, minutes=30)
+    text = known.text(
+        "Time,kWh", lambda r: f"{iso(r.utc + timedelta(hours=1))},{r.use * (r.utc.minute == 0)}"
+    )
+    with pytest.raises(AmbiguousFileError, match="Which clock"):
+        read(text)
+
+
+@pytest.mark.parametrize("minutes", [15, 60])
+@pytest.mark.parametrize("empty_hour", [26, 27])
+def test_one_pass_of_the_repeated_hour_left_empty(minutes, empty_hour):
+    known = Known(AUTUMN, minutes=minutes)
+    empty = known.hourly.index[empty_hour]
+    text = known.text(
+        "Time,kWh", lambda r: f"{iso(r.start)},{'' if r.utc.replace(minute=0) == empty else r.use}"
+    )
+    assert_hours(read(text).pick().hourly, known.hourly.drop(empty))
+
+
+@pytest.mark.parametrize(("day", "site"), **CHANGES)
+def test_hours_numbered_by_the_new_clock_at_their_end(day, site):
+    known = Known(day, minutes=60, site=site)
+    known.check(known.text("Date,HE,kWh", lambda r: f"{r.start:%F},{r.end.hour or 24},{r.use}"))

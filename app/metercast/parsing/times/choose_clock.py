@@ -73,6 +73,7 @@ def choose_clock(
             "clock",
             f"The clocks in {zone} changed on {day}, but the file's times run on as on any day, "
             "so they may be in another time zone or ignore summer time. Which clock is theirs?",
+            ["local", "utc", "standard"],
         )
     else:
         clock, why = local, "which is assumed"
@@ -84,7 +85,9 @@ def _gather_evidence(
     changes: list[DstTransition], times: RowTimes, is_naive: Bools, content: RowContent
 ) -> _DaylightSavingEvidence:
     observes_some, first_ignored = False, None
-    for around in rows_around_changes(changes, times, is_naive & content.has_value, content):
+    for around in rows_around_changes(changes, times, is_naive, content):
+        if not around.has_value.any():
+            continue
         is_numbered = times.period_midnight is not None
         observes = _periods_observe_change(around) if is_numbered else around.observes_change
         if observes:
@@ -95,8 +98,11 @@ def _gather_evidence(
 
 
 def _periods_observe_change(around: ClockChangeRows) -> bool | None:
+    if around.hours_are_numbered_by_new_clock:
+        return True
     if around.periods_count_elapsed_time:
-        return True if len(sorted_unique(around.wall)) >= _MIN_PERIODS_AS_EVIDENCE else None
+        n_periods = len(sorted_unique(around.wall[around.has_value]))
+        return True if n_periods >= _MIN_PERIODS_AS_EVIDENCE else None
     observes = around.observes_change
     if observes is None and around.change.is_fall_back:
         # Missing rows can hide the repeated hour, but not that the numbers stop at 24 hours.

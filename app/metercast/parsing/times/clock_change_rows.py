@@ -15,6 +15,7 @@ from metercast.parsing.arrays import (
     count_edges_reached,
     count_rises_and_falls,
     positions_by_value,
+    run_starts,
 )
 from metercast.parsing.text.time_zones import DstTransition
 from metercast.parsing.times.row_times import RowTimes
@@ -57,6 +58,20 @@ class ClockChangeRows:
         )
 
     @property
+    def hours_are_numbered_by_new_clock(self) -> bool:
+        """Whether the hour that ends at the change is numbered by its end on the new clock.
+
+        For a change from 02:00 to 03:00, such a file goes 1, 3, 4 where others go 1, 2, 4.
+        """
+        start, end = self.change.window
+        if end - start != HOUR or (self.wall % HOUR).any() or not self._n_nonzero_at(start):
+            return False
+        n_usual = self._n_values_at(start - start % DAY + DAY - HOUR)
+        n_before = 2 * n_usual if self.change.is_fall_back else 0
+        counts = [self._n_values_at(time) for time in (start - HOUR, start, end)]
+        return counts == [n_before, n_usual, n_usual]
+
+    @property
     def observes_change(self) -> bool | None:
         """Whether the wall times skip the gap or repeat the fold. None if the rows do not tell."""
         start, end = self.change.window
@@ -70,17 +85,18 @@ class ClockChangeRows:
             n_around = self._n_values(start - shift, end + shift)
             if not is_regular or n_around not in (3 * n_before, 4 * n_before):
                 return None
-            return n_around == 4 * n_before
-        # Either edge of the gap is a way to write the instant of the change, but not both.
-        uses_both_edges = self._n_nonzero_at(start) and self._n_nonzero_at(end)
-        if uses_both_edges or self._n_nonzero(start + 1, end):
+            return n_around == 4 * n_before or self._repeats_fold_in_empty_rows()
+        if self._n_nonzero(start + 1, end):
             return False
+        # Either edge of the gap is a way to write the instant of the change, but seldom both.
+        if self._n_nonzero_at(start) and self._n_nonzero_at(end):
+            return None if self._writes_both_edges_of_gap() else False
         skips_gap = is_regular and self._n_values(start, end + shift) == n_before
         return True if skips_gap else None
 
     @property
-    def ends_use_old_offset(self) -> bool:
-        """Whether the interval that ends at the change is stamped on the clock from before it.
+    def stamps_change_on_old_clock(self) -> bool:
+        """Whether the instant of the change is written on the clock from before it.
 
         For a change from 02:00 to 03:00, such a file writes 02:00 where others write 03:00.
         """
@@ -92,6 +108,46 @@ class ClockChangeRows:
         if self._n_nonzero_at(start) and not self._n_nonzero_at(end):
             return True
         return n_at_start > 0 and not self._n_values(start + 1, end + 1)
+
+    @property
+    def second_stamps_of_change(self) -> Ints:
+        """Where the instant of the change is written on both clocks, the rows on the old one."""
+        start, end = self.change.window
+        if not self.change.is_fall_back:
+            return self.rows.compress((self.wall == start) & self._writes_both_edges_of_gap())
+        if self._n_values_at(end) < 2:
+            return self.rows[:0]
+        # In time order, 03:00 is followed by 02:00, and later comes again.
+        n_ups, n_downs = count_rises_and_falls(self.wall)
+        if not _is_ordered(n_ups, n_downs):
+            return self.rows[:0]
+        order = slice(None, None, -1 if n_downs > n_ups else 1)
+        wall, firsts = self.wall[order], run_starts(self.wall[order])
+        steps_back = (wall[firsts] == end) & (np.append(wall[firsts[1:]], end) == start)
+        return self.rows[order].compress(steps_back.repeat(np.diff(firsts, append=len(wall))))
+
+    def _writes_both_edges_of_gap(self) -> bool:
+        """Whether 02:00 and 03:00 have readings, and the times between them are left out.
+
+        Hourly rows have no times between, and so cannot show it.
+        """
+        start, end = self.change.window
+        shift = end - start
+        uses_both_edges = self._n_nonzero_at(start) and self._n_nonzero_at(end)
+        if not uses_both_edges or self._n_nonzero(start + 1, end):
+            return False
+        # Zeros between the edges are padding only if the meter is not idle now and then anyway.
+        count = self._n_nonzero if self._n_values(start + 1, end) else self._n_values
+        n_before, n_after = count(start - 2 * shift, start), count(end, end + 2 * shift)
+        is_full = n_before == n_after == self._n_values(end, end + 2 * shift)
+        return is_full and n_after > 2 * count(end, end + 1)
+
+    def _repeats_fold_in_empty_rows(self) -> bool:
+        """Whether the fold's times come twice, though one pass has no values."""
+        start, end = self.change.window
+        shift, every_row = end - start, np.ones(len(self.rows), dtype=bool)
+        n_usual = self._count(every_row, end + shift, end + 2 * shift)
+        return self._count(every_row, start - shift, end + shift) == 4 * n_usual
 
     def _periods_fill_gap(self) -> bool:
         start, end = self.change.window
@@ -118,10 +174,9 @@ class ClockChangeRows:
         start, end = self.change.window
         wall = self.wall[self.has_value]
         n_ups, n_downs = count_rises_and_falls(wall)
-        is_ordered = min(n_ups, n_downs) < max(n_ups, n_downs) / _MIN_ORDERED_STEP_RATIO
         wall = wall[::-1] if n_downs > n_ups else wall
         steps_back = (wall[:-1] == end) & (wall[1:] > start) & (wall[1:] < end)
-        return is_ordered and bool(steps_back.any())
+        return _is_ordered(n_ups, n_downs) and bool(steps_back.any())
 
     def _n_values(self, start: int, end: int) -> int:
         return self._count(self.has_value, start, end)
@@ -137,6 +192,10 @@ class ClockChangeRows:
 
     def _count(self, among: Bools, start: int, end: int) -> int:
         return int((among & (self.wall >= start) & (self.wall < end)).sum())
+
+
+def _is_ordered(n_ups: int, n_downs: int) -> bool:
+    return min(n_ups, n_downs) < max(n_ups, n_downs) / _MIN_ORDERED_STEP_RATIO
 
 
 def rows_around_changes(

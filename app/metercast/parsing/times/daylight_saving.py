@@ -65,14 +65,18 @@ class _OffsetResolver:
 
     def _resolve_change(self, around: ClockChangeRows) -> None:
         change, rows, midnight = around.change, around.rows, self.times.period_midnight
-        if midnight is not None and around.periods_count_elapsed_time:
+        start, end = change.window
+        if midnight is not None and around.hours_are_numbered_by_new_clock:
+            # The gap or the fold comes one number earlier.
+            self.utc_offset[rows[around.wall == start]] = change.after
+            start, end = start - HOUR, start
+        elif midnight is not None and around.periods_count_elapsed_time:
             # Time since midnight keeps midnight's offset all day.
             day_length = DAY + change.before - change.after
             self.utc_offset[rows] = change.before
             self.is_past_day_end[rows] = around.wall - midnight[rows] >= day_length
             return
-        start, end = change.window
-        if self.times.boundary != "start" and around.ends_use_old_offset:
+        if midnight is None and around.stamps_change_on_old_clock:
             in_window = rows[(around.wall > start) & (around.wall <= end)]
         else:
             in_window = rows[(around.wall >= start) & (around.wall < end)]
@@ -81,6 +85,12 @@ class _OffsetResolver:
             self.fold_shift[in_window] = end - start
         else:
             self.is_nonexistent[in_window] = True
+        if midnight is None:
+            # These meet their twins on the new clock, and are settled as any other duplicates.
+            twins = around.second_stamps_of_change
+            self.utc_offset[twins] = change.before
+            self.is_nonexistent[twins] = False
+            self.fold_shift[twins] = 0
 
 
 def convert_to_utc(
