@@ -1,8 +1,8 @@
-"""What every request passes: who is asking, how large the body is, and the reply's headers."""
+"""What every request passes: who is asking, the body's size and speed, and the reply's headers."""
 
 import asyncio
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import AsyncExitStack
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import MutableHeaders
@@ -16,6 +16,7 @@ from metercast.parsing import MAX_FILE_BYTES
 from metercast.services.core.actors import Actor
 from metercast.web.identity import identify
 from metercast.web.params import context_of
+from metercast.web.slow_bodies import within_time
 
 MAX_JSON_BYTES = 16 * 2**20
 SMALL_BODY_BYTES = 2**16
@@ -60,13 +61,28 @@ class Guard:
 
         try:
             request.state.actor = await run_in_threadpool(identify, context_of(request), request)
-            receive = _within_limit(request, request.state.actor, receive)
+            receive = _within_limit(request, request.state.actor, within_time(receive))
         except (MetercastError, HTTPException) as error:
             refusal = await run_in_threadpool(self._refuse, request, error)
             return await refusal(scope, receive, send_with_headers)
-        is_large = _declared_bytes(request) > LARGE_FILE_BYTES
-        async with self._one_large_file if is_large else nullcontext():
-            return await self._app(scope, receive, send_with_headers)
+        async with AsyncExitStack() as turn:
+            return await self._app(scope, self._taking_turns(receive, turn), send_with_headers)
+
+    def _taking_turns(self, receive: Receive, turn: AsyncExitStack) -> Receive:
+        """A file arrives on disk, and only then waits its turn: a slow sender holds nobody up."""
+        received = 0
+
+        async def receive_in_turn() -> Message:
+            nonlocal received
+            message = await receive()
+            received += len(message.get("body", b""))
+            is_last = message["type"] == "http.request" and not message.get("more_body", False)
+            if is_last and received > LARGE_FILE_BYTES:
+                received = 0  # so that it never waits for itself
+                await turn.enter_async_context(self._one_large_file)
+            return message
+
+        return receive_in_turn
 
 
 def _declared_bytes(request: Request) -> int:
