@@ -63,7 +63,7 @@ def ask(client, name, method, address):
 @on_sqlite
 def test_every_route_has_a_rule_of_its_own(ctx):
     found = routes(create_app(ctx))
-    assert sorted(name for name, *_ in found) == sorted(RULES)
+    assert sorted(name for name, method, *_ in found if method != "HEAD") == sorted(RULES)
     for_viewers = (Rule.VIEWER, Rule.VIEWER_OF_ALL)
     assert [
         name for name, method, *_ in found if RULES[name] in for_viewers and method != "GET"

@@ -12,6 +12,7 @@ from metercast.web.params import Ctx
 router = APIRouter(tags=["Operating"])
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 def get_health(ctx: Ctx) -> dict[str, str]:
     """The server answers, and reaches its database."""
@@ -19,6 +20,7 @@ def get_health(ctx: Ctx) -> dict[str, str]:
     return {"status": "ok"}
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 def get_readiness(ctx: Ctx) -> dict[str, str]:
     """Also, the database is not read-only, and has this version's tables."""
