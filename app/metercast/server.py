@@ -17,6 +17,7 @@ from metercast.domain.errors import MetercastError, NotSignedInError
 from metercast.pages import router as pages
 from metercast.pages.rendering import error_page
 from metercast.services.core.context import Context, open_context
+from metercast.web.api_route import with_api_routes
 from metercast.web.guard import Guard
 from metercast.web.problems import problem_of
 from metercast.web.rules import authorise
@@ -26,6 +27,9 @@ __all__ = ["create_app", "open_context"]
 _DESCRIPTION = """\
 Times are ISO 8601 with an offset, and stamp the start of an hour. A period includes its start and
 excludes its end. `lower` and `upper` bound the central 80%. Errors are RFC 9457 problem documents.
+
+A write also takes its body's fields from the query, except files and secrets. Other unknown
+parameters are ignored, and the reply names them in the header `Metercast-Ignored-Parameters`.
 """
 
 
@@ -60,7 +64,7 @@ def create_app(ctx: Context, background: Sequence[AbstractContextManager[object]
     app.add_middleware(Guard, refuse=_reply_to_error)
     for kind in (MetercastError, RequestValidationError, HTTPException, Exception):
         app.add_exception_handler(kind, _reply_to_error)
-    app.include_router(monitoring.router)
+    app.include_router(with_api_routes(monitoring.router))
     app.include_router(api.router)
     pages.add_pages(app)
     return app

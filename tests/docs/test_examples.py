@@ -4,13 +4,15 @@ import re
 import shutil
 from contextlib import contextmanager
 from textwrap import dedent
-from urllib.parse import parse_qsl, urlsplit
+from urllib.parse import urlsplit
 
 import pytest
+from starlette.datastructures import Headers
 
 from metercast.server import create_app
 from metercast.services.core.context import open_context
 from metercast.settings import Settings
+from metercast.web.api_route import IGNORED_HEADER
 from tests.docs.pages import PAGES, for_each, name_of
 from tests.support import manual
 from tests.support.clock import SettableClock
@@ -60,19 +62,13 @@ def watched(app, faults):
         async def sending(message):
             if message.get("status", 0) >= 400:
                 faults.append(f"status {message['status']}")
-            elif "status" in message and (query := scope["query_string"].decode()):
-                faults.extend(dict(parse_qsl(query)).keys() - parameters(app, scope["route"].name))
+            elif "status" in message:
+                faults.extend(Headers(raw=message["headers"]).getlist(IGNORED_HEADER))
             await send(message)
 
         await app(scope, receive, sending)
 
     return watching
-
-
-def parameters(app, route):
-    operations = (each for path in app.openapi()["paths"].values() for each in path.values())
-    operation = next(each for each in operations if each["operationId"] == route)
-    return {parameter["name"] for parameter in operation.get("parameters", ())}
 
 
 @pytest.fixture

@@ -35,6 +35,7 @@ from metercast.api import (
     weather,
     what_if,
 )
+from metercast.web.api_route import with_api_routes
 from metercast.web.problems import MEDIA_TYPE, Problem
 
 PREFIX = "/api/v1"
@@ -77,4 +78,4 @@ for part in (
     users,
     change_log,
 ):
-    router.include_router(part.router)
+    router.include_router(with_api_routes(part.router))

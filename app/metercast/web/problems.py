@@ -26,7 +26,6 @@ _STATUSES: tuple[tuple[type[Exception], int], ...] = (
     (errors.TooLargeError, 413),
     (errors.StoreUnavailableError, 503),
     (errors.MetercastError, 422),
-    (RequestValidationError, 422),
 )
 # The router raises these with no more than the name of the status.
 _ROUTING_DETAILS = {
@@ -38,6 +37,14 @@ _ROUTING_DETAILS = {
 class FieldFault(BaseModel):
     field: str
     message: str
+
+
+class FieldFaultsError(HTTPException):
+    """Faults found while the body is read, when FastAPI lets only an `HTTPException` pass."""
+
+    def __init__(self, faults: list[FieldFault]) -> None:
+        super().__init__(HTTPStatus.UNPROCESSABLE_ENTITY)
+        self.faults = faults
 
 
 class Problem(BaseModel):
@@ -64,18 +71,24 @@ def problem(status: int, detail: str, **more: Any) -> Problem:
 
 
 def problem_of(error: Exception) -> Problem:
+    if isinstance(error, FieldFaultsError):
+        return _problem_of_fields(error.faults)
     if isinstance(error, HTTPException):
         return problem(error.status_code, _ROUTING_DETAILS.get(error.status_code, error.detail))
-    status = next((status for kind, status in _STATUSES if isinstance(error, kind)), 500)
     if isinstance(error, RequestValidationError):
-        faults = [_fault(fault) for fault in error.errors()[:MAX_FAULTS_NAMED]]
-        return problem(status, " ".join(f"{f.field}: {f.message}." for f in faults), errors=faults)
+        return _problem_of_fields([fault_of(each) for each in error.errors()[:MAX_FAULTS_NAMED]])
+    status = next((status for kind, status in _STATUSES if isinstance(error, kind)), 500)
     if isinstance(error, errors.AmbiguousFileError):
         return problem(status, str(error), question=error.question)
     return problem(status, user_message(error))
 
 
-def _fault(fault: Any) -> FieldFault:
+def _problem_of_fields(faults: list[FieldFault]) -> Problem:
+    return problem(422, " ".join(f"{f.field}: {f.message}." for f in faults), errors=faults)
+
+
+def fault_of(fault: Any) -> FieldFault:
+    """One of Pydantic's errors, in a user's words. Its `loc` starts with the request's part."""
     if fault["type"] == "json_invalid":
         return FieldFault(field="body", message=f"not valid JSON near character {fault['loc'][-1]}")
     field = ".".join(map(str, fault["loc"][1:] or fault["loc"]))
