@@ -76,9 +76,11 @@ def byte_figures(ctx: Context) -> dict[str, float]:
         figures = {
             "a reading": _mean_size(session, "readings"),
             "an hour of a building's weather": _mean_size(session, "weather"),
-            "an hour kept with its import, for undo": _size(session, "imports")
+            "an hour kept with its import, for undo": (
+                table_size(session, "imports") + table_size(session, "reading_weeks")
+            )
             / (_count(session, "readings") + _count(session, "weather")),
-            "a meter's model in use": _size(session, "models") / meters,
+            "a meter's model in use": table_size(session, "models") / meters,
             "a backtest": _copied_size(session, "forecasts", forecasts.kind == "backtest"),
             "a 72-hour forecast": _copied_size(session, "forecasts", forecasts.kind == "scheduled"),
             "an import of one hour": _copied_size(session, "imports", imports.source == "posted"),
@@ -93,7 +95,7 @@ def _count(session: Session, table: str) -> int:
     return session.scalar(sa.select(sa.func.count()).select_from(sa.table(table)))
 
 
-def _size(session: Session, table: str) -> int:
+def table_size(session: Session, table: str) -> int:
     query = "SELECT pg_total_relation_size(CAST(:table AS regclass))"
     if session.connection().dialect.name == "sqlite":
         query = """SELECT sum(pgsize) FROM sqlite_schema AS s JOIN dbstat AS d ON d.name = s.name
@@ -102,11 +104,11 @@ def _size(session: Session, table: str) -> int:
 
 
 def _mean_size(session: Session, table: str) -> float:
-    return _size(session, table) / _count(session, table)
+    return table_size(session, table) / _count(session, table)
 
 
 def _copied_size(session: Session, name: str, like: sa.ColumnElement[bool]) -> float:
-    table, before = Base.metadata.tables[name], _size(session, name)
+    table, before = Base.metadata.tables[name], table_size(session, name)
     query = sa.select(table).where(like).order_by(table.c.id.desc())
     row = dict(session.execute(query.limit(1)).mappings().one())
     del row["id"]
@@ -115,4 +117,4 @@ def _copied_size(session: Session, name: str, like: sa.ColumnElement[bool]) -> f
         for n in range(ROWS_WEIGHED)
     ]
     session.execute(table.insert(), copies)
-    return (_size(session, name) - before) / ROWS_WEIGHED
+    return (table_size(session, name) - before) / ROWS_WEIGHED

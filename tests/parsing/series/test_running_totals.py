@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from metercast.domain.errors import AmbiguousFileError
-from metercast.parsing import Answers, Fragment, complete_hours
+from metercast.parsing import Answers, Fragment, complete_hours, read_points
 from tests.parsing.making import KOLKATA, Known, assert_hours, iso, named, read
 
 KNOWN = Known()
@@ -183,3 +183,35 @@ def test_the_hour_between_two_files_is_converted_as_the_others_are():
         for rows in (KNOWN.reads[:98], KNOWN.reads[98:])
     ]
     assert_hours(joined(files, KNOWN.site), KNOWN.hourly)
+
+
+def posted_total(reads):
+    times = pd.date_range("2025-01-20", periods=len(reads), freq="h", tz="UTC")
+    return list(read_points(times, reads, KNOWN.site, unit="kWh", running_total=True).hourly)
+
+
+@pytest.mark.parametrize(
+    ("first", "use"),
+    **named(
+        far_below_zero=(-381_000, [50, 60, -1, -1, -2, -1, 55, 60, 50, 40]),
+        rising_through_zero=(-20, [5, 5, 5, 5, 5, 5]),
+        falling_through_zero=(4, [3, 2, 3, -6, -6, -5, -4, -3, 2]),
+        exporting_far_more_than_it_uses=(900, [1, 1, 1, -2, -4, -6, -9, -60, -80, -70, -50, -9, 1]),
+        a_generators_negative_total=(-100, [-5, -6, -7, -5]),
+    ),
+)
+def test_a_signed_register_gives_every_hour(first, use):
+    assert posted_total(np.cumsum([first, *use])) == use
+
+
+@pytest.mark.parametrize("false_read", [0, 400, 9_999_999])
+def test_a_net_meters_false_read_is_no_use(false_read):
+    use = [6, 5, 6, 7, -4, -5, -6, -5, 6, 5, 6, 7]
+    reads = np.cumsum([90, *use])
+    reads[10] = false_read
+    assert posted_total(reads) == use[:9] + use[11:]
+
+
+def test_a_huge_step_among_the_first_needs_another_like_it():
+    assert posted_total([0, 0, 500_540]) == [0]
+    assert posted_total([900_000, 930_000, 965_000]) == [30_000, 35_000]

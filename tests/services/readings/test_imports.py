@@ -8,22 +8,13 @@ from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.services.buildings.meters import get_meter
 from metercast.services.core.schemas import EVERYTHING, Upload
 from metercast.services.readings.imports import list_imports, undo_import
-from metercast.services.readings.posted import PostedReadings
-from metercast.services.readings.series import get_coverage, get_readings, post_readings
+from metercast.services.readings.series import get_coverage, get_readings
 from metercast.services.uploads.uploads import import_weather
 from metercast.services.weather.series import get_weather
+from tests.support.posting import post, values
 from tests.support.store import add_building, add_meter, all_jobs, as_csv, run_jobs, series, upload
 
 START = "2024-03-01T00:00Z"
-
-
-def values(ctx, meter):
-    return get_readings(ctx, meter_id=meter.id).tolist()
-
-
-def post(ctx, meter, readings, **options):
-    points = [{"timestamp": time, "value": value} for time, value in readings.items()]
-    return post_readings(ctx, meter_id=meter.id, posted=PostedReadings(readings=points, **options))
 
 
 def test_the_same_file_twice_changes_nothing(ctx):

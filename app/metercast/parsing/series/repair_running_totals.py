@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from metercast.numerics.types import Bools, Floats, Ints
-from metercast.parsing.arrays import MINUTE, last_true_position
+from metercast.parsing.arrays import HOUR, MINUTE, last_true_position
 from metercast.parsing.series.raw_series import RawSeries
 
 # `high_rate` is this quantile of the rising steps' rates, or infinite if there are fewer than this.
@@ -54,6 +54,8 @@ _MIN_LEAP_RATIO = 20
 # Beyond so many leaps, and one more for so many steps, they are the way in which the meter is used.
 _MAX_LEAPS = 3
 _STEPS_PER_EXTRA_LEAP = 2_000
+# Until `high_rate` is known, a step of more kWh or m3 an hour than this needs another like it.
+_MAX_LONE_HOURLY_USE = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,8 @@ def repair_running_total(raw: RawSeries) -> RepairedTotal:
     is_rollover = ~np.isnan(rollover_use)
     use = np.where(is_rollover, rollover_use, use)
     is_break = (is_fall & ~is_rollover) | (is_swap & (gaps > 0)) | _leaps(use, gaps, high_rate)
+    if not np.isfinite(high_rate):
+        is_break |= _unproven_leaps(use * raw.measure.factor * ~is_break, gaps)
     use[is_break | is_swap] = 0
     return RepairedTotal(
         raw.times, raw.values, sign * use, is_break, is_swap, is_rollover, false_read_times
@@ -280,3 +284,10 @@ def _leaps(use: Floats, gaps: Ints, high_rate: float) -> Bools:
     is_leap = (rates > _MAX_RATE * high_rate) & (rates > _MIN_LEAP_RATIO * rate_beside) & (gaps > 0)
     are_rare = is_leap.sum() <= _MAX_LEAPS + len(gaps) / _STEPS_PER_EXTRA_LEAP
     return np.asarray(is_leap & are_rare)
+
+
+def _unproven_leaps(amounts: Floats, gaps: Ints) -> Bools:
+    """A huge step among the first few, as from a gateway that sent zeros until now."""
+    rates = np.abs(amounts) / np.maximum(gaps, HOUR) * (gaps > 0)
+    runner_up = np.sort(rates)[-2] if len(rates) > 1 else 0
+    return np.asarray(rates > max(_MAX_LONE_HOURLY_USE / HOUR, _MAX_RATE * runner_up))

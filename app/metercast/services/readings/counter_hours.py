@@ -75,7 +75,8 @@ def hours_from_reads(reads: Arrivals, timezone: str, peak_periods: Sequence[int]
         return CounterHours(no_hours(len(peak_periods)), reads.starts[:0])
     factor = float(reads.factors[-1])
     values = reads.values * (reads.factors / factor)
-    raw = RawSeries("", Measure(""), reads.starts, values, serials=np.cumsum(reads.is_new_meter))
+    dial, serials = Measure("", factor=factor), np.cumsum(reads.is_new_meter)
+    raw = RawSeries("", dial, reads.starts, values, serials=serials)
     total = repair_running_total(without_daily_restarts(raw, timezone) or raw)
     starts, amounts = use_by_hour(total, grid_offset(timezone).seconds, factor)
 
