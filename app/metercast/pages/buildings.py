@@ -8,6 +8,7 @@ from metercast.pages.building_frame import BuildingFrame
 from metercast.pages.rendering import render
 from metercast.services.buildings.meters import Meter
 from metercast.services.dashboard import portfolio
+from metercast.services.readings import earlier_zone
 from metercast.web.params import Ctx
 
 router = APIRouter(prefix="/buildings")
@@ -31,8 +32,10 @@ def building_page(ctx: Ctx, frame: BuildingFrame) -> Response:
 
 
 @router.get("/{building_id}/settings")
-def building_settings_page(frame: BuildingFrame) -> Response:
-    return frame.render("buildings/settings.html")
+def building_settings_page(ctx: Ctx, frame: BuildingFrame) -> Response:
+    undecided = earlier_zone.get_earlier_zone_imports(ctx, building_id=frame.building.id)
+    offers = list(earlier_zone.zone_offers(undecided.items, frame.building.timezone))
+    return frame.render("buildings/settings.html", zone_offers=offers)
 
 
 def _with_parts(meters: list[Meter], parent_id: int | None) -> Iterator[Meter]:

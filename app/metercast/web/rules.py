@@ -48,7 +48,7 @@ _ROUTES = {
     Rule.VIEWER: """
         docs_page get_me
         portfolio_page get_portfolio get_concerns get_overview
-        building_page list_buildings get_building list_subdivisions
+        building_page list_buildings get_building list_subdivisions list_earlier_zone_imports
         calendar_page get_calendar list_days weather_page get_weather list_weather_imports
         get_weather_source
         list_meters list_meters_of_building get_meter
@@ -73,6 +73,7 @@ _ROUTES = {
         create_own_token list_own_tokens revoke_own_token
     """,
     Rule.EDITOR: """
+        decide_earlier_zone_imports
         building_settings_page update_building search_places
         meter_settings_page create_meter update_meter delete_meter
         update_calendar mark_days add_range delete_range import_calendar

@@ -17,6 +17,10 @@ from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, meter_rows
 from metercast.services.core.queue import refresh_meter
 from metercast.services.core.schemas import Label, Name, Page, Paging, Record, RequestModel, page_of
+from metercast.services.readings.earlier_zone import (
+    describe_earlier_zone_imports,
+    record_zone_of_old_files,
+)
 from metercast.storage.tables.buildings import BuildingRow
 from metercast.storage.tables.imports import ImportRow
 
@@ -88,6 +92,10 @@ class Building(Record):
     created_at: datetime
 
 
+class ChangedBuilding(Building):
+    notes: list[str] = Field(description="What a change of time zone means for stored readings.")
+
+
 def create_building(ctx: Context, *, fields: NewBuilding) -> Building:
     with ctx.write() as session:
         return Building.model_validate(add_building(session, fields, ctx.now()))
@@ -103,7 +111,7 @@ def list_buildings(ctx: Context, *, paging: Paging, search: str = "") -> Page[Bu
         return page_of(session, buildings_named(search), paging, Building.model_validate)
 
 
-def update_building(ctx: Context, *, building_id: int, changes: BuildingChanges) -> Building:
+def update_building(ctx: Context, *, building_id: int, changes: BuildingChanges) -> ChangedBuilding:
     values = changes.changes("name", "timezone", "forecast_time")
     with ctx.write() as session, refreshing_on_site_change(session, building_id, ctx.now()) as row:
         earlier_zone, earlier_kind = row.timezone, (row.type, row.floor_area_m2, row.units)
@@ -117,11 +125,15 @@ def update_building(ctx: Context, *, building_id: int, changes: BuildingChanges)
                 f"Hours in {row.timezone} start at another minute than those stored for "
                 f"{earlier_zone}. Undo the building's imports, change the zone, and upload again."
             )
+        notes = []
+        if row.timezone != earlier_zone:
+            record_zone_of_old_files(session, row.id, earlier_zone)
+            notes = describe_earlier_zone_imports(session, row).notes
         if (row.type, row.floor_area_m2, row.units) != earlier_kind:
             for meter in meter_rows(session, row.id, lock=True):
                 if meter.last_reading is None:
                     refresh_meter(session, meter, ctx.now())
-    return Building.model_validate(row)
+    return ChangedBuilding(**dict(Building.model_validate(row)), notes=notes)
 
 
 def delete_building(ctx: Context, *, building_id: int) -> None:
