@@ -79,3 +79,12 @@ def test_the_meters_answers_reach_the_weather_only_when_it_asks(tmp_path):
 def test_declaring_the_commands_imports_no_numerical_library():
     code = "import sys, metercast.cli.read; print({'numpy', 'pandas'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_electricity_and_gas_get_a_unit_each(read):
+    fuels = TWO_METERS.replace("=Hall,Gym", "Electricity,Gas")
+    code, _, notes = read(fuels, "--unit", "kWh")
+    assert (code, "--series-unit Gas=m3" in notes) == (3, True)
+    both = read(fuels, "--unit", "kWh", "--series-unit", "Gas=m3")[1].splitlines()
+    assert [line.split(",")[-1] for line in both[1:]] == ["kWh", "kWh", "m3", "m3"]
+    assert read(fuels, "--series", "gas", "--unit", "m3")[1].splitlines()[1:] == both[3:]

@@ -46,6 +46,9 @@ class FileOptions:
     temperatures: Annotated[
         str | None, _answer("Beside a flow: supply-first, cold-first or ignore.")
     ] = None
+    series_unit: Annotated[
+        list[str] | None, _answer("One series' own unit, as in Gas=m3. Give it once for each.")
+    ] = None
 
     @functools.cached_property
     def site(self) -> "Site":
@@ -96,7 +99,8 @@ def load_export(source: FileOptions) -> "Export":
     from metercast.parsing import read_export
 
     site, answers = source.site, source.answers
-    export = read_export(read_bytes(source.file), site, answers)
+    wanted = [source.series] if source.series else []
+    export = read_export(read_bytes(source.file), site, answers, wanted=wanted)
     print_notes(f"Skipped: {sentence}" for sentence in export.skipped)
     return export
 
@@ -132,7 +136,7 @@ def _read_beside(
     read: Callable[[bytes, "Site", "Answers"], Result],
     path: Path,
     source: FileOptions,
-    **given: str | None,
+    **given: Any,
 ) -> Result:
     """The meter file's answers apply only to what this other file asks."""
     from metercast.parsing import Answers

@@ -18,6 +18,9 @@ from metercast.web.uploads import PreviewForm
 
 router = APIRouter(prefix="/upload")
 
+# With more series than this, a list of units for each would bury the other corrections.
+MAX_SERIES_WITH_OWN_UNIT = 12
+
 
 @router.get("")
 def upload_page(
@@ -63,8 +66,17 @@ def preview_fragment(request: Request, ctx: Ctx, form: Annotated[PreviewForm, Fo
         figures=_figures(preview) if preview else [],
         meters=in_building,
         options=OPTIONS,
+        own_units=_own_units(form, preview),
         form=form,
     )
+
+
+def _own_units(form: PreviewForm, preview: Preview | None) -> dict[str, str]:
+    """The series that are offered a unit of their own, each with the one chosen so far."""
+    names = [series.name for series in preview.series] if preview else []
+    offered = names if 1 < len(names) <= MAX_SERIES_WITH_OWN_UNIT else []
+    chosen = (answer.rpartition("=") for answer in form.series_unit)
+    return dict.fromkeys(filter(None, offered), "") | {name: unit for name, _, unit in chosen}
 
 
 def _figures(preview: Preview) -> list[Figure | None]:

@@ -1,6 +1,8 @@
 """What a user can settle or correct about a file."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from metercast.domain.errors import Choice, InvalidInputError, Question
 
@@ -9,7 +11,7 @@ def _option(key: str, label: str, choices: dict[str, str]) -> Question:
     return Question(key, label, tuple(Choice(*choice) for choice in choices.items()))
 
 
-# One question for each field of `Answers`, with the values that it accepts.
+# One question for each field of `Answers` but `series_unit`, with the values that it accepts.
 OPTIONS: tuple[Question, ...] = (
     _option(
         "unit",
@@ -41,6 +43,8 @@ OPTIONS: tuple[Question, ...] = (
             "MMBtu": "millions of Btu",
             "Gcal": "gigacalories",
             "ton-h": "ton-hours of cooling",
+            "dL": "decilitres",
+            "hL": "hectolitres",
         },
     ),
     _option(
@@ -65,6 +69,7 @@ OPTIONS: tuple[Question, ...] = (
             "local": "the building's local time",
             "utc": "UTC",
             "standard": "the building's standard time all year",
+            "market": "Australian market time, UTC+10",
         },
     ),
     _option(
@@ -88,6 +93,7 @@ OPTIONS: tuple[Question, ...] = (
         },
     ),
 )
+UNIT_CHOICES = OPTIONS[0].choices
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,9 @@ class Answers:
     Each field holds one of the choices that `OPTIONS` lists under its name, in any letter case.
     None or "" leaves the matter to the reader. Any other value raises `InvalidInputError`.
     When a reader raises `AmbiguousFileError`, its `question.key` names the field to set.
+
+    `series_unit` alone holds several answers, each as `"NAME=UNIT"`: the unit of one series, where
+    `unit` cannot serve for all, as in `series_unit=["Gas=m3"]`.
     """
 
     unit: str | None = None
@@ -108,11 +117,31 @@ class Answers:
     decimal: str | None = None
     temperature_unit: str | None = None
     temperatures: str | None = None
+    series_unit: Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for option in OPTIONS:
             choice = _parse_choice(option, getattr(self, option.key))
             object.__setattr__(self, option.key, choice)
+        given = [self.series_unit] if isinstance(self.series_unit, str) else self.series_unit or ()
+        units = dict(_parse_series_unit(text) for text in given if text.strip())
+        spelt = tuple(f"{name}={unit}" for name, unit in units.items())
+        object.__setattr__(self, "series_unit", spelt or None)
+
+    @cached_property
+    def units_by_series(self) -> dict[str, str]:
+        """`series_unit` as a unit for each name."""
+        return dict(map(_parse_series_unit, self.series_unit or ()))
+
+
+def _parse_series_unit(text: str) -> tuple[str, str]:
+    name, _, spelling = text.rpartition("=")
+    unit = _parse_choice(OPTIONS[0], spelling) if name.strip() else None
+    if unit is None:
+        raise InvalidInputError(
+            f"{text[:40]!r} does not give a series its unit. Write it as in 'Gas=m3'."
+        )
+    return name.strip(), unit
 
 
 def _parse_choice(option: Question, given: object) -> str | None:

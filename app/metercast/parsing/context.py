@@ -38,6 +38,10 @@ class ReadContext:
     is_posted: bool = False
     # Picks, by name, the columns that keep absurdly large numbers. Elsewhere those become gaps.
     keeps_absurd_values: Callable[[str], object] | None = None
+    # The names of the series that the caller will use, if not all.
+    wanted: tuple[str, ...] = ()
+    # The series so far, in all the file's tables, that state no unit. An ordered set.
+    unitless_series: dict[str, None] = field(default_factory=dict)
     # Each finding, with the names of the series that it holds for.
     _findings: dict[Finding, list[str]] = field(default_factory=dict)
     # A dict serves as an ordered set.
@@ -55,6 +59,10 @@ class ReadContext:
     def skip(self, sentence: str) -> None:
         """Record that a part of the file was left out."""
         self._skipped[sentence] = None
+
+    def unheard(self) -> "ReadContext":
+        """The same context, but what is recorded in it stays there."""
+        return replace(self, _findings={}, _skipped={})
 
     def understood(self) -> tuple[Finding, ...]:
         """The findings by label. They name their series only where those differ."""
@@ -86,7 +94,7 @@ class ReadContext:
         results, failures = [], []
         for part in parts:
             # A part that fails must leave no findings behind.
-            scratch = replace(self, _findings={}, _skipped={})
+            scratch = self.unheard()
             try:
                 results.append(read(part, scratch))
             except UnreadableFileError as error:

@@ -31,6 +31,9 @@ class FileForm(_WithAnswers):
     model_config = ConfigDict(extra="forbid")
 
     file: UploadFile
+    series_unit: list[str] = Field(
+        [], description="One series' own unit, as in `Gas=m3`. Send the field once for each."
+    )
 
     def upload(self) -> Upload:
         answers = Answers(**{field.name: getattr(self, field.name) for field in fields(Answers)})

@@ -30,7 +30,8 @@ function assignments() {
 function fileForm(more) {
   const body = new FormData();
   body.set("file", file.files[0]);
-  for (const answer of preview.querySelectorAll("[data-answer]")) more[answer.name] = answer.value;
+  // Appended, as each series may have an answer under the one name.
+  for (const { name, value } of preview.querySelectorAll("[data-answer]")) if (value) body.append(name, value);
   for (const [name, value] of Object.entries(more)) if (value) body.set(name, value);
   return body;
 }

@@ -158,5 +158,7 @@ def test_a_bad_answer_lists_the_good_ones():
 
 
 def test_every_answer_has_an_option_and_every_unit_a_conversion():
-    assert [option.key for option in OPTIONS] == list(Answers.__dataclass_fields__)
+    assert [*(option.key for option in OPTIONS), "series_unit"] == list(
+        Answers.__dataclass_fields__
+    )
     assert all(parse_measure(choice.value).unit for choice in OPTIONS[0].choices)

@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
+from metercast.parsing.series.column_stats import summarise_column
 from metercast.parsing.series.detect_running_totals import (
     RULES,
     ValuesVerdict,
     first_matching_rule,
-    summarise_column,
 )
 
 
@@ -15,6 +15,7 @@ def from_steps(first, steps):
 
 UNEVEN = [3, 5, 4, 6]
 BOTH_WAYS = [4] * 16 + [-3] * 8
+BALANCED = [4] * 16 + [-8] * 8
 
 # By the rule that decides it: a header, the values under it, and the verdict.
 CASES = {
@@ -34,6 +35,22 @@ CASES = {
         from_steps(50_000, BOTH_WAYS * 2),
         ValuesVerdict.ASSUMED_TOTAL,
     ),
+    "runs both ways far below zero": (
+        "kWh",
+        from_steps(-900, BALANCED * 3),
+        ValuesVerdict.ASSUMED_TOTAL,
+    ),
+    "named a total, and runs smoothly both ways, below zero or adrift": (
+        "Counter",
+        from_steps(-21, BALANCED * 3),
+        ValuesVerdict.ASSUMED_TOTAL,
+    ),
+    "wanders off through zero": (
+        "kWh",
+        from_steps(-101, BOTH_WAYS * 12),
+        ValuesVerdict.ASSUMED_TOTAL,
+    ),
+    "may be a net meter's register": ("kWh", from_steps(900, BOTH_WAYS * 4), ValuesVerdict.ASK),
     "falls often": ("Counter", [5, 9] * 6, ValuesVerdict.PROVEN_USE),
     "never rises, or falls often in few values": ("kWh", [250] * 7, ValuesVerdict.ASSUMED_USE),
     "header and several rises agree": (

@@ -108,3 +108,9 @@ def test_one_date_before_blocks_with_their_own_times_of_day():
 def test_further_times_that_describe_the_same_rows(header, cells):
     text = QUARTERS.text(f"Time;kWh;{header}", lambda r: f"{iso(r.start)};{r.use};{cells(r)}")
     assert not any("The table" in sentence for sentence in QUARTERS.check(text).skipped)
+
+
+def test_a_block_that_runs_a_little_longer_keeps_its_last_rows():
+    knowns = Known(days=10, minutes=60), Known(days=11, minutes=60, seed=1)
+    blocks = (block(known, "Time;kWh", lambda r: f"{iso(r.start)};{r.use}") for known in knowns)
+    assert_holds(read(beside(*blocks)), *knowns)

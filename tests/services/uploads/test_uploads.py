@@ -9,7 +9,7 @@ from metercast.services.readings.imports import undo_import
 from metercast.services.readings.series import get_readings
 from metercast.services.uploads.previews import Destination, preview_upload
 from metercast.services.uploads.series_matching import Assignment
-from metercast.services.uploads.uploads import import_into_building
+from metercast.services.uploads.uploads import import_into_building, import_readings
 from tests.support.store import add_building, add_meter, as_csv, office_use, series, upload
 
 MARCH, LATER = series("2024-03-01T00:00Z", [5, 3, 4]), series("2024-03-02T00:00Z", [2, 7, 1])
@@ -138,3 +138,31 @@ def test_undoing_an_import_forgets_the_answer_that_it_brought(ctx):
     undo_import(ctx, import_id=upload(ctx, meter, as_csv(LATER, "value")).id)
     upload(ctx, meter, as_csv(LATER, "value"))
     assert get_readings(ctx, meter_id=meter.id).tolist() == [5, 3, 4, 2, 7, 1]
+
+
+def fuels_file(readings, **answers):
+    frame = pd.DataFrame({"Electricity": readings, "Gas": readings, "Water": readings})
+    return Upload(as_csv(frame), answers=Answers(**answers))
+
+
+@pytest.mark.parametrize("later_answers", [{}, {"unit": "Wh"}])
+def test_each_fuels_meter_remembers_its_own_unit(ctx, later_answers):
+    building = add_building(ctx)
+    first = fuels_file(MARCH, unit="Wh", series_unit=["Gas=MWh", "Water=L"])
+    for file in (first, fuels_file(LATER, **later_answers), fuels_file(LATER)):
+        assert not import_into_building(ctx, building_id=building.id, upload=file).left_out
+    totals = [get_readings(ctx, meter_id=meter.id).sum() for meter in meters_of(ctx, building)]
+    assert totals == pytest.approx([0.022, 22_000, 0.022])
+
+
+def test_an_upload_to_one_meter_needs_only_that_fuels_unit(ctx):
+    building = add_building(ctx)
+    only_gas = [Assignment(series="Gas", new_meter=NewMeter(name="Boiler", measures="gas"))]
+    import_into_building(
+        ctx, building_id=building.id, upload=fuels_file(MARCH, unit="MWh"), assignments=only_gas
+    )
+    (meter,) = meters_of(ctx, building)
+    assert import_readings(ctx, meter_id=meter.id, upload=fuels_file(LATER)).series == "Gas"
+    later = import_into_building(ctx, building_id=building.id, upload=fuels_file(LATER * 2))
+    assert [each.series for each in later.imports] == ["Gas"]
+    assert get_readings(ctx, meter_id=meter.id).sum() == 32_000

@@ -44,6 +44,8 @@ class DataChannel:
     measure: Measure | None = None
     # Where the file states the unit, in words for the user.
     unit_source: str = ""
+    # Whether it hardly moves, and stands beside columns that are plainly running totals.
+    is_idle_beside_totals: bool = False
 
 
 class _ValueColumn(NamedTuple):
@@ -144,7 +146,8 @@ def _channels_of(
     header, labels = table.name_of(column.position), [*group.names, *group.quantities]
     name = " ".join(labels if column.is_named_by_labels and labels else [*group.names, header])
     values = column.numbers.values[positions_as_slice(group.rows)]
-    whole = DataChannel(name, " ".join([*labels, header]), group.rows, values)
+    description = " ".join(filter(None, [group.remark, *labels, header]))
+    whole = DataChannel(name, description, group.rows, values)
 
     default, source = _default_measure(table, column, group)
     unit_codes = column.numbers.suffix_codes[positions_as_slice(group.rows)]

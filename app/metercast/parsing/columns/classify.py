@@ -15,6 +15,9 @@ from metercast.parsing.text.unit_table import QUANTITY_WORDS, find_measure, pars
 # With more distinct texts than these, a column holds neither status codes nor units.
 _MAX_DISTINCT_STATUS_CODES = 11
 _MAX_DISTINCT_UNITS = 30
+# Values fluctuate if, in so many first rows, more than this share rise and as many fall.
+_N_ROWS_TO_FLUCTUATE = 200
+_MIN_FLUCTUATING_SHARE = 0.2
 # A meter's number comes back on at least so many rows, on average.
 _MIN_ROWS_PER_IDENTIFIER = 20
 # Numbers from this size on pass for identifiers even if the header does not call them so.
@@ -23,6 +26,10 @@ _MIN_LONG_IDENTIFIER = 1e7
 _MIN_ROW_COUNTER_SHARE = 0.9
 
 _NAMES_A_METER = words.METER | words.PLACE | words.IDENTIFIER | words.Words("de of du type")
+_REVISION = words.PROVISIONAL | words.FINAL
+_STATUS_WORDS = (
+    _REVISION | words.STATUS | words.VALUE | words.NO_READING | words.Words("data measured actual")
+)
 _TIME_WORDS = words.TIME | words.MONTH | words.MINUTES | words.Words("of week weekday")
 _DATE_PARTS = (
     words.YEAR | words.MONTH | words.DAY_OF_MONTH | words.Words("of week weekday hour period")
@@ -52,7 +59,10 @@ def classify_columns(table: Table, taken: set[int], *, any_name: bool = False) -
             holds_status_codes = (
                 says_status and len(column.used_codes) <= _MAX_DISTINCT_STATUS_CODES
             )
-            if not calendar_words.matches_whole(header) and not holds_status_codes:
+            is_calendar = calendar_words.matches_whole(header) and (
+                any_name or not _only_sounds_like_time(table, at)
+            )
+            if not is_calendar and not holds_status_codes:
                 roles.numbers.append(at)
         elif _holds_units(header, column):
             roles.units.append(at)
@@ -80,9 +90,29 @@ def is_row_counter(table: Table, at: int) -> bool:
     return bool((np.abs(steps) == 1).mean() > _MIN_ROW_COUNTER_SHARE)
 
 
+def holds_revisions(column: Column) -> bool:
+    """Whether its labels say that readings are provisional or final, whatever its header says."""
+    if len(column.used_codes) > _MAX_DISTINCT_STATUS_CODES:
+        return False
+    labels = column.labels()
+    return any(map(_REVISION, labels)) and all(map(_STATUS_WORDS.matches_whole, labels))
+
+
 def describing_column(positions: list[int], at: int) -> int | None:
     """Which of these describes the column at `at`: the next to its right, or else to its left."""
     return min(positions, key=lambda other: (other < at, abs(other - at)), default=None)
+
+
+def _only_sounds_like_time(table: Table, at: int) -> bool:
+    """Beside "Night", "Day" is a tariff. A "Den" that goes up and down is no Czech day."""
+    header = table.headers[at]
+    if words.TARIFF(header) and sum(map(words.TARIFF, table.headers)) > 1:
+        return True
+    if not (words.DATE | words.MONTH).matches_whole(header):
+        return False
+    first = table.columns[at].take(slice(_N_ROWS_TO_FLUCTUATE)).compacted()
+    steps = np.diff(read_numbers(first).values)
+    return bool(min((steps > 0).sum(), (steps < 0).sum()) > _MIN_FLUCTUATING_SHARE * len(steps))
 
 
 def _holds_identifiers(header: str, column: Column) -> bool:
@@ -104,4 +134,5 @@ def _holds_units(header: str, column: Column) -> bool:
         return any(parse_measure(label) or find_measure(label) for label in column.labels())
     measures = [parse_measure(label) for label in column.labels()]
     has_unit_of_use = any(measure and measure.unit for measure in measures)
-    return all(measures) and has_unit_of_use and not words.METER(header)
+    # Under "Status", W is the German for a true value.
+    return all(measures) and has_unit_of_use and not (words.METER | words.STATUS)(header)

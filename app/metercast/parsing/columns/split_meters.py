@@ -5,17 +5,17 @@ times: rows that share a time differ in that column.
 """
 
 import re
+from copy import copy
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from metercast.numerics.types import Ints
 from metercast.parsing import limits
-from metercast.parsing.arrays import DAY, positions_by_value, remainder
-from metercast.parsing.columns.classify import ColumnRoles
+from metercast.parsing.arrays import positions_by_value
+from metercast.parsing.columns.classify import ColumnRoles, holds_revisions
+from metercast.parsing.columns.row_partition import RowPartition
 from metercast.parsing.tables.table import Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
@@ -27,11 +27,10 @@ from metercast.parsing.text.unit_table import Measure, find_measure
 _MIN_RESOLVED_SHARE_LABELS = 0.1
 _MIN_RESOLVED_SHARE_NUMBERS = 0.45
 _MIN_RESOLVED_SHARE_SECTIONS = 0.4
-# That share is measured on about so many rows at most, and is 0 if the groups would be tiny.
-_MAX_SAMPLED_ROWS = 200_000
-_MIN_ROWS_PER_GROUP = 4
-# A meter that starts within this time of another's last read may be its replacement.
-_MAX_SWAP_PAUSE = 7 * DAY
+# A repeated hour alone makes duplicates of up to this share of the rows.
+_MAX_CLOCK_CHANGE_SHARE = 0.005
+# A code splits off a few rows if this share of them have the time of a row with another code.
+_MIN_SHORT_CHANNEL_OVERLAP = 0.8
 # Labels come on so many rows each, on average, unless there are only a few.
 _MIN_ROWS_PER_LABEL = 2
 _FEW_LABELS = 4
@@ -47,9 +46,19 @@ _MIN_UNIT_LABEL_CHARACTERS = 3
 _QUANTITY = words.USE | words.EXPORT | words.GENERATION | words.POWER | words.REACTIVE
 _METER_OR_PLACE = words.METER | words.PLACE
 _TYPE = words.Words("*type *typ kind class model")
+_CHANNEL_CODE = words.Words(
+    "*code *kode kod codice codigo obis* *kennzahl register* registr* kanaal *type *typ tipo "
+    "direction *richtung richting sens suffix stream quantity parameter variable resolution "
+    "auflosung aggregation granularity"
+)
+_OBIS_CODE = re.compile(r"\b\d+\.\d+\.\d+\b")
+# Rows with such a label stand in for others.
+_REVISED = words.STATUS | words.Words(
+    "correct* korr* corrig* revis* amend* replace* ersatz* geschatzt geschat manual* manuell*"
+)
 _NAME = words.Words("name naam nom")
 _DEVICE = words.SERIAL | words.Words("meter* zahler* compteur contador")
-_FILE_EXTENSION = re.compile(r"\.[a-zA-Z]{3,4}$")
+FILE_EXTENSION = re.compile(r"\.[a-zA-Z]{3,4}$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +68,8 @@ class RowGroup:
     rows: Ints
     names: tuple[str, ...]
     quantities: tuple[str, ...]
+    # What else the file says of it, such as "Hourly", which is no part of its name.
+    remark: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,71 +94,35 @@ class _Quantity(NamedTuple):
 _PLAIN_USE = _Quantity()
 
 
-class _RowPartition:
-    """The rows, divided by the columns applied so far. Arrays have shape (n_rows,)."""
-
-    def __init__(self, wall: Ints) -> None:
-        self.wall = wall
-        self.group_codes: Ints = np.zeros(len(wall), np.int64)
-
-    def split_by(self, column: Column) -> bool:
-        """Divide the rows further, and say whether that made more groups."""
-        before = self.group_codes.max()
-        if len(column.used_codes) > 1 or not column.filled.all():
-            self.group_codes = self._codes_split_by(column)
-        limits.check_limit(self.group_codes.max() + 1, limits.MAX_SERIES, "meters")
-        return bool(self.group_codes.max() > before)
-
-    def share_resolved_by(self, column: Column) -> float:
-        """The share of the rows that would stop being duplicates if this column split them."""
-        rows = self._sampled_rows
-        wall, finer_codes = self.wall[rows], self._codes_split_by(column, rows)
-        if finer_codes.max() > len(wall) / _MIN_ROWS_PER_GROUP:
-            return 0.0
-        # Wall times are below 2**33, so the sum is one number for each pair of group and time.
-        n_before, n_after = (
-            len(pd.unique(codes * 2**33 + wall)) for codes in (self.group_codes[rows], finer_codes)
-        )
-        return (n_after - n_before) / len(wall)
-
-    def labels_succeed_one_another(self, column: Column) -> bool:
-        """Whether, within each group, each label takes over where the one before left off."""
-        frame = pd.DataFrame({"group": self.group_codes, "label": column.codes, "wall": self.wall})
-        spans = frame.groupby(["group", "label"]).wall.agg(["min", "max"]).sort_values("min")
-        pauses = (spans["min"] - spans.groupby("group")["max"].shift()).dropna()
-        return not pauses.empty and bool(pauses.between(0, _MAX_SWAP_PAUSE).all())
-
-    @cached_property
-    def _sampled_rows(self) -> Ints:
-        """The rows of some whole days, which show the duplicates as well as all would."""
-        stride = len(self.wall) // _MAX_SAMPLED_ROWS + 1
-        return np.flatnonzero(remainder(self.wall // DAY - self.wall[0] // DAY, stride) == 0)
-
-    def _codes_split_by(self, column: Column, rows: Ints | slice = slice(None)) -> Ints:
-        return pd.factorize(self.group_codes[rows] * len(column.texts) + column.codes[rows])[0]
-
-
 def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
     """Split by meter columns, by other labels, by columns of numbers, and last by section."""
-    partition = _RowPartition(wall)
+    partition = RowPartition(wall)
     labels = {at: _fill_merged_cells(table.columns[at]) for at in roles.labels}
     labels = {at: column for at, column in labels.items() if _may_be_labels(column)}
     names, serials = _split_by_meter(table, labels, partition)
 
     quantities = []
-    for column in [column for column in labels.values() if column not in names]:
+    units = [table.columns[at] for at in roles.units]
+    for at, column in [(at, column) for at, column in labels.items() if column not in names]:
         quantity = _quantity_labels(column)
         if len(quantity.used_codes) > 1:
             partition.split_by(quantity)
-        resolves = partition.share_resolved_by(column) > _MIN_RESOLVED_SHARE_LABELS
-        if resolves and partition.split_by(column):
+        share = partition.share_resolved_by(column)
+        resolves = share > _MIN_RESOLVED_SHARE_LABELS and not _only_follows_units(
+            column, units, partition
+        )
+        if (
+            resolves or _codes_short_channel(table.headers[at], column, share)
+        ) and partition.split_by(column):
             names.append(column)
         else:
             quantities.append(quantity)
 
     key_columns = set()
     for at in _possible_meter_numbers(table, roles):
-        if partition.share_resolved_by(table.columns[at]) > _MIN_RESOLVED_SHARE_NUMBERS:
+        share = partition.share_resolved_by(table.columns[at])
+        is_code = _codes_short_channel(table.headers[at], table.columns[at], share)
+        if share > _MIN_RESOLVED_SHARE_NUMBERS or is_code:
             partition.split_by(table.columns[at])
             names.append(table.columns[at])
             key_columns.add(at)
@@ -157,7 +132,7 @@ def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
     ):
         if partition.share_resolved_by(section) > _MIN_RESOLVED_SHARE_SECTIONS:
             partition.split_by(section)
-            names.insert(0, section.map_texts(lambda name: _FILE_EXTENSION.sub("", name)))
+            names.insert(0, section.map_texts(lambda name: FILE_EXTENSION.sub("", name)))
 
     groups = [
         RowGroup(rows, _filled_cells(names, rows[0]), _filled_cells(quantities, rows[0]))
@@ -182,7 +157,33 @@ def _fill_merged_cells(column: Column) -> Column:
 
 
 def _may_be_labels(column: Column) -> bool:
-    return len(column.used_codes) <= max(_FEW_LABELS, len(column) / _MIN_ROWS_PER_LABEL)
+    has_few = len(column.used_codes) <= max(_FEW_LABELS, len(column) / _MIN_ROWS_PER_LABEL)
+    return has_few and not holds_revisions(column)
+
+
+def _only_follows_units(column: Column, units: list[Column], partition: RowPartition) -> bool:
+    """Whether it tells apart only what the units do, and would cut one unit's rows in two.
+
+    A status does so that is given for the rows in kWh, and not for those in m3.
+    """
+    if not any(len(unit.used_codes) > 1 for unit in units):
+        return False
+    by_unit = copy(partition)
+    for unit in units:
+        by_unit.split_by(unit)
+    resolves_more = by_unit.share_resolved_by(column) > _MAX_CLOCK_CHANGE_SHARE
+    return not resolves_more and by_unit.split_by(column)
+
+
+def _codes_short_channel(header: str, column: Column, share_resolved: float) -> bool:
+    """Whether it holds codes of channels, the rarer of which lie beside the commonest in time."""
+    if not share_resolved or not column.filled.all():
+        return False
+    is_code = _CHANNEL_CODE(header) or all(map(_OBIS_CODE.search, column.labels()))
+    if not is_code or any(map(_REVISED, column.labels())):
+        return False
+    rarer_share = 1 - np.bincount(column.codes).max() / len(column)
+    return bool(share_resolved >= _MIN_SHORT_CHANNEL_OVERLAP * rarer_share)
 
 
 def _possible_meter_numbers(table: Table, roles: ColumnRoles) -> list[int]:
@@ -198,7 +199,7 @@ def _possible_meter_numbers(table: Table, roles: ColumnRoles) -> list[int]:
 
 
 def _split_by_meter(
-    table: Table, labels: dict[int, Column], partition: _RowPartition
+    table: Table, labels: dict[int, Column], partition: RowPartition
 ) -> tuple[list[Column], Column | None]:
     """The columns that name the meters, and the one in which a meter replaces another."""
 

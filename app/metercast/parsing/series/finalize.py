@@ -1,11 +1,12 @@
 """From raw series to meter series: hourly, with tariffs added up and each meter only once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from metercast.parsing import limits
 from metercast.parsing.context import ReadContext, printable, quoted, quoted_list
 from metercast.parsing.results import MeterSeries
-from metercast.parsing.series.meter_series import join_series, to_meter_series
+from metercast.parsing.series.finest_resolution import ResampledSeries, keep_finest_resolutions
+from metercast.parsing.series.meter_series import join_series
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.series.tariff_registers import (
     combine_tariff_registers,
@@ -29,30 +30,22 @@ _FORM_WORDS = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class _Resampled:
-    raw: RawSeries
-    series: MeterSeries
-
-    @property
-    def form_rank(self) -> int:
-        """Use per interval is preferred to a running total, and that to power."""
-        return 2 if self.raw.measure.is_rate else int(self.raw.is_running_total)
-
-
 def finalize_series(series: list[RawSeries], context: ReadContext) -> tuple[MeterSeries, ...]:
     limits.check_limit(len(series), limits.MAX_SERIES, "series")
     resampled = context.read_each(
         combine_tariff_registers(series, context),
-        lambda raw, own_context: _Resampled(raw, to_meter_series(raw, own_context)),
+        ResampledSeries.of,
         lambda raw: quoted(raw.name),
     )
+    resampled = keep_finest_resolutions(resampled, context)
     return _join_or_number_namesakes(_drop_redundant_forms(resampled, context), context)
 
 
-def _drop_redundant_forms(resampled: list[_Resampled], context: ReadContext) -> list[MeterSeries]:
+def _drop_redundant_forms(
+    resampled: list[ResampledSeries], context: ReadContext
+) -> list[MeterSeries]:
     """Of one meter's use, running total and power, the first that covers the period is enough."""
-    forms_by_meter: dict[object, list[_Resampled]] = {}
+    forms_by_meter: dict[object, list[ResampledSeries]] = {}
     for form in resampled:
         subject = _FORM_WORDS.removed_from(without_units(form.series.name))
         meter = subject, form.series.unit, form.series.is_export

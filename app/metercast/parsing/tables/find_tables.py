@@ -50,13 +50,15 @@ def _make_table(grid: Grid, section: GridSection, rows: Ints) -> Table:
     columns = [column.take(positions_as_slice(rows)) for column in grid.columns]
     # A wider row elsewhere in the grid leaves empty columns on the right.
     width = 1 + max(i for i, column in enumerate(columns) if headers[i] or column.filled.any())
+    # Among several sheets or files, their own names tell them apart.
+    title = preamble.title or ("" if grid.source else preamble.direction)
     return Table(
         headers[:width],
         columns[:width],
         rows + 1,
         Column.repeated(grid.source, len(rows)),
         Column.repeated(preamble.meter, len(rows)),
-        Column.repeated(preamble.title, len(rows)),
+        Column.repeated(title, len(rows)),
         preamble,
         grid.separator,
     )

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from metercast.parsing.tables.preamble import Preamble
+from metercast.parsing.tables.table import MAJORITY
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.datetime_patterns import is_date_text
 from metercast.parsing.text.unit_table import parse_measure
@@ -56,7 +57,7 @@ def find_heading(rows: Sequence[Row], time_column: int, filled_columns: Sequence
         rows[top - 1], rows[main], time_column, value_columns
     ):
         top -= 1
-    above = [_fill_merged_cells(row, time_column, rows[main]) for row in rows[top:main]]
+    above = [_spread_over_columns(row, time_column, rows[main]) for row in rows[top:main]]
     following = rows[main + 1 : main + 1 + _MAX_ROWS_BELOW_MAIN]
     below = list(takewhile(lambda row: not _has_data(row), following))
     headers = (_join_parts(parts) for parts in zip(*above, rows[main], *below, strict=True))
@@ -131,6 +132,8 @@ def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[i
     cells = [row[column] for column in value_columns if row[column]]
     if not cells or _has_date(row):
         return False
+    if _gives_each_its_unit(row, time_column):
+        return True
     names = [main[column] for column in value_columns if main[column]]
     # Names that repeat, or that are only units, do not say which meter a column is.
     names_are_incomplete = len(set(names)) < len(names) or all(map(parse_measure, names))
@@ -144,11 +147,27 @@ def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[i
     return names_are_incomplete or (covers_every_column and _DESCRIBES_COLUMNS(label))
 
 
-def _fill_merged_cells(row: Row, time_column: int, main: Row) -> list[str]:
-    """A group's name covers the columns to its right, as a merged cell does."""
-    filled = list(row)
+def _gives_each_its_unit(row: Row, time_column: int) -> bool:
+    """As ", W, A, V, Status" does. A single unit above the header is that of the whole table."""
+    cells = [
+        cell for at, cell in enumerate(row) if at != time_column and not _BLANK.fullmatch(cell)
+    ]
+    measures = [measure for measure in map(parse_measure, cells) if measure]
+    # After a label, other texts suggest facts, as in "Unit, kWh, Currency, EUR".
+    min_share = 1 if row[time_column] else MAJORITY
+    is_of_units = len(set(measures)) > 1 and len(measures) >= min_share * len(cells)
+    return is_of_units and not _has_data(row)
+
+
+def _spread_over_columns(row: Row, time_column: int, main: Row) -> list[str]:
+    """A group's name covers the columns to its right, as a merged cell does.
+
+    Among several units, an empty cell is rather a column without one, unless the names repeat.
+    """
+    filled, names = list(row), list(filter(None, main))
+    is_merged = len(set(names)) < len(names) or not _gives_each_its_unit(row, time_column)
     for column in range(1, len(row)):
-        if not filled[column] and main[column]:
+        if is_merged and not filled[column] and main[column]:
             filled[column] = filled[column - 1]
     filled[time_column] = ""
     return filled

@@ -30,6 +30,8 @@ _INTERVAL_SIDES = {
     "start": words.Words("start* begin* debut inicio"),
     "end": words.Words("end ending *ende fin einde"),
 }
+_DIRECTION = words.Words("direction *richtung richting sens sentido verso register type")
+_FLOWS = words.USE | words.EXPORT | words.GENERATION | words.Words("net")
 # What may name the meter, best first, and all the words that such a fact's name may have.
 _METER_NAMES = (words.METER, words.Words("history"), words.PLACE)
 _METER_KEY = words.METER | words.IDENTIFIER | words.PLACE | words.Words("history trend log de of")
@@ -118,6 +120,12 @@ class Preamble:
     def title(self) -> str:
         titles = [cell for cell in self._cells() if not _DATE.search(cell)]
         return titles[-1] if titles and len(self.rows) <= _MAX_TITLE_ROWS else ""
+
+    @property
+    def direction(self) -> str:
+        """Which way the energy flows, as in "Flow direction: Received", or empty."""
+        stated = (value for name, value in self.facts if _DIRECTION(name) and _FLOWS(value))
+        return next(stated, "")
 
     @property
     def only_date(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from metercast.numerics.types import Bools, Ints
 from metercast.parsing import limits
 from metercast.parsing.tables.headers import Heading, find_heading, make_preamble
+from metercast.parsing.tables.shapes.side_by_side import rows_of_other_blocks
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Grid
 from metercast.parsing.text.numbers import is_number
@@ -76,6 +77,7 @@ def classify_rows(grid: Grid) -> GridRows | None:
         for position, column in enumerate(grid.columns)
         if column.filled[is_data].mean() > _MIN_FILLED_SHARE
     ]
+    is_data = is_data | rows_of_other_blocks(grid.columns, time_column)
     is_filled = np.logical_or.reduce([column.filled for column in grid.columns])
     data_rows = np.flatnonzero(is_data)
     return GridRows(grid, time_column, filled_columns, data_rows, is_filled & ~is_data)

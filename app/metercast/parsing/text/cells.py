@@ -65,7 +65,11 @@ class Column:
         if len(rows) > _SAMPLE_SIZE:
             fractions = np.arange(_SAMPLE_SIZE) * _GOLDEN_RATIO_FRACTION % 1
             rows = rows[(fractions * len(rows)).astype(np.int64)]
-        return Column.of([self.texts[code] for code in self.codes[np.sort(rows)].tolist()])
+        return self.take(np.sort(rows)).compacted()
+
+    def compacted(self) -> "Column":
+        """With texts of its own, so that a few rows of a long column are quick to read."""
+        return Column.of([self.texts[code] for code in self.codes.tolist()])
 
     def share(self, test: Callable[[PatternGroup], object]) -> float:
         """The share of the filled cells whose pattern passes, estimated from the sample."""

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 
 from metercast.domain.units import Unit
 from metercast.parsing.text import vocabulary as words
@@ -31,18 +32,31 @@ class Measure:
 # Stated, but it could mean several things, as MBtu does. The user is asked.
 UNCLEAR_MEASURE = Measure("unclear")
 
+
+def _spelt(*parts: str) -> str:
+    """Every way to join one spelling of each part, as "kilo" and "watt" do."""
+    return " ".join(map("".join, product(*map(str.split, parts))))
+
+
+_KILO = "k kilo chilo quilo"
+_WATT = "watt watts vatio vatios"
+_HOUR = (
+    "h hr hrs hour hours stunde stunden uur uren heure heures hora horas ora ore timme timmar "
+    "timer tunti tuntia"
+)
+_LITRE = "litre litres liter liters litro litros litri"
 # In kWh, m3 and m3.
 _BTU = 1055.05585262 / 3.6e6
 _CUBIC_FOOT = 0.028316846592
 _GALLON = 0.003785411784
 # Spellings, of which the first is the name shown, and their factor to kWh, kW, m3 or m3/h.
 _ENERGY = {
-    "Wh watthour watthours whr watthr втч": 1e-3,
-    "kWh kwhr kwhrs kwhs kilowatthour kilowatthours kilowattstunden kwu квтч": 1,
-    "MWh mwhr megawatthour megawatthours мвтч": 1e3,
+    "Wh whr whrs втч " + _spelt(_WATT, _HOUR): 1e-3,
+    "kWh kwhr kwhrs kwhs kwhour kwhours kwu квтч " + _spelt(_KILO, _WATT, _HOUR): 1,
+    "MWh mwhr mwhrs мвтч " + _spelt("mega", _WATT, _HOUR): 1e3,
     "GWh": 1e6,
     "J joule joules": 1 / 3.6e6,
-    "kJ": 1 / 3600,
+    "kJ kilojoule kilojoules": 1 / 3600,
     "MJ megajoule megajoules": 1 / 3.6,
     "GJ gigajoule gigajoules": 1e3 / 3.6,
     "Btu btus": _BTU,
@@ -55,9 +69,9 @@ _ENERGY = {
     "ton-h tonhr tonhrs tonhour tonhours rth trh": 12e3 * _BTU,
 }
 _POWER = {
-    "W watt watts вт": 1e-3,
-    "kW kilowatt kilowatts kwh/h квт": 1,
-    "MW megawatt megawatts mwh/h": 1e3,
+    "W wh/h вт " + _WATT: 1e-3,
+    "kW kwh/h квт " + _spelt(_KILO, _WATT): 1,
+    "MW mwh/h " + _spelt("mega", _WATT): 1e3,
     "Btu/h btu/hr btuh": _BTU,
     "kBtu/h kbtu/hr kbtuh mbh": 1e3 * _BTU,
     "MMBtu/h mmbtu/hr": 1e6 * _BTU,
@@ -65,9 +79,13 @@ _POWER = {
     "GJ/h": 1e3 / 3.6,
 }
 _VOLUME = {
-    "m3 nm3 sm3 smc mc cbm kl kilolitres cubicmeter cubicmeters cubicmetre cubicmetres м3": 1,
-    "L litre litres liter liters ltr litri litros dm3": 1e-3,
-    "hL": 0.1,
+    "m3 nm3 sm3 smc mc cbm kl cubicmeter cubicmeters cubicmetre cubicmetres м3 kubikmeter kuub "
+    "kubikkmeter kubiekemeter metrecube metrescubes metrocubico metroscubicos metrocubo metricubi "
+    + _spelt("kilo", _LITRE): 1,
+    "L litre litres liter liters ltr ltrs litri litros litraa litry litrow dm3": 1e-3,
+    "cL " + _spelt("centi zenti", _LITRE): 1e-5,
+    "dL " + _spelt("deci dezi desi", _LITRE): 1e-4,
+    "hL " + _spelt("hecto hekto etto", _LITRE): 0.1,
     "ft3 cf cuft scf cubicfeet cubicfoot": _CUBIC_FOOT,
     "CCF hcf": 100 * _CUBIC_FOOT,
     "MCF kcf": 1000 * _CUBIC_FOOT,
@@ -86,10 +104,11 @@ _FLOW = {
     "gal/h gph": _GALLON,
     "ft3/h cfh scfh": _CUBIC_FOOT,
 }
+_SPELT_OUT_QUANTITIES = "volt volts vac vdc amp amps ampere amperes hertz celsius fahrenheit"
 _OTHER_QUANTITIES = (
     "var kvar mvar varh kvarh kvarhr mvarh va kva mva vah kvah mvah v kv a ma hz pf % %rh °c °f ° "
     "c f k degc degf ℃ pa kpa hpa bar mbar psi ppm w/m2 kw/m2 wh/m2 kwh/m2 kwp m/s km/h mph € $ £ "
-    "¢ eur usd gbp chf kr zł kč ct kgco2 kgco2e"
+    "¢ eur usd gbp chf kr zł kč ct kgco2 kgco2e " + _SPELT_OUT_QUANTITIES
 )
 _MEASURES = {
     spelling.lower().replace("-", ""): Measure(spellings.split()[0], unit, factor, is_rate)
@@ -109,10 +128,29 @@ _MILLI = {"mWh": Measure("mWh", Unit.KWH, 1e-6), "mW": Measure("mW", Unit.KWH, 1
 
 # Spellings that are also initials and labels, as in "Block W" or "Meter M3".
 _ALSO_LABELS = frozenset(
-    ("w", "l", "j", "m3", "mc", "cf", "hl", "kl", "mw", "mj", "gj", "wh", "gal", "ml", "lb")
+    (
+        "w",
+        "l",
+        "j",
+        "m3",
+        "mc",
+        "cf",
+        "hl",
+        "kl",
+        "mw",
+        "mj",
+        "gj",
+        "wh",
+        "gal",
+        "ml",
+        "lb",
+        "dl",
+        "cl",
+    )
 )
 # The same among the other quantities. Outside brackets, these never count as units.
-_OTHER_QUANTITY_LABELS = frozenset(("pa", "ma", "va", "bar", "ct", "ml", "lb"))
+_OTHER_QUANTITY_LABELS = frozenset(f"pa ma va bar ct ml lb {_SPELT_OUT_QUANTITIES}".split())
+_ACCENTS = str.maketrans("éèúó", "eeuo")
 _MAX_UNIT_CHARACTERS = 40
 # A unit may be written as several words, as "k W h" is.
 _MAX_UNIT_TOKENS = 3
@@ -149,14 +187,15 @@ _GLUED = re.compile(r"kvarh|kvah|kwh|mwh|(?<=power)kw$|(?<=demand)kw$")
 def parse_measure(text: str) -> Measure | None:
     """The unit that a text spells, with nothing else beside it."""
     plain = unicodedata.normalize("NFKC", text[:_MAX_UNIT_CHARACTERS]).strip("()[] ")
-    return _MILLI.get(plain) or _MEASURES.get(re.sub(r"[-\s._·⋅^*]", "", plain.lower()))
+    spelling = re.sub(r"[-\s._·⋅^*]", "", plain.lower())
+    return _MILLI.get(plain) or _MEASURES.get(spelling.translate(_ACCENTS))
 
 
 def normalise_flow_units(text: str) -> str:
     """With "litres per minute" or "l_min" written as l/min."""
     return _FLOW_IN_WORDS.sub(
         lambda flow: "/".join(part for part, found in flow.groupdict().items() if found),
-        unicodedata.normalize("NFKC", text[: words.MAX_LABEL_CHARACTERS]),
+        unicodedata.normalize("NFKC", text[: words.MAX_LABEL_CHARACTERS]).replace("^3", "3"),
     )
 
 

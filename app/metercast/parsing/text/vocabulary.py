@@ -95,13 +95,25 @@ BOOKKEEPING_TIME = Words(
     "revis* creat* updat* modif* export* import* download* generat* issued insert* receiv* bill* "
     "publi* process* erstellt geandert load* upload* ingest* sunrise sunset reset"
 )
-YEAR = Words("year yr yyyy jahr annee an ano anno jaar ar rok vuosi")
-MONTH = Words("month mo mm monat mois mes mese maand manad maned miesiac kuukausi")
+YEAR = Words(
+    "year yr yyyy jahr annee an ano anno jaar ar rok vuosi leto godina anul aasta gads metai "
+    "yil год ετος"
+)
+MONTH = Words(
+    "month mo mm monat mois mes mese maand manad maned miesiac kuukausi mesec mjesec mesic mesiac "
+    "honap luna kuu menesis menuo месяц μηνας"
+)
 DAY_OF_MONTH = Words("day dy dd tag jour dia giorno dag dzien paiva")
 MINUTES = Words("minute* minuto* minuut min mn mi")
 DURATION = Words(
     "duration* length intervallength dauer duree duracion durata duur resolution* pas step "
     "granularity interval_minutes interval_min auflosung"
+)
+# As a sheet of readings at one step is called.
+RESOLUTION = Words(
+    "hour hours hourly half halfhour* quarter* min mins minut* stunde* stundlich viertelstund* "
+    "uur uren uurwaarden kwartier* heure* horaire* quart hora horas horari* cuarto* ora ore orari* "
+    "quarto timme timmar timvarden kvart* tunti* godzin* hodin* 5min 10min 15min 30min 60min"
 )
 TIME_ZONE = Words(
     "timezone* time_zone tz utc_offset utcoffset gmt_offset zeitzone fuseau tijdzone tidszon* huso "
@@ -140,6 +152,16 @@ STATUS = Words(
     "*status* qualit* qualidad* flag* valid* estimat* note* comment* remark* bemerkung* kwaliteit "
     "calidad kvalit* laatu statut stato estado metodo method revision version reliability "
     "substitut* dst"
+)
+PROVISIONAL = Words(
+    "provisional preliminary prelim* temporary unvalidated unverified not_validated not_final "
+    "vorlaufig* vorlaeufig* voorlopig* niet_gevalideerd ongevalideerd provisoire* non_valide* "
+    "provisori* provvisori* forelobig* forelopig* alustava wstepn* predbezn*"
+)
+FINAL = Words(
+    "final finale finalised finalized definit* validated verified confirmed settled endgultig* "
+    "endgueltig* gevalideerd valide validee validado validato slutlig* endelig* lopullinen "
+    "ostateczn* konecn*"
 )
 NO_READING = Words(
     "missing invalid fault faulty down bad error failed offline unreliable no_data no_value null "
@@ -195,8 +217,13 @@ EXTREME = Words(
     "max maxim* massim* maks* min minim* peak spitze* hochst* pointe picco pico piek* highest "
     "lowest contract* souscrite limit threshold"
 )
-OTHER_QUANTITY = Words(
-    "volt* *spannung tension* tensao spanning current amp amps ampere* stromstarke courant "
+VOLTAGE = Words(
+    "volt* *spannung tension* tensao spanning spenning spaending jannite napiecie napeti napatie "
+    "napetost napon feszultseg tensiune напряжение ταση"
+)
+OTHER_QUANTITY = VOLTAGE | Words(
+    "current amp amps ampere* amperage stromstarke stroomsterkte stromstyrk* intensite intensidad "
+    "natezenie aramerosseg ток teplota homerseklet температура θερμοκρασια frekven* courant "
     "corriente corrente freq* pf factor *faktor facteur fattore cos cosphi temp *temperat* "
     "lampotila humid* *feuchte* pressure druck co2* carbon emission* percent* multiplier "
     "coefficient calorific brennwert degree* hdd cdd occupancy latitude longitude weekday week "

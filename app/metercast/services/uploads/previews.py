@@ -12,7 +12,7 @@ from metercast.domain.hours import HOUR
 from metercast.domain.site import Site, make_site
 from metercast.domain.units import Unit
 from metercast.domain.weather import TEMPERATURE
-from metercast.parsing import Answers, Finding, MeterSeries, read_export, read_weather
+from metercast.parsing import Finding, MeterSeries, read_weather
 from metercast.services.buildings.meters import NewMeter
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, meter_rows, site_of
@@ -26,7 +26,12 @@ from metercast.services.readings.imports import (
 from metercast.services.readings.ledger import Counts
 from metercast.services.readings.plausibility import plausibility_warnings
 from metercast.services.uploads.role_inference import InferredMeter, infer_meters
-from metercast.services.uploads.series_matching import Assignment, known_series, read_and_assign
+from metercast.services.uploads.series_matching import (
+    Assignment,
+    known_series,
+    read_and_assign,
+    read_for_meter,
+)
 from metercast.services.uploads.uploads import future_hours_note
 
 SAMPLE_HOURS = 14 * 24
@@ -87,8 +92,7 @@ def preview_upload(
     if destination.holds == "weather":
         return _preview_weather(ctx, upload, site, building_id)
     if meter and assignments is None:
-        remembered = Answers(**meter.file_answers)
-        export = read_export(upload.data, site, upload.answers, remembered=remembered)
+        export = read_for_meter(upload, site, meter)
         name = known_series(export, meter)
         name = export.series[0].name if name is None else name
         assignments = [Assignment(series=name, meter_id=meter.id)]

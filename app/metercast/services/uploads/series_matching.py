@@ -3,14 +3,15 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 from pydantic import Field
 
 from metercast.domain.errors import MetercastError
 from metercast.domain.site import Site
-from metercast.parsing import Answers, Export, read_export
+from metercast.parsing import OPTIONS, Answers, Export, MeterSeries, read_export
+from metercast.parsing.columns.unit_answers import Fuel
 from metercast.services.buildings.meters import NewMeter
 from metercast.services.core.schemas import Id, RequestModel, Upload, as_name
 from metercast.services.uploads.role_inference import infer_meters
@@ -43,21 +44,42 @@ def read_and_assign(
 ) -> AssignedExport:
     """The result always rests on the answers of the meters assigned, and on no other meter's."""
 
+    wanted = [assignment.series for assignment in assignments or ()]
+
     @cache
     def read(remembered: Answers) -> Export:
-        return read_export(upload.data, site, upload.answers, remembered=remembered)
+        return read_export(upload.data, site, upload.answers, remembered=remembered, wanted=wanted)
 
     if assignments is None:
         assignments = _default_assignments(
             _read_with_known_answers(read, meters), meters, add_meters=add_meters
         )
-    assigned = {assignment.meter_id for assignment in assignments}
-    remembered = _shared_answers(meter for meter in meters if meter.id in assigned)
+    names = {assignment.meter_id: assignment.series for assignment in assignments}
+    assigned = [meter for meter in meters if meter.id in names]
+    own_units = _own_units((names[meter.id], meter) for meter in assigned)
+    remembered = replace(_shared_answers(assigned), series_unit=own_units)
     return AssignedExport(read(remembered), assignments, remembered)
 
 
-def answers_given(answers: Answers) -> dict[str, str]:
-    return {key: value for key, value in asdict(answers).items() if value}
+def read_for_meter(
+    upload: Upload, site: Site, meter: MeterRow, series: str | None = None
+) -> Export:
+    """Of several fuels, the unit is that of the series named, or else of the meter's own fuel."""
+    wanted = list(filter(None, [series or meter.file_series]))
+    if not series and all(Fuel.of(name) is Fuel.UNNAMED for name in wanted):
+        wanted.append(meter.measures)
+    remembered = Answers(**meter.file_answers)
+    return read_export(upload.data, site, upload.answers, remembered=remembered, wanted=wanted)
+
+
+def answers_to_remember(answers: Answers, series: MeterSeries, meter: MeterRow) -> dict[str, str]:
+    """Of several units, the meter keeps that of its own series. Another's never replaces it."""
+    given = {option.key: value for option in OPTIONS if (value := getattr(answers, option.key))}
+    if series.source_unit in (answers.unit, *answers.units_by_series.values()):
+        given["unit"] = series.source_unit
+    elif meter.file_answers.get("unit"):
+        given.pop("unit", None)
+    return given
 
 
 def known_series(export: Export, meter: MeterRow) -> str | None:
@@ -99,12 +121,22 @@ def _read_with_known_answers(
     read: Callable[[Answers], Export], meters: Sequence[MeterRow]
 ) -> Export:
     """A file may give no names until it is answered, so each meter's answers are tried."""
+    own_units = _own_units((meter.file_series, meter) for meter in meters)
     for answers in dict.fromkeys(Answers(**m.file_answers) for m in meters if m.file_answers):
         with suppress(MetercastError):
-            export = read(answers)
+            export = read(replace(answers, series_unit=own_units))
             if any(known_series(export, meter) is not None for meter in meters):
                 return export
     return read(Answers())
+
+
+def _own_units(meters_by_series: Iterable[tuple[str | None, MeterRow]]) -> list[str]:
+    """The unit that each meter remembers, as the answer for its own series."""
+    return [
+        f"{name}={unit}"
+        for name, meter in meters_by_series
+        if name and name.strip() and (unit := meter.file_answers.get("unit"))
+    ]
 
 
 def _shared_answers(meters: Iterable[MeterRow]) -> Answers:

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from metercast.domain.errors import ConflictError, InvalidInputError
 from metercast.domain.site import Site
-from metercast.parsing import Answers, Export, Finding, MeterSeries, read_export, read_weather
+from metercast.parsing import Export, Finding, MeterSeries, read_weather
 from metercast.services.buildings.meters import add_meter, set_parent
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import building_row, find, meter_row, meter_rows, site_of
@@ -26,9 +26,10 @@ from metercast.services.readings.imports import (
 from metercast.services.readings.plausibility import plausibility_warnings
 from metercast.services.uploads.series_matching import (
     Assignment,
-    answers_given,
+    answers_to_remember,
     known_series,
     read_and_assign,
+    read_for_meter,
 )
 from metercast.storage.tables.imports import ImportRow
 
@@ -51,9 +52,7 @@ def import_readings(
     with ctx.read() as session:
         meter = meter_row(session, meter_id)
         site = site_of(session, meter.building_id)
-    export = read_export(
-        upload.data, site, upload.answers, remembered=Answers(**meter.file_answers)
-    )
+    export = read_for_meter(upload, site, meter, series)
     chosen = export.pick(series or known_series(export, meter))
     with ctx.write() as session:
         target = _lock_target(session, site, meter_id=meter_id)
@@ -86,7 +85,7 @@ def import_into_building(
                     update={"unit": each.new_meter.unit or series.unit}
                 )
                 meter = add_meter(session, building_id, fields, now)
-                meter.file_answers = answers_given(read.remembered)
+                meter.file_answers = answers_to_remember(read.remembered, series, meter)
             else:
                 meter = meter_row(session, each.meter_id or 0, lock=True)
             if meter.building_id != building_id:
@@ -176,12 +175,13 @@ def _store(
         session, target, entry, now=now, source=Source.FILE, filename=upload.filename
     )
     meter.file_series = as_name(series.name)
+    answers = answers_to_remember(upload.answers, series, meter)
     changed = {
         key: [meter.file_answers.get(key), answer]
-        for key, answer in answers_given(upload.answers).items()
+        for key, answer in answers.items()
         if answer != meter.file_answers.get(key)
     }
-    meter.file_answers = meter.file_answers | answers_given(upload.answers)
+    meter.file_answers = meter.file_answers | answers
     if changed and stored.id:
         find(session, ImportRow, stored.id, "import").answers = changed
     return FileImport(
