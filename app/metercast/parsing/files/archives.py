@@ -26,7 +26,6 @@ _UNSUPPORTED_SIGNATURES = {
         "The file is an archive of a kind other than zip or gzip. Unpack it first."
     ),
     (b"PAR1", b"SQLite format"): "The file is a database or a Parquet file. Export it as CSV.",
-    (b"UNA:", b"UNB+"): f"The file is an EDIFACT message. {ASK_THE_UTILITY}",
 }
 # A zip that holds one of these is an xlsx, xlsb or ods workbook.
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}

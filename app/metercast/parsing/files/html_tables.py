@@ -22,7 +22,7 @@ def read_markup(text: str, source: str) -> Grid:
         parser.rows = []
     if not parser.rows:
         raise UnreadableFileError(
-            "The file is a web page or XML, with neither a table nor Green Button data. "
+            "The file is a web page or XML, with no table and no Green Button or SDAT data. "
             "Log in to the portal again, and download the readings as CSV or Excel."
         )
     return make_grid(parser.rows, source)

@@ -6,13 +6,16 @@ from typing import TypeVar
 
 from metercast.domain.errors import AmbiguousFileError, UnreadableFileError
 from metercast.parsing import limits
+from metercast.parsing.columns.temperatures import scales_in_preamble
 from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import UnpackedFile, refuse_unsupported_format, unpack
 from metercast.parsing.files.delimited import split_single_column, split_text
 from metercast.parsing.files.encoding import to_utf8
+from metercast.parsing.files.epw import epw_as_table, is_epw
 from metercast.parsing.files.html_tables import read_markup
+from metercast.parsing.files.pvgis import with_pvgis_headers
 from metercast.parsing.files.workbook import read_sheets
-from metercast.parsing.standards import is_standard
+from metercast.parsing.standards import in_batches, is_standard
 from metercast.parsing.tables.find_tables import NO_TABLE, find_tables
 from metercast.parsing.tables.shapes import reshape
 from metercast.parsing.tables.table import Table, describe_lines
@@ -31,13 +34,13 @@ def open_file(data: bytes, context: ReadContext) -> list[Grid | Document]:
 
     def open_and_count(member: UnpackedFile, context: ReadContext) -> list[Grid | Document]:
         nonlocal n_cells
-        found = _open_member(member, context)
+        found = [_spell_out(content, context) for content in _open_member(member, context)]
         n_cells += sum(len(grid) * len(grid.columns) for grid in found if isinstance(grid, Grid))
         limits.check_limit(n_cells, limits.MAX_CELLS, "cells")
         return found
 
     by_member = context.read_each(unpack(data), open_and_count, lambda member: quoted(member.name))
-    return [content for contents in by_member for content in contents]
+    return in_batches([content for contents in by_member for content in contents])
 
 
 def open_grids(data: bytes, context: ReadContext) -> list[Grid]:
@@ -62,6 +65,15 @@ def _open_member(member: UnpackedFile, context: ReadContext) -> list[Grid | Docu
     if _is_json(document):
         raise UnreadableFileError("The file is JSON. Export the readings as CSV or Excel.")
     return [split_single_column(split_text(data, member.name))]
+
+
+def _spell_out(content: Grid | Document, context: ReadContext) -> Grid | Document:
+    """Write into a grid what its format takes for granted, such as the clock and the units."""
+    if isinstance(content, Document) or not len(content):
+        return content
+    if is_epw(content):
+        return epw_as_table(content, context)
+    return with_pvgis_headers(content, context)
 
 
 def _is_json(document: Document) -> bool:
@@ -98,7 +110,7 @@ def _joined_tables(grids: list[Grid], context: ReadContext) -> Iterator[Table]:
         for table in tables:
             preamble = table.preamble
             stated = preamble.measure, preamble.interval_boundary, *preamble.clock_remarks()
-            heading = *map(str.casefold, table.headers), stated
+            heading = *map(str.casefold, table.headers), stated, *scales_in_preamble(table)
             parts_by_heading.setdefault(heading, []).append(table)
     if not parts_by_heading:
         raise UnreadableFileError(NO_TABLE)

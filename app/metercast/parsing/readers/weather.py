@@ -8,7 +8,7 @@ from metercast.domain.site import Site
 from metercast.domain.weather import TEMPERATURE, WEATHER_COLUMNS
 from metercast.numerics.types import Floats, Ints
 from metercast.parsing.answers import NO_ANSWERS, Answers
-from metercast.parsing.arrays import HOUR, MINUTE, hourly_means, hourly_series
+from metercast.parsing.arrays import DAY, HOUR, MINUTE, hourly_means, hourly_series
 from metercast.parsing.columns.classify import ColumnRoles, classify_columns
 from metercast.parsing.columns.split_meters import group_rows
 from metercast.parsing.context import ReadContext, quoted_list
@@ -30,6 +30,9 @@ _MIN_REGULAR_SHARE = 0.8
 # An observation may come this much later than that.
 _STEP_TOLERANCE = 15 * MINUTE
 _DECIMALS = 6
+_YEAR = 365.25 * DAY
+# Leap days keep a jump from being an exact number of years.
+_MAX_SEAM_ERROR = 2 * DAY
 
 
 def read_weather(data: bytes, site: Site, answers: Answers = NO_ANSWERS) -> WeatherExport:
@@ -71,11 +74,38 @@ def _read_table(table: Table, context: ReadContext) -> pd.DataFrame:
     columns = {}
     for name, channel in channels.items():
         raw = extract_series(timed, channel, Measure(name), context, may_be_total=False)
-        columns[name] = hourly_series(*_resample_weather(raw, is_end_stamped, context))
+        looks_back = is_end_stamped or _is_open_meteo_sunlight(table, channel.name)
+        columns[name] = hourly_series(*_resample_weather(raw, looks_back, context))
     frame = pd.concat(columns, axis=1, sort=True).reindex(columns=list(WEATHER_COLUMNS))
     if frame[TEMPERATURE].isna().all():
         raise UnreadableFileError("No hour has a temperature. Export hourly weather.")
+    if not is_end_stamped and any(_is_open_meteo_sunlight(table, h) for h in table.headers):
+        # Its first value is of the hour before the file's period.
+        frame = frame.loc[frame[TEMPERATURE].first_valid_index() :]
+    _note_typical_year(times.wall[times.valid], context)
     return frame.dropna(how="all")
+
+
+def _is_open_meteo_sunlight(table: Table, header: str) -> bool:
+    """That is the mean of the hour before its time, unlike the temperature beside it."""
+    return (
+        header.split()[:1] == ["shortwave_radiation"]
+        and "utc_offset_seconds" in table.preamble.text
+    )
+
+
+def _note_typical_year(wall: Ints, context: ReadContext) -> None:
+    """In one, the calendar runs on from row to row while the year jumps back and forth."""
+    jumps = np.diff(wall)
+    years = np.round(jumps / _YEAR)
+    is_seam = (years != 0) & (np.abs(jumps - years * _YEAR) < _MAX_SEAM_ERROR)
+    if is_seam.any():
+        context.add_finding(
+            "Typical year",
+            "The months come from different years, and each is kept under its own year. Only "
+            "readings from those very months get weather from it. For the others, get the weather "
+            "of the years that they cover.",
+        )
 
 
 def _refuse_several_stations(table: Table, roles: ColumnRoles, wall: Ints) -> None:

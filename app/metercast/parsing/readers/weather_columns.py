@@ -47,8 +47,8 @@ _VARIABLES = {
     TEMPERATURE: _WeatherVariable(
         "Temperature",
         words.Words(
-            "*temp *temperat* tempc tempf tmp tmpc tmpf t t2m tair tt tt_tu ta oat *drybulb* "
-            "dry_bulb lampotila teplota температура"
+            "*temp *temperat* *tempc *tempf tempk airtc airtf tmp tmpc tmpf t t2m tair tt "
+            "tt_tu ta oat *drybulb* dry_bulb* lampotila teplota температура"
         ),
         min_possible=-70,
         max_possible=60,
@@ -79,7 +79,14 @@ _OTHER_VARIABLE = words.Words(
     "zenith"
 )
 _SENTINELS = (-99, -99.9, 999.9, 9999, 9999.9)
-_IN_TENTHS = re.compile(r"0[.,]1 ?(°|deg|gra)|tenths", re.IGNORECASE)
+_TENTHS = r"(?<![\d±])(?:0[.,]1|1/10) ?(?:[°º℃℉]|deg|gra|[CFK]\b)|tenths|zehntel|dixi[eè]me|tienden"
+_IN_TENTHS = re.compile(_TENTHS, re.IGNORECASE)
+# As in "Temperatures in 0.1 °C" or "Unit: 0.1 °C", but not "Temperature resolution: 0.1 °C".
+_ALL_IN_TENTHS = re.compile(
+    r"\W*(?:(?:\w+ )?\w*temp\w*(?: \w+)? \(?(?:in|en)"
+    rf"|(?:\w+ )?(?:units?|einheit))\W+(?:{_TENTHS})",
+    re.IGNORECASE,
+)
 # Each unit in J/m². The first that a text contains counts, so "j/m2" comes after "mj/m2".
 _JOULES = {"mj/m2": 1e6, "kj/m2": 1e3, "j/cm2": 1e4, "j/m2": 1.0, "kwh/m2": 3.6e6, "wh/m2": 3600.0}
 
@@ -131,8 +138,8 @@ def read_weather_column(
     values[np.isin(values, _SENTINELS)] = np.nan
     unit_texts = [*numbers.suffixes, *(table.columns[u].sample.cell(0) for u in roles.units)]
     if name == TEMPERATURE:
-        unit_texts += scales_in_preamble(table)
-        values, note = _temperature_in_celsius(values, header, unit_texts, context)
+        statements = _scale_statements(table, at, roles, numbers.suffixes)
+        values, note = _temperature_in_celsius(values, header, statements, context)
     elif name == HUMIDITY:
         values, note = _humidity_in_percent(values)
     else:
@@ -164,24 +171,53 @@ def _irradiance_in_watts(values: Floats, unit_text: str, step: float) -> _Conver
     return _Converted(values * factor, ", converted to W/m²" if factor != 1 else "")
 
 
+def _scale_statements(
+    table: Table, at: int, roles: ColumnRoles, suffixes: list[str]
+) -> list[list[str]]:
+    """The texts that may give a temperature's unit, by place. The nearest place comes first."""
+    header = table.name_of(at)
+    unit_columns = sorted(roles.units, key=lambda other: (other < at, abs(other - at)))
+    in_rows = [suffixes, *(table.columns[other].labels() for other in unit_columns)]
+    if any(len(_scales_in(texts)) > 1 for texts in in_rows):
+        raise UnreadableFileError(
+            f"The unit of {quoted(header)} changes from row to row. Export it in one unit."
+        )
+    lines = [" ".join(filter(None, row)) for row in table.preamble.rows]
+    # As in "T = temperature, in 0.1 degrees Celsius".
+    legend = [line for line in lines if re.match(rf"\W*{re.escape(header)}\s*[:=]", line)]
+    in_tenths = [line for line in lines if _ALL_IN_TENTHS.match(line) and not legend]
+    return [[header], *in_rows, legend, [*scales_in_preamble(table), *in_tenths]]
+
+
+def _scales_in(texts: list[str]) -> set[str]:
+    return {scale for text in texts if (scale := find_scale([text]))}
+
+
 def _temperature_in_celsius(
-    values: Floats, header: str, unit_texts: list[str], context: ReadContext
+    values: Floats, header: str, statements: list[list[str]], context: ReadContext
 ) -> _Converted:
+    is_in_tenths = any(_IN_TENTHS.search(text) for texts in statements for text in texts)
+    values = values / 10 if is_in_tenths else values
     known = values[~np.isnan(values)]
+    stated = next(filter(None, map(_scales_in, statements)), set())
     if context.answers.temperature_unit:
         scale, why = context.answers.temperature_unit, AS_ANSWERED
-    elif stated := find_scale([header, *unit_texts]):
-        scale, why = stated, "as the file says"
+    elif len(stated) > 1:
+        question = f"The file names several temperature units. In which is {quoted(header)}?"
+        raise ask("temperature_unit", question)
+    elif stated:
+        scale, why = stated.pop(), "as the file says"
     else:
         scale, why = _infer_scale(known, header, context)
-    celsius = to_celsius(values / 10 if _IN_TENTHS.search(header) else values, scale)
+    celsius = to_celsius(values, scale)
     n_impossible = _VARIABLES[TEMPERATURE].is_impossible(celsius).sum()
     if n_impossible > len(known) / _MIN_VALUES_PER_IMPOSSIBLE:
         raise UnreadableFileError(
             f"In {choice_label('temperature_unit', scale)}, {quoted(header)} is no outdoor "
             "temperature. Choose another temperature unit."
         )
-    return _Converted(celsius, f", in {choice_label('temperature_unit', scale)}, {why}")
+    unit = f"{'tenths of ' if is_in_tenths else ''}{choice_label('temperature_unit', scale)}"
+    return _Converted(celsius, f", in {unit}, {why}")
 
 
 def _infer_scale(values: Floats, header: str, context: ReadContext) -> tuple[str, str]:
