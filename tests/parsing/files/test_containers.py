@@ -199,7 +199,7 @@ def test_markup_that_poses_as_a_workbook(start, row):
         zipped_pdf=(zipped({"bill.pdf": b"%PDF-1.7"}), "PDF"),
         picture=(b"\x89PNG\r\n", "picture"),
         binary=(bytes(range(256)), "neither text"),
-        json=(b'[{"time": "2025-01-20 00:00", "kWh": 1}]', "JSON"),
+        json=(b'{"error": "Log in"}', "JSON"),
         login_page=(b"<!DOCTYPE html><html><body>Log in</body></html>", "web page"),
         header_only=(b"Time,kWh\n", "No rows"),
         times_only=(b"Time\n2025-01-20 00:00\n2025-01-20 01:00\n", "no column of numbers"),

@@ -69,6 +69,18 @@ def test_pvgis_is_in_utc_and_celsius(slope, n_sunny):
     assert found.irradiance_wm2.count() == n_sunny
 
 
+def test_knmi_numbers_its_hours_in_utc_and_counts_tenths():
+    def line(row):
+        before = row.utc - pd.Timedelta(hours=1)
+        return f"  260,{before:%Y%m%d},{before.hour + 1:5},  10,{round(row.use * 10):5},   80"
+
+    found = weather(
+        KNOWN.text("# HH: tijd, in UT\n\n# STN,YYYYMMDD,  HH, TD,  T,  U\n", line)
+    ).hourly
+    assert_hours(found.temperature_c, (KNOWN.hourly * 10).round() / 10)
+    assert (found.humidity_pct == 80).all()
+
+
 def fahrenheit(celsius):
     return celsius * 1.8 + 32
 

@@ -13,6 +13,8 @@ from metercast.parsing.files.delimited import split_single_column, split_text
 from metercast.parsing.files.encoding import to_utf8
 from metercast.parsing.files.epw import epw_as_table, is_epw
 from metercast.parsing.files.html_tables import read_markup
+from metercast.parsing.files.json_tables import read_json
+from metercast.parsing.files.knmi import knmi_as_table
 from metercast.parsing.files.pvgis import with_pvgis_headers
 from metercast.parsing.files.workbook import read_sheets
 from metercast.parsing.standards import in_batches, is_standard
@@ -62,8 +64,8 @@ def _open_member(member: UnpackedFile, context: ReadContext) -> list[Grid | Docu
         return [document]
     if document.is_markup:
         return [read_markup(data.decode(errors="replace"), member.name)]
-    if _is_json(document):
-        raise UnreadableFileError("The file is JSON. Export the readings as CSV or Excel.")
+    if grids := read_json(document, context):
+        return [*grids]
     return [split_single_column(split_text(data, member.name))]
 
 
@@ -73,11 +75,7 @@ def _spell_out(content: Grid | Document, context: ReadContext) -> Grid | Documen
         return content
     if is_epw(content):
         return epw_as_table(content, context)
-    return with_pvgis_headers(content, context)
-
-
-def _is_json(document: Document) -> bool:
-    return b"".join(document.head[:100].split()).startswith((b'{"', b'[{"', b"[["))
+    return with_pvgis_headers(knmi_as_table(content, context), context)
 
 
 def read_tables(

@@ -102,7 +102,7 @@ def _join(deliveries: list[Delivery], context: ReadContext) -> RawSeries:
         ),
         lengths=np.concatenate(lengths) if len(lengths) == len(parts) else None,
     )
-    limits.check_span(np.ptp(joined.times))
+    limits.check_span(int(np.ptp(joined.times)))
     issued = np.repeat([each.issued for each in deliveries], [len(raw.times) for raw in parts])
     order = np.argsort(joined.times, kind="stable")
     starts = run_starts(joined.times[order])

@@ -40,7 +40,7 @@ def read_segments(text: str) -> Iterator[Segment]:
 
 
 def _split(text: str, service_characters: str) -> Iterator[Segment]:
-    component, element, _, release, _, terminator = service_characters
+    component, element, _, release, _, terminator = tuple(service_characters)
     if terminator != "\n":
         # Lines are broken after each segment, or anywhere at a fixed width.
         text = text.replace("\r", "").replace("\n", "")
