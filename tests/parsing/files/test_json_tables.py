@@ -114,6 +114,18 @@ def test_json_lines_under_a_line_about_them():
     KNOWN.check("\n".join(map(json.dumps, [{"unit": "Wh"}, *VALUES])))
 
 
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: f"// From https://portal.example\n{text}",
+        lambda text: f"```json\n{text}\n```\n",
+        lambda text: text.replace("}]", "},\n]"),
+    ],
+)
+def test_slips_of_hand_editing(edit):
+    KNOWN.check(edit(json.dumps({"link": "a//b,]", "unit": "Wh", "values": VALUES})))
+
+
 def test_a_map_keeps_both_passes_of_the_repeated_hour():
     entries = ", ".join(f'"{time}": {use}' for time, use in pairs(TIMES, USE))
     KNOWN.check(f'{{"kWh": {{{entries}}}}}')

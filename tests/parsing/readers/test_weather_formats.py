@@ -32,6 +32,13 @@ def test_epw_hours_end_in_standard_time(site, zone):
     assert list(found.irradiance_wm2[:3]) == [1, 2, 3]
 
 
+def test_an_epw_that_a_spreadsheet_saved():
+    text = "sep=;\n" + epw().replace(",", ";").replace(".", ",").replace(
+        "\n2023;7;2;1;", "\n\n2023;7;2;1;"
+    )
+    pd.testing.assert_frame_equal(weather(text).hourly, weather(epw()).hourly)
+
+
 def test_epw_codes_for_no_value():
     found = weather(epw(values=lambda n: (99.9, 50, 0) if n == 5 else (20, 999, 9999))).hourly
     assert list(found.count()) == [47, 1, 1]

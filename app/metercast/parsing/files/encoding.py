@@ -16,6 +16,7 @@ _BOM_ENCODINGS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_FENCE = b"```"
 _DEFAULT_CODE_PAGE = "cp1252"
 _CODE_PAGES = {
     "cp1250": "AL BA CZ HR HU PL RO SI SK",
@@ -62,6 +63,13 @@ def to_utf8(data: bytes, country: str | None) -> bytes:
     if _is_mostly_utf8(text[:_SAMPLE_BYTES]):
         return text.translate(_STRAY_BYTE_LETTERS).encode()
     return data.decode(_guess_code_page(data, country), "replace").encode()
+
+
+def without_code_fence(data: bytes) -> bytes:
+    """Text that was copied from a chat or a manual, without the lines of backticks around it."""
+    if not data.startswith(_CODE_FENCE):
+        return data
+    return data.partition(b"\n")[2].rstrip().removesuffix(_CODE_FENCE)
 
 
 def _is_binary(head: bytes) -> bool:

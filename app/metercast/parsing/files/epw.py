@@ -34,17 +34,14 @@ _SECONDS_PER_DEGREE = DAY / 360
 
 
 def is_epw(grid: Grid) -> bool:
-    return (
-        len(grid.columns) > _SUNLIGHT
-        and grid.columns[0].cell(0).upper() == "LOCATION"
-        and _data_periods_row(grid) is not None
-    )
+    keywords = ("LOCATION", "DATA PERIODS")
+    return len(grid.columns) > _SUNLIGHT and all(_row_of(grid, k) is not None for k in keywords)
 
 
 def epw_as_table(grid: Grid, context: ReadContext) -> Grid:
     """The rows keep their line numbers."""
-    top = (_data_periods_row(grid) or 0) + 1
-    location = grid.row(0)
+    top = (_row_of(grid, "DATA PERIODS") or 0) + 1
+    location = grid.row(_row_of(grid, "LOCATION") or 0)
     rows_per_hour = _number(grid.row(top - 1)[_ROWS_PER_HOUR])
     year, month, day, hour, minute = (_numbers(grid, at, top) for at in range(5))
     dates = (np.nan_to_num(part).clip(0, 9999).astype(np.int64) for part in (year, month, day))
@@ -69,9 +66,9 @@ def epw_as_table(grid: Grid, context: ReadContext) -> Grid:
     if _is_pvgis_in_utc(location, offset, ends - step // 2, sunlight):
         times, offset = ends - step, 0
     else:
-        # The sunlight from a row's time onwards stands in the next row.
-        times = ends
-        sunlight = np.append(np.where(np.diff(ends) == step, sunlight[1:], np.nan), np.nan)
+        # The sunlight from a row's time onwards stands in the row that ends a step later.
+        by_end = dict(zip(ends.tolist(), sunlight.tolist(), strict=True))
+        times, sunlight = ends, np.array([by_end.get(end + step, np.nan) for end in ends.tolist()])
     context.add_finding("Format", "EPW, which states the units and ignores summer time.")
 
     hours, minutes = divmod(abs(offset) // MINUTE, 60)
@@ -85,9 +82,9 @@ def epw_as_table(grid: Grid, context: ReadContext) -> Grid:
     return make_grid(rows, grid.source)
 
 
-def _data_periods_row(grid: Grid) -> int | None:
+def _row_of(grid: Grid, keyword: str) -> int | None:
     rows = range(min(len(grid), _MAX_HEADER_ROWS))
-    return next((row for row in rows if grid.columns[0].cell(row).upper() == "DATA PERIODS"), None)
+    return next((row for row in rows if grid.columns[0].cell(row).upper() == keyword), None)
 
 
 def _numbers(grid: Grid, at: int, top: int) -> Floats:

@@ -1,5 +1,7 @@
 """KNMI's hourly observations, whose clock and units stand only in a legend above the table."""
 
+from datetime import datetime, timedelta
+
 from metercast.parsing.context import ReadContext
 from metercast.parsing.text.cells import Grid, make_grid
 
@@ -22,7 +24,14 @@ def knmi_as_table(grid: Grid, context: ReadContext) -> Grid:
     for row in range(top + 1, len(grid)):
         station, day, hour = (column.cell(row) for column in grid.columns[:3])
         values = [grid.columns[at].cell(row) for at in positions]
-        # An hour's observations are made at its end.
-        table.append([f"KNMI {station}", f"{day} {hour:0>2}:00Z", *values] if day else [""])
+        table.append([f"KNMI {station}", _observed_at(day, hour), *values] if day else [""])
     context.add_finding("Format", "KNMI, of which the temperature and the humidity are read.")
     return make_grid(table, grid.source)
+
+
+def _observed_at(day: str, hour: str) -> str:
+    """The end of the hour, numbered from 1 in UTC. A damaged row stays, to be reported later."""
+    try:
+        return f"{datetime.strptime(day, '%Y%m%d') + timedelta(hours=int(hour)):%Y-%m-%d %H:%M}Z"
+    except (ValueError, OverflowError):
+        return f"{day} {hour}"

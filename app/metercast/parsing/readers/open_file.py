@@ -10,7 +10,7 @@ from metercast.parsing.columns.temperatures import scales_in_preamble
 from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import UnpackedFile, refuse_unsupported_format, unpack
 from metercast.parsing.files.delimited import split_single_column, split_text
-from metercast.parsing.files.encoding import to_utf8
+from metercast.parsing.files.encoding import to_utf8, without_code_fence
 from metercast.parsing.files.epw import epw_as_table, is_epw
 from metercast.parsing.files.html_tables import read_markup
 from metercast.parsing.files.json_tables import read_json
@@ -55,7 +55,7 @@ def _open_member(member: UnpackedFile, context: ReadContext) -> list[Grid | Docu
             split_single_column(grid) for grid in read_sheets(member.data, member.name) if len(grid)
         ]
     refuse_unsupported_format(member.data)
-    data = to_utf8(member.data, context.site.country)
+    data = without_code_fence(to_utf8(member.data, context.site.country))
     limits.check_limit(len(data), limits.MAX_UNPACKED_BYTES, "bytes when unpacked")
     document = Document(member.name, data)
     if document.is_markup:

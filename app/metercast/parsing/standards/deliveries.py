@@ -33,7 +33,7 @@ class DocumentBatch(Document):
 
 
 @dataclass(frozen=True)
-class Delivery:
+class MeterDelivery:
     """One message's values for one series. `issued` is in epoch seconds, or 0 if unknown."""
 
     raw: RawSeries
@@ -79,9 +79,9 @@ def note_qualities(
             context.add_finding("Quality", text, series=name)
 
 
-def join_deliveries(deliveries: Iterable[Delivery], context: ReadContext) -> list[RawSeries]:
+def join_deliveries(deliveries: Iterable[MeterDelivery], context: ReadContext) -> list[RawSeries]:
     """A series for each name. Where messages overlap, the one that was issued last counts."""
-    by_series: dict[object, list[Delivery]] = {}
+    by_series: dict[object, list[MeterDelivery]] = {}
     for delivery in deliveries:
         raw = delivery.raw
         key = raw.name, raw.measure.family, raw.is_running_total
@@ -90,7 +90,7 @@ def join_deliveries(deliveries: Iterable[Delivery], context: ReadContext) -> lis
     return [_join(same, context) for same in by_series.values()]
 
 
-def _join(deliveries: list[Delivery], context: ReadContext) -> RawSeries:
+def _join(deliveries: list[MeterDelivery], context: ReadContext) -> RawSeries:
     parts = [delivery.raw for delivery in deliveries]
     first = parts[0]
     lengths = [raw.lengths for raw in parts if raw.lengths is not None]

@@ -23,7 +23,7 @@ from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.standards.deliveries import (
-    Delivery,
+    MeterDelivery,
     documents_in,
     join_deliveries,
     measure_for_code,
@@ -55,7 +55,7 @@ _EARLIER_MESSAGE = "ACW"
 _ASK_AGAIN = "Download it again, or ask the sender for a new one."
 
 
-class _Quantity(NamedTuple):
+class _MsconsQuantity(NamedTuple):
     quality: str
     value: float
     unit: str
@@ -63,25 +63,25 @@ class _Quantity(NamedTuple):
 
 
 @dataclass
-class _Location:
+class _MsconsLocation:
     name: str = ""
     times: StatedTimes = field(default_factory=StatedTimes)
 
 
 @dataclass
-class _Channel:
-    location: _Location
+class _MsconsChannel:
+    location: _MsconsLocation
     code: str = ""
     unit: str = ""
     times: StatedTimes = field(default_factory=StatedTimes)
-    quantities: list[_Quantity] = field(default_factory=list)
+    quantities: list[_MsconsQuantity] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return f"{self.location.name} {self.code}".strip() or "Readings"
 
 
-class _Message:
+class _MsconsMessage:
     """Is given a message's segments one by one. Raises ValueError for one that is malformed."""
 
     def __init__(self) -> None:
@@ -89,9 +89,9 @@ class _Message:
         self.is_cancellation = False
         self.refers_to = ""
         self.times = StatedTimes()
-        self.channels: list[_Channel] = []
-        self._location = _Location()
-        self._channel: _Channel | None = None
+        self.channels: list[_MsconsChannel] = []
+        self._location = _MsconsLocation()
+        self._channel: _MsconsChannel | None = None
         self._open_times = self.times
 
     def add(self, segment: Segment) -> None:
@@ -101,7 +101,9 @@ class _Message:
             case "QTY":
                 channel, self._open_times = self._channel or self._add_channel(), StatedTimes()
                 value = float(segment.text(0, 1).replace(",", ".") or "nan")
-                quantity = _Quantity(segment.text(0), value, segment.text(0, 2), self._open_times)
+                quantity = _MsconsQuantity(
+                    segment.text(0), value, segment.text(0, 2), self._open_times
+                )
                 channel.quantities.append(quantity)
             case "LOC":
                 self._add_location(segment)
@@ -122,11 +124,11 @@ class _Message:
         name = segment.text(1) or segment.text(1, 3)
         is_further_detail = self._location.name and not self._channel
         if not is_further_detail or segment.text(0) == _METERING_LOCATION:
-            self._location = _Location(name)
+            self._location = _MsconsLocation(name)
         self._channel, self._open_times = None, self._location.times
 
-    def _add_channel(self) -> _Channel:
-        self._channel = _Channel(self._location)
+    def _add_channel(self) -> _MsconsChannel:
+        self._channel = _MsconsChannel(self._location)
         self.channels.append(self._channel)
         self._open_times = self._channel.times
         return self._channel
@@ -151,7 +153,7 @@ def read(document: Document, context: ReadContext) -> list[RawSeries]:
     messages = [message for found in by_document for message in found]
     cancelled = {message.refers_to for message in messages if message.is_cancellation} - {""}
     qualities: Counter[tuple[str, str]] = Counter()
-    deliveries: list[Delivery] = []
+    deliveries: list[MeterDelivery] = []
     for message in messages:
         if message.number in cancelled:
             context.skip(f"Message {quoted(message.number)}: cancelled by a later one.")
@@ -169,7 +171,7 @@ def read(document: Document, context: ReadContext) -> list[RawSeries]:
     return join_deliveries(deliveries, context)
 
 
-def _parse_messages(document: Document, context: ReadContext) -> list[_Message]:
+def _parse_messages(document: Document, context: ReadContext) -> list[_MsconsMessage]:
     limits.check_limit(len(document.data), limits.MAX_MARKUP_BYTES, "bytes of EDIFACT")
     messages, other_types = [], []
     message = None
@@ -178,7 +180,7 @@ def _parse_messages(document: Document, context: ReadContext) -> list[_Message]:
             if message:
                 break
             if segment.text(1) == "MSCONS":
-                message = _Message()
+                message = _MsconsMessage()
             else:
                 other_types.append(segment.text(1))
         elif message and segment.tag == "UNT":
@@ -204,8 +206,11 @@ def _parse_messages(document: Document, context: ReadContext) -> list[_Message]:
 
 
 def _deliveries(
-    channel: _Channel, message: _Message, qualities: Counter[tuple[str, str]], context: ReadContext
-) -> Iterator[Delivery]:
+    channel: _MsconsChannel,
+    message: _MsconsMessage,
+    qualities: Counter[tuple[str, str]],
+    context: ReadContext,
+) -> Iterator[MeterDelivery]:
     """One for each unit that the channel's values have. Counts their qualities in `qualities`."""
     name, meaning, quantities = channel.name, obis_meaning(channel.code), channel.quantities
     if not meaning.is_use:
@@ -236,10 +241,10 @@ def _deliveries(
                 site_clock=timeline.site_clock,
             )
             moment = issued.wall - (issued.offset or 0) if issued else 0
-            yield Delivery(raw.take(units == unit), moment)
+            yield MeterDelivery(raw.take(units == unit), moment)
 
 
-def _place_intervals(channel: _Channel, timeline: Timeline) -> Iterator[tuple[int, int]]:
+def _place_intervals(channel: _MsconsChannel, timeline: Timeline) -> Iterator[tuple[int, int]]:
     """Each value's start and length. One without times of its own follows the one before."""
     shared = channel.location.times.stamps | channel.times.stamps
     step = channel.times.step or channel.location.times.step
@@ -265,14 +270,14 @@ def _place_intervals(channel: _Channel, timeline: Timeline) -> Iterator[tuple[in
         yield start, length
 
 
-def _even_step(period: int, channel: _Channel) -> int:
+def _even_step(period: int, channel: _MsconsChannel) -> int:
     """The step at which the channel's values fill the period, if that is in whole minutes."""
     if period <= 0 or period % (len(channel.quantities) * MINUTE):
         raise _no_times_error(channel)
     return period // len(channel.quantities)
 
 
-def _place_reads(channel: _Channel, timeline: Timeline) -> Iterator[tuple[int, int]]:
+def _place_reads(channel: _MsconsChannel, timeline: Timeline) -> Iterator[tuple[int, int]]:
     """When a register was read each time, with a length of 0."""
     shared = channel.location.times.stamps | channel.times.stamps
     for quantity in channel.quantities:
@@ -283,7 +288,7 @@ def _place_reads(channel: _Channel, timeline: Timeline) -> Iterator[tuple[int, i
         yield timeline.moment(stamp), 0
 
 
-def _no_times_error(channel: _Channel) -> UnreadableFileError:
+def _no_times_error(channel: _MsconsChannel) -> UnreadableFileError:
     return UnreadableFileError(
         f"The MSCONS file does not say to which times the values of {quoted(channel.name)} "
         f"belong. {_ASK_AGAIN}"

@@ -22,7 +22,7 @@ from metercast.parsing.context import ReadContext, quoted
 from metercast.parsing.files.archives import ASK_THE_UTILITY
 from metercast.parsing.series.raw_series import RawSeries
 from metercast.parsing.standards.deliveries import (
-    Delivery,
+    MeterDelivery,
     documents_in,
     join_deliveries,
     measure_for_code,
@@ -59,7 +59,7 @@ def recognises(content: Document | Grid) -> bool:
 def read(document: Document, context: ReadContext) -> list[RawSeries]:
     qualities: Counter[tuple[str, str]] = Counter()
 
-    def read_document(each: Document, context: ReadContext) -> list[Delivery]:
+    def read_document(each: Document, context: ReadContext) -> list[MeterDelivery]:
         limits.check_limit(len(each.data), limits.MAX_MARKUP_BYTES, "bytes of XML or HTML")
         try:
             return list(_deliveries(each, qualities, context))
@@ -82,7 +82,7 @@ def read(document: Document, context: ReadContext) -> list[RawSeries]:
 
 def _deliveries(
     document: Document, qualities: Counter[tuple[str, str]], context: ReadContext
-) -> Iterator[Delivery]:
+) -> Iterator[MeterDelivery]:
     # The declaration may name an encoding that the text no longer has.
     data = re.sub(rb"\A\s*<\?xml[^>]*>", b"", document.data, count=1)
     issued, is_cancellation = 0, False
@@ -102,7 +102,7 @@ def _deliveries(
                 if is_cancellation:
                     context.skip(f"{quoted(raw.name)}: values that a message cancels.")
                     raw.values[:] = np.nan
-                yield Delivery(raw, issued)
+                yield MeterDelivery(raw, issued)
             observations = []
             element.clear()
 

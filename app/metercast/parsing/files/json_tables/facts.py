@@ -119,7 +119,7 @@ def stated_zone(block: Block, context: ReadContext) -> str:
 
 def _spell_offset(text: str, context: ReadContext) -> str:
     """A bare number is in hours, minutes, seconds or milliseconds, which its size tells apart."""
-    if not re.fullmatch(r"[-+]?[1-9]\d{0,8}(\.\d+)?|0", text):
+    if not re.fullmatch(r"[-+]?([1-9]\d{0,8}|0)(\.\d+)?", text):
         return text
     number = float(text)
     units = (HOUR, MINUTE, 1, 1e-3)

@@ -32,6 +32,7 @@ from metercast.parsing.files.json_tables.values import (
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Grid, make_grid
 from metercast.parsing.text.time_zones import parse_clock
+from metercast.parsing.text.unit_table import parse_measure
 
 # The keys of numbers that are named by the list that holds them.
 _BARE_VALUE = words.Words("value values val v y data wert werte")

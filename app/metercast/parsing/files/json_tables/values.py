@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -24,7 +25,10 @@ Key = tuple[str, ...]
 
 # A table's header may start with a bracket too, as in "[Date];[kWh]".
 _START = re.compile(rb'(\[\s*){0,40}\{\s*["}]|\[\s*([\[\]]|("[^"]*"|[-\d.]+)\s*,)')
-_BETWEEN_DOCUMENTS = re.compile(r"[\s,\x1e\0]*")
+_LEADING_COMMENTS = re.compile(rb"\A(?://.*\s*)*+")
+_BETWEEN_DOCUMENTS = re.compile(r"(?:[\s,\x1e\0]|//.*)*+")
+# A string, which is kept, or a slip of hand editing: a comment, or a comma after the last item.
+_STRING_OR_SLIP = re.compile(r'("(?:[^"\\]|\\.)*+"?)|//.*|,(?=\s*+[\]}])')
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*(e[-+]?\d+)?( ?[^\W\d_][\w/³]{0,7}| ?°[CF])?\s*", re.I)
 # Seconds since 1970 or a thousandth, millionth or billionth of them, or yyyymmddhh and longer.
 _NUMERIC_TIME = re.compile(r"(\d{10}|\d{12,14}|\d{16}|\d{19})(\.\d+)?")
@@ -37,11 +41,17 @@ _MAX_TIME_CHARACTERS = 80
 def load_json(document: Document) -> object:
     """The value, or a list of them if one follows another, as in JSON Lines. None if not JSON."""
     data = document.data
-    if not _START.match(document.head):
+    if not _START.match(_LEADING_COMMENTS.sub(b"", document.head, count=1)):
         return None
     limits.check_limit(len(data), MAX_JSON_BYTES, "bytes of JSON")
     limits.check_limit(sum(map(data.count, (b",", b"[", b"{"))), MAX_JSON_VALUES, "JSON values")
     text = data.decode(errors="replace")
+    with suppress(UnreadableFileError):
+        return _decode(text)
+    return _decode(_STRING_OR_SLIP.sub(r"\1", text))
+
+
+def _decode(text: str) -> object:
     decoder = json.JSONDecoder(object_pairs_hook=_to_object, strict=False)
     found, position = [], 0
     try:
