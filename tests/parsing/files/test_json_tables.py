@@ -73,6 +73,12 @@ SHAPES = {
     "chart": {"xAxis": {"categories": TIMES}, "series": [{"name": "Use (kWh)", "data": USE}]},
     "zone": {"timezone": "UTC", "data": records(time=IN_UTC, kWh=USE)},
     "zone_of_the_site": {"site": {"timeZone": "Etc/UTC"}, "data": records(time=IN_UTC, kWh=USE)},
+    "zone_beside_a_range": {
+        "meta": {"tz": "UTC", "range": [IN_UTC[0], IN_UTC[-1]]},
+        "data": records(time=IN_UTC, kWh=USE),
+    },
+    "zone_in_a_list": {"sites": [{"tz": "UTC"}], "data": records(time=IN_UTC, kWh=USE)},
+    "zone_in_a_heading": [{"tz": "UTC"}, {"data": records(time=IN_UTC, kWh=USE)}],
     "offset_in_minutes": {
         "utcOffset": 180,
         "data": records(time=[iso(r.utc + timedelta(hours=3)) for r in ROWS], kWh=USE),

@@ -32,6 +32,6 @@ def knmi_as_table(grid: Grid, context: ReadContext) -> Grid:
 def _observed_at(day: str, hour: str) -> str:
     """The end of the hour, numbered from 1 in UTC. A damaged row stays, to be reported later."""
     try:
-        return f"{datetime.strptime(day, '%Y%m%d') + timedelta(hours=int(hour)):%Y-%m-%d %H:%M}Z"
+        return (datetime.fromisoformat(f"{day}T00Z") + timedelta(hours=int(hour))).isoformat()
     except (ValueError, OverflowError):
         return f"{day} {hour}"

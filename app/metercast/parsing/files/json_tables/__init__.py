@@ -2,7 +2,7 @@
 
 from metercast.domain.errors import UnreadableFileError
 from metercast.parsing.context import ReadContext, quoted_list
-from metercast.parsing.files.json_tables.blocks import find_blocks
+from metercast.parsing.files.json_tables.find_blocks import find_blocks
 from metercast.parsing.files.json_tables.grids import to_grids
 from metercast.parsing.files.json_tables.implied_times import MIN_SERIES_VALUES, with_implied_times
 from metercast.parsing.files.json_tables.values import load_json
