@@ -10,6 +10,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 
+from metercast.detection.blocks import reading_blocks
 from metercast.detection.cusum import find_deviations
 from metercast.detection.day_categories import classify_days
 from metercast.detection.day_events import find_day_events
@@ -18,7 +19,6 @@ from metercast.detection.day_grid import (
     MIN_REFERENCE_DAYS,
     DetectionGrid,
     build_grid,
-    finite_readings,
 )
 from metercast.detection.events import Event, EventKind, EventSpan, Pattern
 from metercast.detection.expected_use import ExpectedUseModel
@@ -26,7 +26,7 @@ from metercast.detection.faults import find_faults
 from metercast.detection.leaks import find_leaks
 from metercast.detection.patterns import classify_pattern
 from metercast.detection.usual_range import estimate_usual_range
-from metercast.domain.hours import HOUR
+from metercast.domain.hours import DAY, HOUR, ceil_hour
 from metercast.forecasting import Inputs
 from metercast.forecasting.inputs import in_utc
 from metercast.numerics.types import Bools
@@ -40,6 +40,8 @@ SHORTEST_HISTORY = timedelta(days=MIN_REFERENCE_DAYS)
 CHART_MARGIN_HOURS = 24
 # What has lasted longer than this may pause, say at night, and still be ongoing.
 MAY_PAUSE_AFTER_HOURS = 48
+# So much of a gap after a block of readings is laid out, and at most as much as the block itself.
+MAX_GAP_ON_GRID = timedelta(days=42)
 
 
 def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) -> list[Event]:
@@ -47,18 +49,41 @@ def detect(inputs: Inputs, *, start: datetime, until: datetime | None = None) ->
 
     `until` is the time of judging, by default the end of the last reading. Later readings are
     ignored, and hours without a reading up to it are missing. Give `inputs` the `LOOK_BACK`
-    before `start`, where the meter has it.
+    before `start`, where the meter has it. Zeros from before the meter existed are not judged.
 
     Raises `InvalidInputError` for a time without an offset.
     """
     start = in_utc(start)
-    reading_times = finite_readings(inputs).index
-    if reading_times.empty:
+    until = None if until is None else in_utc(until)
+    blocks = list(reading_blocks(inputs, until))
+    if not blocks:
         return []
-    until = reading_times[-1] + HOUR if until is None else in_utc(until)
-    if until <= max(start, reading_times[0]):
-        return []
-    grid = build_grid(inputs, max(start - LOOK_BACK, reading_times[0]), until)
+    until = until or blocks[-1].readings.index[-1] + HOUR
+    gap_ends = [*(block.readings.index[0] for block in blocks[1:]), until]
+    events = []
+    for block, gap_end in zip(blocks, gap_ends, strict=True):
+        if gap_end > start and block.readings.index[-1] + HOUR >= start - MAX_EVENT_AGE:
+            found = _detect_up_to_gap_end(block, start, gap_end)
+            events += found if block is blocks[-1] else [replace(e, ongoing=False) for e in found]
+    return events
+
+
+def _detect_up_to_gap_end(block: Inputs, start: pd.Timestamp, gap_end: pd.Timestamp) -> list[Event]:
+    """A long gap is judged by its first days, and its event is then drawn out to its end."""
+    first, last = block.readings.index[[0, -1]]
+    judged_until = last + min(last - first + DAY, MAX_GAP_ON_GRID)
+    until = min(gap_end, max(judged_until, start + HOUR))
+    gap_end = ceil_hour(gap_end, block.site.timezone)
+    return [
+        replace(event, end=gap_end.to_pydatetime())
+        if event.kind is EventKind.MISSING and event.end >= until
+        else event
+        for event in _detect_in_block(block, start, until)
+    ]
+
+
+def _detect_in_block(inputs: Inputs, start: pd.Timestamp, until: pd.Timestamp) -> list[Event]:
+    grid = build_grid(inputs, max(start - LOOK_BACK, inputs.readings.index[0]), until)
 
     faults = find_faults(grid)
     usual = estimate_usual_range(grid, faults.confirmed)

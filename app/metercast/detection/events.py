@@ -45,7 +45,8 @@ class Event:
     `start` and `kind` identify an event. Later readings can change the rest.
 
     `excess` is the use above what was expected, and negative below it. `expected` has the
-    event's hours and up to a day on each side, with NaN where there was nothing to go by.
+    event's hours and up to a day on each side, with NaN where there was nothing to go by. Of a gap
+    of many weeks, it has only the beginning.
     """
 
     start: datetime

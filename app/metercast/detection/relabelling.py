@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from metercast.detection.blocks import reading_blocks
 from metercast.detection.day_categories import (
     MAX_CLOSED_LEVEL,
     MIN_CONTRAST_SHARE,
@@ -16,12 +17,12 @@ from metercast.detection.day_categories import (
 from metercast.detection.day_grid import (
     CATEGORIES,
     CLOSED,
+    MIN_REFERENCE_DAYS,
     REDUCED,
     SPECIAL_DAY,
     WORKING,
     DetectionGrid,
     build_grid,
-    finite_readings,
 )
 from metercast.detection.expected_use import ExpectedUseModel
 from metercast.detection.faults import find_faults
@@ -58,12 +59,18 @@ def relabel_suggestions(inputs: Inputs, *, since: date | None = None) -> list[Re
 
     There are none unless the meter's working and closed days clearly differ.
     """
-    reading_times, zone = finite_readings(inputs).index, inputs.site.timezone
-    if reading_times.empty:
+    blocks = list(reading_blocks(inputs))
+    if not blocks:
         return []
-    first_reading, last_reading = reading_times[0], reading_times[-1]
-    since = since or local_date(last_reading, zone) - DEFAULT_RELABEL_PERIOD
-    if day_start(since, zone) > last_reading:
+    last_day = local_date(blocks[-1].readings.index[-1], inputs.site.timezone)
+    since = since or last_day - DEFAULT_RELABEL_PERIOD
+    return [relabel for block in blocks for relabel in _relabel_block(block, since)]
+
+
+def _relabel_block(inputs: Inputs, since: date) -> list[Relabel]:
+    zone = inputs.site.timezone
+    first_reading, last_reading = inputs.readings.index[[0, -1]]
+    if day_start(since, zone) > last_reading or len(inputs.readings) < MIN_REFERENCE_DAYS:
         return []
     history_start = max(day_start(since - WARM_UP, zone), first_reading)
     grid = build_grid(inputs, history_start, last_reading + HOUR)
@@ -85,9 +92,10 @@ def suggest_week(inputs: Inputs) -> tuple[DayCategory, ...] | None:
 
     None if the calendar already has that pattern, or if the readings show none clearly.
     """
-    reading_times = finite_readings(inputs).index
-    if reading_times.empty:
+    blocks = list(reading_blocks(inputs))
+    if not blocks:
         return None
+    reading_times = blocks[-1].readings.index
     since = max(reading_times[-1] - WEEKLY_PATTERN_PERIOD, reading_times[0])
     weeks = _whole_weeks(build_grid(inputs, since, reading_times[-1] + HOUR))
     if len(weeks) < MIN_WHOLE_WEEKS:

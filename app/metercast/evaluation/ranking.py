@@ -20,6 +20,7 @@ from metercast.evaluation.model_comparison import (
 from metercast.evaluation.paired_series import PairedSeries, pair_series
 from metercast.evaluation.reductions import ratio_or_none
 from metercast.forecasting import Inputs
+from metercast.forecasting.data.false_start import without_false_start
 from metercast.forecasting.registry import model_card
 
 RANKING_SIGNIFICANCE = 0.05
@@ -84,7 +85,7 @@ def rank(inputs: Inputs, results: Sequence[ComparisonStepResult]) -> Ranking:
 def _pairs_on_common_hours(
     inputs: Inputs, results: Sequence[ComparisonStepResult]
 ) -> dict[str, PairedSeries]:
-    actual = inputs.readings.astype(float)
+    actual = without_false_start(inputs).readings.astype(float)
     for start, end in inputs.excluded:
         actual = actual[(actual.index < start) | (actual.index >= end)]
     by_model = {}

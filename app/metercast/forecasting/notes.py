@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from metercast.domain.wording import count, duration
+from metercast.domain.wording import count, day, duration
 from metercast.forecasting.results import FallbackKind
 from metercast.numerics.types import Bools
 
@@ -51,6 +51,20 @@ def on_readings(age: timedelta, masked: Bools) -> list[str]:
             "meter fault (stuck, zero or a spike), so the forecast does without them."
         )
     return notes
+
+
+def on_leading_zeros(first_use: date) -> str:
+    return (
+        f"The readings before {day(first_use)} are zeros, as from before the meter was in use. "
+        "They stay stored, but are left out of training."
+    )
+
+
+def on_strays(n_readings: int, resumed: date) -> str:
+    return (
+        f"Training leaves out {count(n_readings, 'stray reading')} from long before the rest, "
+        f"which begin on {day(resumed)}. If a date is wrong, undo the import that brought it."
+    )
 
 
 def on_age(age: timedelta) -> list[str]:

@@ -10,6 +10,8 @@ from metercast.services.core.queue import JobKind, JobState
 from metercast.services.core.schemas import EVERYTHING, Kind, Upload
 from metercast.services.forecasts.issuing import ForecastRequest, request_forecast
 from metercast.services.forecasts.store import list_forecasts
+from metercast.services.readings.posted import PostedReadings
+from metercast.services.readings.series import post_readings
 from metercast.services.system import job_handlers
 from metercast.services.uploads.uploads import import_weather
 from metercast.services.weather.fetch_job import plan_weather, update_weather
@@ -309,3 +311,18 @@ def test_backtests_and_replays_say_which_weather_they_had(ctx, clock):
         assert "as it turned out" in hindsight.notes[0]
     as_then = replay(ctx, meter, began + 5 * HOUR).weather
     assert (as_then.hindsight, as_then.fetched_at, as_then.hours) == (False, began, 24)
+
+
+@pytest.mark.parametrize(("old_hours", "days_fetched"), [(1, 0), (24 * 10, 14 + 10 + 92)])
+def test_the_time_between_readings_far_apart_is_not_fetched(ctx, server, old_hours, days_fetched):
+    meter = located_meter(ctx)
+    began = (ctx.now() - 900 * DAY).replace(minute=0)
+    old = series(began, [20] * old_hours)
+    readings = [{"timestamp": at, "value": value} for at, value in old.items()]
+    posted = PostedReadings(readings=readings, interval_minutes=60)
+    post_readings(ctx, meter_id=meter.id, posted=posted)
+    choose(ctx)
+    fetch(ctx)
+    older = temperatures(ctx, meter)[: ctx.now() - 30 * DAY]
+    assert len(older) / 24 == pytest.approx(days_fetched, abs=2)
+    assert server.count("archive") == 1 + bool(days_fetched)

@@ -29,6 +29,7 @@ from metercast.evaluation.experiments.variants import (
 from metercast.evaluation.model_comparison import HORIZON_HOURS
 from metercast.forecasting import Forecast, Inputs, train
 from metercast.forecasting.data.cleaning import clean_readings
+from metercast.forecasting.data.false_start import without_false_start
 from metercast.forecasting.model_cards import Settings
 from metercast.forecasting.registry import installed_card
 
@@ -110,7 +111,7 @@ def plan(
         raise InvalidInputError(
             f"The experiments run on {MIN_TEST_DAYS} to {MAX_TEST_DAYS} days, not {days}."
         )
-    history = _days_with_values(inputs.readings, inputs.site.timezone)
+    history = _days_with_values(without_false_start(inputs).readings, inputs.site.timezone)
     n_training_days = max(MIN_INITIAL_TRAINING_DAYS, len(history) // 3)
     test_days = [day for day in history[n_training_days:] if day > history[-1] - days * DAY]
     if len(test_days) < MIN_TEST_DAYS:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from metercast.domain.errors import NoHistoryError
 from metercast.domain.site import Site
+from metercast.forecasting.data.false_start import FalseStart, FalseStarts
 from metercast.forecasting.data.fault_mask import WEEK_HOURS, find_faults
 from metercast.forecasting.inputs import HISTORY_NEEDED, Inputs, SubMeter, in_periods, in_utc
 from metercast.numerics import arrays
@@ -28,11 +29,13 @@ class CleanReadings:
     """A meter's cleaned series. Each array has shape (n_hours,).
 
     Attributes:
-        hours: Every hour from the first reading to the latest.
+        hours: Every hour from the first reading after any false start to the latest.
         values: NaN where a reading is missing, excluded or masked.
         present: Whether there was a reading, usable or not.
         masked: Whether it was taken for a meter fault.
         unsettled: Whether a series that ended at this hour might have been cleaned otherwise.
+        false_start: The first readings, where they were left out.
+        false_starts: What was left out at earlier times.
     """
 
     hours: pd.DatetimeIndex
@@ -40,6 +43,12 @@ class CleanReadings:
     present: Bools
     masked: Bools
     unsettled: Bools
+    false_start: FalseStart | None = None
+    false_starts: FalseStarts | None = None
+
+    @property
+    def notes(self) -> list[str]:
+        return [self.false_start.note] if self.false_start else []
 
     def latest(self, before: pd.Timestamp) -> tuple[int, int]:
         """The positions of the latest reading and of the latest usable one, or -1."""
@@ -53,6 +62,7 @@ class CleanReadings:
             latest_usable >= 0
             and not self.unsettled[latest]
             and timedelta(hours=latest - latest_usable) <= SPARE_HISTORY
+            and (self.false_starts is None or self.false_starts.at(start) == self.false_start)
         )
 
 
@@ -86,6 +96,9 @@ def clean_readings(
     """
     readings = _finite_readings(inputs.readings, before)
     window_start = readings.index[-1] - HISTORY_NEEDED - extra_history
+    false_starts = FalseStarts(inputs)
+    if false_start := false_starts.at(before):
+        window_start = false_start.end
     readings = readings.iloc[readings.index.searchsorted(window_start) :]
     hours = pd.date_range(readings.index[0], readings.index[-1], freq="h")
     readings = readings.reindex(hours)
@@ -107,7 +120,7 @@ def clean_readings(
         if change < len(values):
             values[:change] = _rescale_to_new_normal(values, change)
             unsettled[: change + NEW_NORMAL_HOURS] = True
-    return CleanReadings(hours, values, present, masked, unsettled)
+    return CleanReadings(hours, values, present, masked, unsettled, false_start, false_starts)
 
 
 def _finite_readings(readings: pd.Series, before: pd.Timestamp) -> pd.Series:

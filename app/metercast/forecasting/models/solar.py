@@ -242,6 +242,7 @@ class Solar:
             sentences.append(notes.TOO_OLD if is_too_old else notes.NO_LOCATION)
         age = horizon.hours[0] - readings.hours[horizon.latest_usable] - HOUR
         sentences += on_readings(age, readings.masked[: horizon.latest + 1])
+        sentences += readings.notes
         if not self.has_min_history:
             return sentences
 

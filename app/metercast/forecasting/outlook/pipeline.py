@@ -88,6 +88,7 @@ def make_outlook(
             *notes.on_history(days_read, days_with_last_year, len(days)),
             *notes.on_weather(weather_bases),
             *on_readings(age, readings.masked[: latest + 1]),
+            *readings.notes,
         ),
     )
 

@@ -76,6 +76,7 @@ class Estimate:
         readings_age = horizon.hours[0] - readings.hours[horizon.latest_usable] - HOUR
         sentences = [fallback.note] if fallback else []
         sentences += notes.on_readings(readings_age, readings.masked[: horizon.latest + 1])
+        sentences += readings.notes
         if not fallback:
             sentences += notes.on_weather(info.uses_weather, weather_hours, len(values))
         return Forecast(

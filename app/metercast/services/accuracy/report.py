@@ -17,6 +17,7 @@ from metercast.services.accuracy.targets import load_targets
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, site_of
 from metercast.services.core.schemas import Kind, Record, check_period
+from metercast.services.forecasts.history import without_leading_zeros
 from metercast.services.forecasts.inputs import no_history_error
 from metercast.services.forecasts.vs_actual import Basis, ForecastDay, check_length, load_forecasts
 from metercast.services.readings.marked_periods import without_marked_faults
@@ -101,7 +102,8 @@ def get_accuracy(ctx: Context, *, meter_id: int, view: AccuracyView) -> Accuracy
 def load_history(session: Session, meter: MeterRow, start: datetime, end: datetime) -> pd.Series:
     """The period's sound readings, and the earlier ones that judging it needs."""
     since = min(start - _WEEK_BEFORE, end - HISTORY)
-    return without_marked_faults(session, meter.id, load_readings(session, meter.id, since, end))
+    readings = without_leading_zeros(session, meter, load_readings(session, meter.id, since, end))
+    return without_marked_faults(session, meter.id, readings)
 
 
 def sources_of(frame: pd.DataFrame) -> list[ForecastSource]:

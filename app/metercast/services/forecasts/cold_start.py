@@ -7,6 +7,7 @@ from metercast.domain.errors import NoHistoryError
 from metercast.domain.hours import HOUR
 from metercast.domain.meter_kinds import Role
 from metercast.forecasting import Forecast
+from metercast.forecasting.data.false_start import without_false_start
 from metercast.forecasting.pooled import OWN_MODEL_AFTER_DAYS
 from metercast.forecasting.pooled.pool import MIN_MEMBERS
 from metercast.forecasting.solar import Array, forecast_array
@@ -56,7 +57,7 @@ def blend_with_pool(
     ctx: Context, loaded: MeterInputs, own: Forecast
 ) -> tuple[MeterInputs, Forecast]:
     """The meter's own forecast, blended with other buildings' while its history is short."""
-    is_new = len(loaded.inputs.readings) < 24 * OWN_MODEL_AFTER_DAYS
+    is_new = len(without_false_start(loaded.inputs).readings) < 24 * OWN_MODEL_AFTER_DAYS
     if not is_new or (loaded.model, loaded.role) != ("auto", Role.MAIN):
         return loaded, own
     found = pool_for(ctx, loaded.meter_id, by_size=False)

@@ -12,6 +12,7 @@ from sqlalchemy.orm import Session, undefer
 
 from metercast.domain.errors import NoHistoryError
 from metercast.forecasting import Model, ModelFormatError, dump_model, load_model, train
+from metercast.forecasting.data.false_start import FalseStarts
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row
 from metercast.services.core.schemas import Page, Paging, Record, Status, page_of, user_message
@@ -107,6 +108,10 @@ def _load_in_use(ctx: Context, loaded: MeterInputs, start: datetime) -> Versione
         model = load_model(row.text or "")
     except ModelFormatError as error:
         logger.warning("Model %s of meter %s is retrained: %s", row.version, row.meter_id, error)
+        return None
+    false_start = FalseStarts(loaded.inputs).at(start)
+    if false_start and model.info.first_reading < false_start.end:
+        # It learnt from readings that have since turned out to say nothing about the meter.
         return None
     return VersionedModel(model, row.version) if model.info.last_reading < start else None
 

@@ -20,6 +20,7 @@ from metercast.services.buildings.model_choice import (
 from metercast.services.core.context import Context
 from metercast.services.core.lookup import meter_row, timezone_of
 from metercast.services.core.schemas import Day, Name, Record, RequestModel
+from metercast.services.forecasts.history import load_false_start
 from metercast.services.forecasts.inputs import no_history_error
 from metercast.services.studies.comparison_steps import (
     BAND_COLUMNS,
@@ -144,7 +145,9 @@ def _comparable_days(session: Session, meter: MeterRow) -> tuple[date, date]:
     if meter.first_reading is None or meter.last_reading is None:
         raise no_history_error(meter)
     timezone = timezone_of(session, meter)
-    first, last = (local_date(t, timezone) for t in (meter.first_reading, meter.last_reading))
+    false_start = load_false_start(session, meter)
+    began = false_start.end if false_start else meter.first_reading
+    first, last = (local_date(t, timezone) for t in (began, meter.last_reading))
     if first == last:
         raise NoHistoryError(
             "A comparison takes more than one day of readings. Upload more: five weeks is a start."
