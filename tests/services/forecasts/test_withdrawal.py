@@ -43,11 +43,6 @@ def withdraw(ctx, meter, start, end):
         withdraw_forecasts(session, row, ctx.now(), changed=(start, end))
 
 
-def undo(ctx, meter, wrong):
-    undo_import(ctx, import_id=wrong.id)
-    withdraw(ctx, meter, wrong.start, wrong.end)
-
-
 def upload_wrongly(ctx, meter, days=21):
     return upload(ctx, meter, 1000 * office_use(ctx.now(), days))
 
@@ -85,7 +80,7 @@ def add_pool(ctx):
         building = add_building(ctx, f"Known {number}", floor_area_m2=1000)
         member = office_meter(ctx, 70, building)
     building = add_building(ctx, "New", floor_area_m2=1000)
-    return member, upload_wrongly(ctx, member, 70), add_meter(ctx, building)
+    return upload_wrongly(ctx, member, 70), add_meter(ctx, building)
 
 
 def test_after_an_undo_the_forecast_is_only_readable_by_its_id(ctx):
@@ -95,7 +90,7 @@ def test_after_an_undo_the_forecast_is_only_readable_by_its_id(ctx):
     update_peaks(ctx)
     assert max(peaks(ctx)) > MAX_TRUE_KWH
 
-    undo(ctx, meter, wrong)
+    undo_import(ctx, import_id=wrong.id)
     upload(ctx, meter, office_use(ctx.now()))
     assert peaks(ctx) == []
     update_peaks(ctx)
@@ -127,7 +122,7 @@ def test_the_live_record_keeps_only_the_hours_before_the_undo(ctx, clock):
     wrong, start = upload_wrongly(ctx, meter), ctx.now()
     issue_scheduled(ctx, meter_id=meter.id, day=local_date(start, MADRID))
     clock.advance(hours=5)
-    undo(ctx, meter, wrong)
+    undo_import(ctx, import_id=wrong.id)
     live = get_vs_actual(ctx, meter_id=meter.id, start=start, end=start + DAY, basis=Basis.LIVE)
     assert live["forecast"].count() == 5
 
@@ -136,7 +131,7 @@ def test_backtests_of_undone_readings_are_not_compared_with_the_right_ones(ctx):
     meter = add_meter(ctx)
     wrong = upload_wrongly(ctx, meter)
     run_jobs(ctx, "backtest")
-    undo(ctx, meter, wrong)
+    undo_import(ctx, import_id=wrong.id)
     upload(ctx, meter, office_use(ctx.now(), 10))
     run_jobs(ctx, "backtest")
     past = get_vs_actual(ctx, meter_id=meter.id, start=wrong.start, end=wrong.end)
@@ -146,7 +141,7 @@ def test_backtests_of_undone_readings_are_not_compared_with_the_right_ones(ctx):
 def test_a_forecast_under_way_during_the_undo_is_made_again(ctx, monkeypatch):
     meter = office_meter(ctx)
     wrong = upload_wrongly(ctx, meter)
-    once_after(monkeypatch, model_versions, "train", lambda: undo(ctx, meter, wrong))
+    once_after(monkeypatch, model_versions, "train", lambda: undo_import(ctx, import_id=wrong.id))
     assert highest(ctx, meter) < MAX_TRUE_KWH
     assert statuses(ctx, meter) == ["in_use", "retired"]
 
@@ -154,7 +149,7 @@ def test_a_forecast_under_way_during_the_undo_is_made_again(ctx, monkeypatch):
 def test_a_backtest_under_way_during_the_undo_is_not_stored(ctx, monkeypatch):
     meter = add_meter(ctx)
     wrong = upload_wrongly(ctx, meter)
-    once_after(monkeypatch, backtests, "backtest", lambda: undo(ctx, meter, wrong))
+    once_after(monkeypatch, backtests, "backtest", lambda: undo_import(ctx, import_id=wrong.id))
     run_jobs(ctx, "backtest")
     past = get_vs_actual(ctx, meter_id=meter.id, start=wrong.start, end=wrong.end)
     assert past["forecast"].count() == 0
@@ -168,14 +163,14 @@ def test_a_parent_loses_its_forecast_if_it_read_the_sub_meter(ctx, model, reads_
     part = add_meter(ctx, building, "Lights", parent_id=parent.id)
     wrong = upload_wrongly(ctx, part)
     first = current_forecast(ctx, meter_id=parent.id)
-    undo(ctx, part, wrong)
+    undo_import(ctx, import_id=wrong.id)
     assert (current_forecast(ctx, meter_id=parent.id).id != first.id) == reads_it
 
 
 def test_a_pool_and_its_forecasts_go_with_a_members_readings(ctx):
-    member, wrong, new = add_pool(ctx)
+    wrong, new = add_pool(ctx)
     first = current_forecast(ctx, meter_id=new.id)
-    undo(ctx, member, wrong)
+    undo_import(ctx, import_id=wrong.id)
     second = current_forecast(ctx, meter_id=new.id)
     assert second.id != first.id
     assert second.points != first.points
@@ -184,8 +179,10 @@ def test_a_pool_and_its_forecasts_go_with_a_members_readings(ctx):
 
 @on_sqlite
 def test_a_pool_in_training_during_the_undo_is_trained_again(ctx, monkeypatch):
-    member, wrong, new = add_pool(ctx)
-    once_after(monkeypatch, pooled_models, "train_pool", lambda: undo(ctx, member, wrong))
+    wrong, new = add_pool(ctx)
+    once_after(
+        monkeypatch, pooled_models, "train_pool", lambda: undo_import(ctx, import_id=wrong.id)
+    )
     made = current_forecast(ctx, meter_id=new.id)
     assert max(point.upper for point in made.points) < MAX_TRUE_KWH
 
@@ -195,7 +192,7 @@ def test_nothing_in_a_former_unit_is_served_or_compared(ctx, clock):
     wrong = upload_wrongly(ctx, meter)
     issue_scheduled(ctx, meter_id=meter.id, day=local_date(start, MADRID))
     clock.advance(hours=5)
-    undo(ctx, meter, wrong)
+    undo_import(ctx, import_id=wrong.id)
     update_meter(ctx, meter_id=meter.id, changes=MeterChanges(unit="m3"))
     with pytest.raises(NoHistoryError):
         current_forecast(ctx, meter_id=meter.id)
