@@ -137,6 +137,12 @@ def test_smooth_net_use_is_no_register(offset):
     np.testing.assert_allclose(hourly, net[:-1].reshape(-1, 4).sum(axis=1), atol=1e-6)
 
 
+def test_a_flat_load_that_is_written_negative_is_no_register():
+    use = -(900 + 20 * np.cos(np.arange(len(USE)) * 2 * np.pi / 96) + USE / 4).round(2)
+    hourly = read(register_file("Energy (kWh)", use=[*use, 0])).pick().hourly
+    np.testing.assert_allclose(hourly, use.reshape(-1, 4).sum(axis=1))
+
+
 @pytest.mark.parametrize("level", [3.5, 523.4, 52_340])
 @pytest.mark.parametrize("n_steps", [0, 1, 3])
 def test_a_register_that_hardly_moves_beside_a_total_is_one(level, n_steps):

@@ -35,19 +35,14 @@ CASES = {
         from_steps(50_000, BOTH_WAYS * 2),
         ValuesVerdict.ASSUMED_TOTAL,
     ),
-    "runs both ways far below zero": (
+    "wanders far below zero, or drifts off below it": (
         "kWh",
         from_steps(-900, BALANCED * 3),
         ValuesVerdict.ASSUMED_TOTAL,
     ),
-    "named a total, and runs smoothly both ways, below zero or adrift": (
+    "named a total, and wanders": (
         "Counter",
         from_steps(-21, BALANCED * 3),
-        ValuesVerdict.ASSUMED_TOTAL,
-    ),
-    "wanders off through zero": (
-        "kWh",
-        from_steps(-101, BOTH_WAYS * 12),
         ValuesVerdict.ASSUMED_TOTAL,
     ),
     "may be a net meter's register": ("kWh", from_steps(900, BOTH_WAYS * 4), ValuesVerdict.ASK),

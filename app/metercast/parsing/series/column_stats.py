@@ -27,11 +27,13 @@ _MIN_NET_METER_LEVEL = 2000
 _MAX_NET_METER_TURN_SHARE = 0.3
 _MIN_NET_METER_RISES_PER_FALL = 1.5
 _MIN_NET_METER_TURNS = 3
-# Hardly any use stays far below zero, so less smoothness will do there. Noise turns in 2 of 3.
-_MAX_TURN_SHARE_BELOW_ZERO = 0.5
-# See `ColumnStats.drift`. A straight line has two thirds.
-_MIN_DRIFT = 0.3
-_MIN_VALUES_TO_DRIFT = 36
+
+# See `ColumnStats.roughness`. Most net registers lie below the first, and real use above the second.
+_MAX_SMOOTH_ROUGHNESS = 0.06
+_MAX_DOUBTFUL_ROUGHNESS = 0.1
+# See `ColumnStats.drift`. A straight line has 0.5.
+_MIN_DRIFT = 0.1
+_MIN_PLAIN_DRIFT = 0.25
 
 # A coarse register shows itself by so many rises, and no fall, among so many values.
 _MIN_COARSE_RISES = 2
@@ -61,8 +63,10 @@ class ColumnStats:
     turn_share: float
     rises_are_equal: bool
     has_negatives: bool
-    has_positives: bool
-    # How far the three thirds' medians move in one direction, as a share of the values' range.
+    # `turn_share` times the usual change from step to step, over the usual step. A register's steps
+    # are the load, and so resemble their neighbours. Those of use are noise.
+    roughness: float
+    # How far both extremes of the second half lie beyond the first's, as a share of the range.
     drift: float
 
     @property
@@ -89,10 +93,9 @@ class ColumnStats:
 
     @property
     def wanders(self) -> bool:
-        """It runs one way for hours and then the other, several times over."""
-        n_turns = self.turn_share * self.n_values
-        is_smooth = self.turn_share < _MAX_NET_METER_TURN_SHARE
-        return self.falls_often and is_smooth and n_turns >= _MIN_NET_METER_TURNS
+        """It runs steadily one way for hours and then the other, several times over."""
+        has_turns = self.turn_share * self.n_values >= _MIN_NET_METER_TURNS
+        return self.falls_often and has_turns and self.roughness < _MAX_SMOOTH_ROUGHNESS
 
     @property
     def drifts(self) -> bool:
@@ -100,16 +103,17 @@ class ColumnStats:
         return self.drift >= _MIN_DRIFT
 
     @property
-    def is_far_below_zero(self) -> bool:
-        is_smooth = self.turn_share < _MAX_TURN_SHARE_BELOW_ZERO
-        return not self.has_positives and self.level >= MIN_HIGH_LEVEL and is_smooth
+    def is_far_from_zero(self) -> bool:
+        return self.level >= MIN_HIGH_LEVEL
 
     @property
     def may_be_net_register(self) -> bool:
-        is_unlike_use = self.has_negatives or (
-            self.level >= MIN_HIGH_LEVEL and not self.header_says_use
-        )
-        return self.wanders and self.drifts and is_unlike_use
+        if not self.falls_often or self.roughness >= _MAX_DOUBTFUL_ROUGHNESS:
+            return False
+        if self.has_negatives and self.is_far_from_zero:
+            return True
+        is_unlike_use = self.is_far_from_zero or self.drift >= _MIN_PLAIN_DRIFT
+        return self.wanders and is_unlike_use and not self.header_says_use
 
     @property
     def is_coarse_register(self) -> bool:
@@ -132,6 +136,7 @@ def summarise_column(description: str, values: Floats) -> ColumnStats:
     if (values < 0).sum() > len(values) / 2 and (steps < 0).sum() > (steps > 0).sum():
         steps = -steps
     rises, turns = steps[steps > 0], np.diff(np.sign(steps)) != 0
+    turn_share = float(turns.mean()) if len(turns) else 0.0
     return ColumnStats(
         header_names_total=words.RUNNING_TOTAL(description) and not _SAYS_INTERVAL(description),
         header_hints_total=words.MAYBE_RUNNING_TOTAL(description),
@@ -141,19 +146,27 @@ def summarise_column(description: str, values: Floats) -> ColumnStats:
         n_falls=int((steps < 0).sum()),
         first_value=float(values[0]) if len(values) else 0.0,
         level=float(np.median(np.abs(values)) / np.median(rises)) if len(rises) else 0.0,
-        turn_share=float(turns.mean()) if len(turns) else 0.0,
+        turn_share=turn_share,
         rises_are_equal=bool(len(rises) and np.ptp(rises) <= _EQUAL_RISE_TOLERANCE * rises.max()),
         has_negatives=bool((values < 0).any()),
-        has_positives=bool((values > 0).any()),
+        roughness=_roughness(steps, turn_share),
         drift=_drift(values),
     )
 
 
+def _roughness(steps: Floats, turn_share: float) -> float:
+    """Infinite for values that mostly stand still, as no net register does."""
+    if len(steps) < 2 or not (usual_step := np.median(np.abs(steps))):
+        return np.inf
+    return float(turn_share * np.median(np.abs(np.diff(steps))) / usual_step)
+
+
 def _drift(values: Floats) -> float:
-    if len(values) < _MIN_VALUES_TO_DRIFT or not (extent := np.ptp(values)):
+    if len(values) < 2 or not (extent := np.ptp(values)):
         return 0.0
-    first, middle, last = map(np.median, np.array_split(values, 3))
-    return float(abs(last - first) / extent) if (middle - first) * (last - middle) > 0 else 0.0
+    first, second = np.array_split(values, 2)
+    shifts = second.min() - first.min(), second.max() - first.max()
+    return float(min(map(abs, shifts)) / extent) if shifts[0] * shifts[1] > 0 else 0.0
 
 
 def sample_in_time_order(times: Ints, values: Floats) -> Floats:

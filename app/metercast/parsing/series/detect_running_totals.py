@@ -34,9 +34,6 @@ _MIN_RISES_PER_FALL_IF_UNNAMED = 2
 _MAX_RAMP_LEVEL = 200
 _MIN_NET_METER_LEVEL_IF_NAMED = 300
 
-# See `ColumnStats.drift`. A straight line has two thirds.
-_MIN_PLAIN_DRIFT = 0.5
-
 # So many rises prove a total.
 _MIN_RISES_TO_PROVE = 20
 _MIN_RISES_TO_PROVE_AT_HIGH_LEVEL = 8
@@ -89,25 +86,16 @@ RULES = (
         lambda s: s.falls_often and s.is_net_register,
     ),
     ValuesRule(
-        "runs both ways far below zero",
+        "wanders far below zero, or drifts off below it",
         ValuesVerdict.ASSUMED_TOTAL,
-        lambda s: s.falls_often and s.is_far_below_zero and (s.drifts or not s.header_says_use),
+        lambda s: s.wanders and s.has_negatives and (s.is_far_from_zero or s.drifts),
     ),
     ValuesRule(
-        "named a total, and runs smoothly both ways, below zero or adrift",
+        "named a total, and wanders",
         ValuesVerdict.ASSUMED_TOTAL,
         lambda s: s.header_names_total and s.wanders and (s.has_negatives or s.drifts),
     ),
-    ValuesRule(
-        "wanders off through zero",
-        ValuesVerdict.ASSUMED_TOTAL,
-        lambda s: s.wanders and s.has_negatives and s.drift >= _MIN_PLAIN_DRIFT,
-    ),
-    ValuesRule(
-        "may be a net meter's register",
-        ValuesVerdict.ASK,
-        lambda s: (s.falls_often and s.is_far_below_zero) or s.may_be_net_register,
-    ),
+    ValuesRule("may be a net meter's register", ValuesVerdict.ASK, lambda s: s.may_be_net_register),
     ValuesRule(
         "falls often",
         ValuesVerdict.PROVEN_USE,
