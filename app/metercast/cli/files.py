@@ -30,7 +30,7 @@ def _answer(text: str) -> Any:
 class FileOptions:
     """The argument and the options that every file command takes."""
 
-    file: Annotated[Path, typer.Argument(help="A meter export: CSV, Excel, XML, gzip or zip.")]
+    file: Annotated[Path, typer.Argument(help="A meter export: CSV, Excel, JSON, XML or zip.")]
     timezone: Annotated[str, typer.Option(help="The building's zone, such as Europe/Madrid.")]
     country: Annotated[str | None, typer.Option(help="The country's code, such as ES.")] = None
     subdivision: Annotated[str | None, typer.Option(help="The region, for its holidays.")] = None

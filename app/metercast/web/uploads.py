@@ -1,10 +1,18 @@
 """The multipart forms that carry a file."""
 
 from dataclasses import fields
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import UploadFile
-from pydantic import BaseModel, ConfigDict, Field, TypeAdapter, create_model, field_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    FailFast,
+    Field,
+    TypeAdapter,
+    create_model,
+    field_validator,
+)
 
 from metercast.parsing import OPTIONS, Answers
 from metercast.services.core.schemas import Label, Upload
@@ -22,7 +30,7 @@ _ANSWER_FIELDS: dict[str, Any] = {
 }
 _WithAnswers: Any = create_model("_WithAnswers", __base__=BaseModel, **_ANSWER_FIELDS)
 
-_ASSIGNMENTS = TypeAdapter(list[Assignment])
+_ASSIGNMENTS = TypeAdapter[list[Assignment]](Annotated[list[Assignment], FailFast()])
 
 
 class FileForm(_WithAnswers):

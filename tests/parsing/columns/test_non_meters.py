@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from metercast.domain.errors import AmbiguousFileError
 from tests.parsing.making import Known, assert_hours, iso, named, read, serial
 
 KNOWN = Known("2024-12-30", days=4)
@@ -43,12 +44,21 @@ def beside(header, cell, use="Energija"):
         volts_and_amps=("U1;I1;Strom L2", lambda r: f"{230 + wobble(r):.1f};{r.power};{r.power}"),
         polish_volts=("Napięcie", lambda r: 230),
         czech_temperature=("Teplota", wobble),
+        frost=("Außen", wobble),
+        swedish_temperature=("Utetemp", lambda r: r.power),
+        phase_current=("Strom L1", lambda r: r.power),
+        reactive=("Energija R+", lambda r: r.power),
         outdoor_air=("OAT", lambda r: r.power),
     ),
 )
 def test_a_column_that_is_no_meter_is_noted(header, cell):
     export = KNOWN.check(beside(header, cell), unit="kWh")
     assert header.split(";")[0] in " ".join(export.skipped)
+
+
+def test_a_steady_month_beside_its_year():
+    known = Known()
+    known.check(known.text("Time;x;y;z", lambda r: f"{iso(r.start)};2025;1;{r.use}"), unit="kWh")
 
 
 def test_a_german_week_number_is_no_kilowatts():
@@ -93,11 +103,23 @@ def test_day_beside_night_is_a_tariff():
 
 
 @pytest.mark.parametrize(
-    "above", [";A;V;;kWh", ";[Amps];[Volts];;[kWh]", "Einheit;A;V;-;kWh", "Zeitstempel;A;V;;kWh"]
+    "above",
+    [
+        ";A;V;;kWh",
+        ";[Amps];[Volts];;[kWh]",
+        "Einheit;A;V;-;kWh",
+        "Zeitstempel;A;V;;kWh",
+        ";A;V;;kWh\n",
+    ],
 )
 def test_units_above_the_names(above):
     text = KNOWN.text("Zeit;a;b;Gerät;c", lambda r: f"{iso(r.start)};{r.power};{r.power};X;{r.use}")
     KNOWN.check(f"{above}\n{text}")
+
+
+def test_a_unit_above_the_table_is_no_part_of_its_header():
+    text = KNOWN.text("Value,Meter,Time", lambda r: f"{r.use},Hall,{iso(r.start)}")
+    KNOWN.check(f"Unit,Wh\n{text}", 0.001)
 
 
 def register_file(header, **columns):
@@ -132,9 +154,16 @@ def test_a_net_register_below_zero(first, export, header):
 
 @pytest.mark.parametrize("offset", [0.3, -2])
 def test_smooth_net_use_is_no_register(offset):
-    net = (offset + np.cos(np.arange(len(TOTAL)) * 2 * np.pi / 96)).round(2)
+    noise = np.append(USE, 0) / 50
+    net = (offset + np.cos(np.arange(len(TOTAL)) * 2 * np.pi / 96) + noise).round(2)
     hourly = read(register_file("Net (kWh)", net=net)).pick().hourly
     np.testing.assert_allclose(hourly, net[:-1].reshape(-1, 4).sum(axis=1), atol=1e-6)
+
+
+def test_a_register_that_swings_about_zero_is_asked_about():
+    net = np.where(IS_SUNNY, -17, 7) + (USE % 1 - 0.5)
+    with pytest.raises(AmbiguousFileError, match="net meter"):
+        read(register_file("Energy (kWh)", net=np.cumsum([0.5, *net])))
 
 
 def test_a_flat_load_that_is_written_negative_is_no_register():

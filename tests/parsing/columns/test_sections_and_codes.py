@@ -46,6 +46,17 @@ def test_a_file_for_each_resolution(names, first_day, stamp, order):
     assert any("every 15 minutes, which counts" in note for note in export.skipped)
 
 
+@pytest.mark.parametrize("rule", ["MS", "W-MON"])
+def test_a_lone_total_in_a_file_of_its_own(rule):
+    lone = "\n".join(summed(A, rule).splitlines()[:2])
+    assert "totals" in A.check(zipped({"a": lone, "b": A.tidy()})).skipped[0]
+
+
+def test_a_lone_reading_at_midnight_is_kept():
+    header, first, *others = A.tidy().splitlines()
+    A.check(zipped({"a": f"{header}\n{first}", "b": "\n".join([header, *others])}))
+
+
 def test_resolutions_below_one_another():
     assert A.check("\n".join([summed(A, "D"), summed(A, "h"), A.tidy()])).pick().name == (
         "Energy (kWh)"
@@ -115,6 +126,27 @@ def section(known, rows=None, above="Lastgang\n"):
 )
 def test_channels_in_sections_without_a_name(text):
     assert_series(read(text), A, B, C)
+
+
+def test_two_sections_with_a_blank_line_between():
+    assert_series(read(section(A) + section(B).replace("Lastgang\nZeit;kWh", "")), A, B)
+
+
+@pytest.mark.parametrize("header", ["Zeit;kWh\n", ""])
+def test_a_short_section_under_its_direction(header):
+    short = section(B, B.rows[:40], "Einspeisung\n").replace("Zeit;kWh\n", header)
+    export = read(section(A, above="Bezug\n") + short)
+    assert_hours(export.pick("Bezug").hourly, A.hourly)
+    assert_hours(export.pick("Einspeisung").hourly, B.hourly[:10])
+
+
+def test_a_status_within_a_meters_name_splits_no_meter():
+    def line(row):
+        return (
+            f"{iso(row.start)},{row.use},Hall ({'final' if row.start.day < 22 else 'provisional'})"
+        )
+
+    assert A.check(A.text("Time,kWh,Meter", line)).pick().name == "Hall"
 
 
 def test_sections_are_named_by_their_direction():

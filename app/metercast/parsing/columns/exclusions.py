@@ -24,6 +24,8 @@ _DESCRIPTIVE_WORDS = GENERIC_WORDS | words.MONEY | words.OTHER_QUANTITY
 _PEAK_TARIFF = words.Words("peak piek* pointe")
 # Reactive import and reactive export.
 _REACTIVE_CODES = ("RI", "RE")
+# As R+ and Q- are, beside the active A+.
+_REACTIVE_SYMBOL = re.compile(r"\b[RQ][ic]?[+-](?!\w)")
 # As in "sensor.mains_voltage".
 _POINT_NAME = re.compile(r"\w[._/]\w")
 # In "15 min", "min" is no minimum.
@@ -70,7 +72,7 @@ def _why_not_use(text: str, measure: Measure | None, *, may_be_extreme: bool = T
 
 
 def _is_reactive(text: str) -> bool:
-    return words.REACTIVE(text) or text in _REACTIVE_CODES
+    return words.REACTIVE(text) or text in _REACTIVE_CODES or bool(_REACTIVE_SYMBOL.search(text))
 
 
 def _is_power(text: str, measure: Measure | None) -> bool:

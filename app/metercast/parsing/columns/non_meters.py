@@ -40,6 +40,11 @@ _MIN_SCHEDULED_SHARE = 0.9
 _MAINS_VOLTS, _VOLTS_TOLERANCE = (120, 208, 230, 277, 400, 480), 0.07
 _MAINS_HERTZ, _HERTZ_TOLERANCE = (50, 60), 0.005
 
+_OF_THE_CALENDAR = "a part of the date or time"
+_OF_THE_MAINS = "voltage, current or frequency"
+# Among the `_calendar_counts`.
+_YEAR_ROW, _MONTH_ROW = 0, 3
+
 _CALENDAR = (
     words.YEAR
     | words.MONTH
@@ -54,7 +59,7 @@ _CALENDAR = (
 )
 _TARIFF_CODE = words.Words(
     "*tarif* *tarief* taryf* tou block blok bloc bloque blocco fascia franja tramo band strefa "
-    "pasmo sazba poste timeband zeitzone"
+    "pasmo sazba poste timeband rate"
 )
 _QUALIFIERS = words.IDENTIFIER | words.Words(
     "of the de du del di la der des van type typ iso fiscal calendar billing time casovni period* "
@@ -65,10 +70,15 @@ _ELECTRICAL_SYMBOL = re.compile(
 )
 # These name flats and villas as well.
 _SHORT_VOLTAGE_SYMBOL = re.compile(r"[uv] ?(?:[123]|[abc]n?)?")
-_SHORT_CURRENT_SYMBOL = re.compile(r"[ia] ?[123abcn]?|(?:strom|stroom) ?(?:l|phase|fase) ?[123]")
+_SHORT_CURRENT_SYMBOL = re.compile(r"[ia] ?[123abcn]?")
+# The word means electricity too.
+_PHASE_CURRENT = re.compile(r"(?:strom|stroom) ?(?:l|phase|fase) ?[123]")
 _AIR_TEMPERATURE = words.Words(
-    "oat tamb tout text taussen tair t_amb t_out t_ext t_aussen t_air t_buiten drybulb dry_bulb"
+    "oat tamb tout text taussen tair t_amb t_out t_ext t_aussen t_air t_buiten drybulb dry_bulb "
+    "*temp sicaklik*"
 )
+# These name lighting as well, but that is never below zero.
+_OUTDOORS = words.Words("outdoor outside ambient aussen buiten ute ulko exterieur exterior esterna")
 
 
 def drop_non_meters(
@@ -104,7 +114,7 @@ def drop_non_meters(
 
 def _speaks_of_use(header: str) -> bool:
     # "KW" is the German for a week's number, and "Strom" for current.
-    if header == "KW" or _SHORT_CURRENT_SYMBOL.fullmatch(words.fold(header)):
+    if header == "KW" or _PHASE_CURRENT.fullmatch(words.fold(header)):
         return False
     measure = find_measure(header)
     return bool(measure and measure.unit) or QUANTITY_WORDS(header)
@@ -120,6 +130,8 @@ def _find_reasons(
 ) -> dict[int, str]:
     """Beside a column that is called use, a nameless one needs less to speak against it."""
     reasons, calendar = {}, _calendar_counts(wall)
+    # Within one month, its number proves nothing unless a year stands beside it.
+    steady_months = []
     has_volts = any(words.VOLTAGE(header) or "(V)" in header for header in table.headers)
     for at in suspects:
         header, cells = table.headers[at], table.columns[at].take(rows)
@@ -129,21 +141,27 @@ def _find_reasons(
         if not len(values) or numbers.suffix_codes.any():
             continue
         counts = calendar[:, known]
+        if _mostly(values == counts[_MONTH_ROW]):
+            steady_months.append(at)
         if _is_named_calendar(header, values, wall[known]) or _tells_time(
             values, wall[known], counts
         ):
-            reasons[at] = "a part of the date or time"
+            reasons[at] = _OF_THE_CALENDAR
         elif _is_tariff_code(header, values, wall[known], is_beside_use=is_beside_use):
             reasons[at] = "a tariff's code"
         elif _ELECTRICAL_SYMBOL.fullmatch(words.fold(header)) or _is_mains(
             header, values, is_beside_use=is_beside_use
         ):
-            reasons[at], has_volts = "voltage, current or frequency", True
-        elif _AIR_TEMPERATURE.matches_whole(header) or (header == "T" and is_beside_use):
+            reasons[at], has_volts = _OF_THE_MAINS, True
+        elif _is_temperature(header, values, is_beside_use=is_beside_use):
             reasons[at] = "a temperature"
-    for at in suspects if has_volts else []:
-        if _SHORT_CURRENT_SYMBOL.fullmatch(words.fold(table.headers[at])):
-            reasons[at] = "voltage, current or frequency"
+    for at in suspects:
+        name = words.fold(table.headers[at])
+        is_symbol = has_volts and _SHORT_CURRENT_SYMBOL.fullmatch(name)
+        if is_symbol or ((has_volts or is_beside_use) and _PHASE_CURRENT.fullmatch(name)):
+            reasons[at] = _OF_THE_MAINS
+        elif at in steady_months and _OF_THE_CALENDAR in reasons.values():
+            reasons[at] = _OF_THE_CALENDAR
     return reasons
 
 
@@ -167,7 +185,7 @@ def _is_named_calendar(header: str, values: Floats, wall: Ints) -> bool:
 
 
 def _calendar_counts(wall: Ints) -> Ints:
-    """What a column may count, shape (n_kinds, n_rows). The first kinds are unmistakable."""
+    """What a column may count, shape (n_kinds, n_rows)."""
 
     def counts(times: pd.DatetimeIndex) -> Iterator[object]:
         year_month = times.year * 100 + times.month
@@ -189,7 +207,7 @@ def _tells_time(values: Floats, wall: Ints, calendar: Ints) -> bool:
         return True
     # A steady 1 or 2 in January proves nothing, but a year does, and so does a change on the dot.
     n_distinct = len(np.unique(values))
-    is_telling = values.min() >= calendar[0].min() - 1 or n_distinct >= _MIN_DISTINCT_COUNTS
+    is_telling = values.min() >= calendar[_YEAR_ROW].min() - 1 or n_distinct >= _MIN_DISTINCT_COUNTS
     fits = calendar == values
     if is_telling:
         return any(map(_mostly, fits))
@@ -214,6 +232,15 @@ def _follows_schedule(values: Floats, wall: Ints) -> bool:
     order = np.argsort(slots, kind="stable")
     repeats = (np.diff(values[order]) == 0)[np.diff(slots[order]) == 0]
     return len(repeats) >= _MIN_VALUES and bool(repeats.mean() >= _MIN_SCHEDULED_SHARE)
+
+
+def _is_temperature(header: str, values: Floats, *, is_beside_use: bool) -> bool:
+    is_frosty = _OUTDOORS.matches_whole(header) and bool(values.min() < 0)
+    return (
+        _AIR_TEMPERATURE.matches_whole(header)
+        or is_frosty
+        or (is_beside_use and header in ("T", "Tª"))
+    )
 
 
 def _is_mains(header: str, values: Floats, *, is_beside_use: bool) -> bool:

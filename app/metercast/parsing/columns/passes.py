@@ -27,6 +27,8 @@ _MAX_SAMPLED_ROWS = 2_000
 _MIN_STEP_SHARE = 0.6
 # The day on which the clocks go forward is the shortest.
 _MIN_DAILY_STEP = DAY - HOUR
+# More passes of one row than this are readings that came a file at a time.
+_MAX_SINGLE_TOTALS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +84,10 @@ def find_summary_rows(table: Table, wall: Ints, passes: Passes, context: ReadCon
         raise UnreadableFileError(f"It holds totals of a day or more. {ASK_THE_UTILITY}")
     if not ((passes.steps > 0) & (passes.steps <= HOUR)).any():
         return np.zeros(len(table), dtype=bool)
-    if is_summary.any():
-        # Beside those of days, the totals of one month or year are a single row.
-        is_summary |= (passes.sizes == 1) & (wall[passes.sizes.cumsum() - 1] % DAY == 0)
+    # The total of one day, month or year is a single row at midnight, which has no step to show.
+    single = np.flatnonzero(passes.sizes == 1)
+    for at in single if len(single) <= _MAX_SINGLE_TOTALS else ():
+        time = wall[passes.sizes[:at].sum()]
+        continues_readings = (wall == time).sum() == 1 and (np.abs(wall - time) <= HOUR).sum() > 1
+        is_summary[at] = time % DAY == 0 and not continues_readings
     return is_summary.repeat(passes.sizes)

@@ -7,6 +7,7 @@ times: rows that share a time differ in that column.
 import re
 from copy import copy
 from dataclasses import dataclass
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +99,7 @@ def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
     """Split by meter columns, by other labels, by columns of numbers, and last by section."""
     partition = RowPartition(wall)
     labels = {at: _fill_merged_cells(table.columns[at]) for at in roles.labels}
-    labels = {at: column for at, column in labels.items() if _may_be_labels(column)}
+    labels = {at: _without_revision(c) for at, c in labels.items() if _may_be_labels(c)}
     names, serials = _split_by_meter(table, labels, partition)
 
     quantities = []
@@ -130,7 +131,13 @@ def group_rows(table: Table, roles: ColumnRoles, wall: Ints) -> RowGrouping:
     for section in (
         column for column in (table.titles, table.sources) if len(column.used_codes) > 1
     ):
-        if partition.share_resolved_by(section) > _MIN_RESOLVED_SHARE_SECTIONS:
+        share = partition.share_resolved_by(section)
+        names_channels = section is table.titles and all(
+            map(words.FLOW_DIRECTION, section.labels())
+        )
+        if share > _MIN_RESOLVED_SHARE_SECTIONS or (
+            names_channels and _rarer_overlap(section, share)
+        ):
             partition.split_by(section)
             names.insert(0, section.map_texts(lambda name: FILE_EXTENSION.sub("", name)))
 
@@ -161,6 +168,16 @@ def _may_be_labels(column: Column) -> bool:
     return has_few and not holds_revisions(column)
 
 
+def _without_revision(column: Column) -> Column:
+    """With "Hall (provisional)" and "Hall (final)" as one label."""
+    labels = column.labels()
+    if len(labels) > limits.MAX_SERIES or not any(map(words.PROVISIONAL, labels)):
+        return column
+    is_revision = (words.PROVISIONAL | words.FINAL).matches_whole
+    shorter = column.map_texts(lambda label: " ".join(filterfalse(is_revision, label.split())))
+    return shorter if len(shorter.used_codes) < len(labels) else column
+
+
 def _only_follows_units(column: Column, units: list[Column], partition: RowPartition) -> bool:
     """Whether it tells apart only what the units do, and would cut one unit's rows in two.
 
@@ -176,12 +193,16 @@ def _only_follows_units(column: Column, units: list[Column], partition: RowParti
 
 
 def _codes_short_channel(header: str, column: Column, share_resolved: float) -> bool:
-    """Whether it holds codes of channels, the rarer of which lie beside the commonest in time."""
+    """Whether it holds codes of channels, of which all but one may be short."""
     if not share_resolved or not column.filled.all():
         return False
     is_code = _CHANNEL_CODE(header) or all(map(_OBIS_CODE.search, column.labels()))
-    if not is_code or any(map(_REVISED, column.labels())):
-        return False
+    is_revision = any(map(_REVISED, column.labels()))
+    return is_code and not is_revision and _rarer_overlap(column, share_resolved)
+
+
+def _rarer_overlap(column: Column, share_resolved: float) -> bool:
+    """Whether the rows of all labels but the commonest share their times with other rows."""
     rarer_share = 1 - np.bincount(column.codes).max() / len(column)
     return bool(share_resolved >= _MIN_SHORT_CHANNEL_OVERLAP * rarer_share)
 

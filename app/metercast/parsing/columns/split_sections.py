@@ -102,7 +102,8 @@ def _split_by_turn(
     if len(sizes) < 2 or not sizes.all() or sizes[1] < _MIN_SECOND_SECTION_SHARE * sizes[0]:
         return [group]
     second_start = rows[(turns == 1).argmax()]
-    is_pasted = len(sizes) == 2 and line_gaps[second_start] <= _PASTED_LINE_GAP
+    has_header_again = table.n_parts > 1
+    is_pasted = len(sizes) == 2 and has_header_again and line_gaps[second_start] <= _PASTED_LINE_GAP
     # Where channels alternate day by day, a missing section would put the next in its place.
     may_be_mixed_up = (np.diff(turns) < 0).any() and np.ptp(sizes) > 0
     cells = pd.DataFrame({at: table.columns[at].codes[rows] for at in value_columns})

@@ -28,9 +28,13 @@ _MAX_NET_METER_TURN_SHARE = 0.3
 _MIN_NET_METER_RISES_PER_FALL = 1.5
 _MIN_NET_METER_TURNS = 3
 
-# See `ColumnStats.roughness`. Most net registers lie below the first, and real use above the second.
+# See `ColumnStats.roughness`. Most net registers lie below the first, and use above the second.
 _MAX_SMOOTH_ROUGHNESS = 0.06
 _MAX_DOUBTFUL_ROUGHNESS = 0.1
+# Net use swings about zero as well, so only the smoothest such values raise a doubt.
+_MAX_SWING_ROUGHNESS = 0.04
+# Values come close to zero if they come within this share of their range.
+_MAX_RESTING_SHARE = 0.2
 # See `ColumnStats.drift`. A straight line has 0.5.
 _MIN_DRIFT = 0.1
 _MIN_PLAIN_DRIFT = 0.25
@@ -63,6 +67,8 @@ class ColumnStats:
     turn_share: float
     rises_are_equal: bool
     has_negatives: bool
+    # As generation does each night: it comes close to zero, and does not cross it.
+    rests_on_zero: bool
     # `turn_share` times the usual change from step to step, over the usual step. A register's steps
     # are the load, and so resemble their neighbours. Those of use are noise.
     roughness: float
@@ -112,7 +118,10 @@ class ColumnStats:
             return False
         if self.has_negatives and self.is_far_from_zero:
             return True
-        is_unlike_use = self.is_far_from_zero or self.drift >= _MIN_PLAIN_DRIFT
+        swings_below_zero = (
+            self.has_negatives and not self.rests_on_zero and self.roughness < _MAX_SWING_ROUGHNESS
+        )
+        is_unlike_use = self.is_far_from_zero or self.drift >= _MIN_PLAIN_DRIFT or swings_below_zero
         return self.wanders and is_unlike_use and not self.header_says_use
 
     @property
@@ -149,6 +158,7 @@ def summarise_column(description: str, values: Floats) -> ColumnStats:
         turn_share=turn_share,
         rises_are_equal=bool(len(rises) and np.ptp(rises) <= _EQUAL_RISE_TOLERANCE * rises.max()),
         has_negatives=bool((values < 0).any()),
+        rests_on_zero=_rests_on_zero(values),
         roughness=_roughness(steps, turn_share),
         drift=_drift(values),
     )
@@ -159,6 +169,12 @@ def _roughness(steps: Floats, turn_share: float) -> float:
     if len(steps) < 2 or not (usual_step := np.median(np.abs(steps))):
         return np.inf
     return float(turn_share * np.median(np.abs(np.diff(steps))) / usual_step)
+
+
+def _rests_on_zero(values: Floats) -> bool:
+    if not len(values) or values.min() < 0 < values.max():
+        return False
+    return bool(np.abs(values).min() <= _MAX_RESTING_SHARE * np.ptp(values))
 
 
 def _drift(values: Floats) -> float:

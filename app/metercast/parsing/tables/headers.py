@@ -57,6 +57,9 @@ def find_heading(rows: Sequence[Row], time_column: int, filled_columns: Sequence
         rows[top - 1], rows[main], time_column, value_columns
     ):
         top -= 1
+    is_set_apart = top == main > 1 and not any(rows[main - 1])
+    if is_set_apart and _gives_each_its_unit(rows[main - 2], time_column):
+        top = main - 2
     above = [_spread_over_columns(row, time_column, rows[main]) for row in rows[top:main]]
     following = rows[main + 1 : main + 1 + _MAX_ROWS_BELOW_MAIN]
     below = list(takewhile(lambda row: not _has_data(row), following))
@@ -130,7 +133,7 @@ def _has_data(row: Row) -> bool:
 def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[int]) -> bool:
     """Whether a row above the main one holds the columns' groups, meters or units."""
     cells = [row[column] for column in value_columns if row[column]]
-    if not cells or _has_date(row):
+    if not cells or _has_date(row) or _states_the_tables_unit(row):
         return False
     if _gives_each_its_unit(row, time_column):
         return True
@@ -145,6 +148,12 @@ def _extends_header(row: Row, main: Row, time_column: int, value_columns: list[i
     if len(value_columns) == 1:
         return False
     return names_are_incomplete or (covers_every_column and _DESCRIBES_COLUMNS(label))
+
+
+def _states_the_tables_unit(row: Row) -> bool:
+    """As "Unit, kWh" does, which is a fact of the preamble."""
+    is_pair = len(row) > 1 and not any(row[2:])
+    return is_pair and words.UNIT.matches_whole(row[0]) and bool(parse_measure(row[1]))
 
 
 def _gives_each_its_unit(row: Row, time_column: int) -> bool:

@@ -31,7 +31,6 @@ _INTERVAL_SIDES = {
     "end": words.Words("end ending *ende fin einde"),
 }
 _DIRECTION = words.Words("direction *richtung richting sens sentido verso register type")
-_FLOWS = words.USE | words.EXPORT | words.GENERATION | words.Words("net")
 # What may name the meter, best first, and all the words that such a fact's name may have.
 _METER_NAMES = (words.METER, words.Words("history"), words.PLACE)
 _METER_KEY = words.METER | words.IDENTIFIER | words.PLACE | words.Words("history trend log de of")
@@ -124,7 +123,9 @@ class Preamble:
     @property
     def direction(self) -> str:
         """Which way the energy flows, as in "Flow direction: Received", or empty."""
-        stated = (value for name, value in self.facts if _DIRECTION(name) and _FLOWS(value))
+        stated = (
+            value for name, value in self.facts if _DIRECTION(name) and words.FLOW_DIRECTION(value)
+        )
         return next(stated, "")
 
     @property

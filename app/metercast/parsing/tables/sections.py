@@ -84,7 +84,7 @@ def classify_rows(grid: Grid) -> GridRows | None:
 
 
 def find_sections(rows: GridRows) -> list[GridSection]:
-    """A section starts at a header or, keeping the last header, at another meter's name."""
+    """A section starts at a header or, keeping the last one, at a meter's or channel's name."""
     sections = [_find_first_section(rows)]
     for start in _candidate_starts(rows, sections[0]).tolist():
         top = rows.data_row_before(start) + 1
@@ -95,7 +95,7 @@ def find_sections(rows: GridRows) -> list[GridSection]:
             continue
         above = range(max(top, start - _MAX_METER_NAME_ROWS), start)
         preamble = make_preamble([rows.grid.row(row) for row in above])
-        if preamble.meter:
+        if preamble.meter or words.FLOW_DIRECTION.matches_whole(preamble.text):
             sections.append(GridSection(start, Heading(last_headers, preamble), start - 1))
     return sections
 
@@ -141,7 +141,9 @@ def _candidate_starts(rows: GridRows, first: GridSection) -> Ints:
     times = rows.grid.columns[rows.time_column]
     first_header = times.cell(first.header_row)
     is_header = times.take(text_rows).where(lambda text: text == first_header or words.TIME(text))
-    names_meter = rows.grid.columns[0].take(text_rows).where(words.METER | words.PLACE)
+    names_meter = (
+        rows.grid.columns[0].take(text_rows).where(words.METER | words.PLACE | words.FLOW_DIRECTION)
+    )
     following = np.searchsorted(rows.data_rows, text_rows[is_header | names_meter])
     starts = np.unique(rows.data_rows[following])
     limits.check_limit(len(starts), limits.MAX_TABLES, "tables")

@@ -30,6 +30,8 @@ class Table:
     titles: Column
     preamble: Preamble
     separator: str
+    # How many tables, each under its own heading, were joined into this one.
+    n_parts: int = 1
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -41,6 +43,7 @@ class Table:
         columns = zip(*(table.columns for table in tables), strict=True)
         return replace(
             tables[0],
+            n_parts=len(tables),
             columns=[Column.joined(parts) for parts in columns],
             lines=np.concatenate([table.lines for table in tables]),
             sources=Column.joined([table.sources for table in tables]),

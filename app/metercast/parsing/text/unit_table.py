@@ -44,7 +44,7 @@ _HOUR = (
     "h hr hrs hour hours stunde stunden uur uren heure heures hora horas ora ore timme timmar "
     "timer tunti tuntia"
 )
-_LITRE = "litre litres liter liters litro litros litri"
+_LITRE = "litre litres liter liters litern litro litros litri"
 # In kWh, m3 and m3.
 _BTU = 1055.05585262 / 3.6e6
 _CUBIC_FOOT = 0.028316846592
@@ -71,7 +71,7 @@ _ENERGY = {
 _POWER = {
     "W wh/h вт " + _WATT: 1e-3,
     "kW kwh/h квт " + _spelt(_KILO, _WATT): 1,
-    "MW mwh/h " + _spelt("mega", _WATT): 1e3,
+    "MW mwh/h mwatt mwatts " + _spelt("mega", _WATT): 1e3,
     "Btu/h btu/hr btuh": _BTU,
     "kBtu/h kbtu/hr kbtuh mbh": 1e3 * _BTU,
     "MMBtu/h mmbtu/hr": 1e6 * _BTU,
@@ -80,12 +80,13 @@ _POWER = {
 }
 _VOLUME = {
     "m3 nm3 sm3 smc mc cbm kl cubicmeter cubicmeters cubicmetre cubicmetres м3 kubikmeter kuub "
-    "kubikkmeter kubiekemeter metrecube metrescubes metrocubico metroscubicos metrocubo metricubi "
-    + _spelt("kilo", _LITRE): 1,
-    "L litre litres liter liters ltr ltrs litri litros litraa litry litrow dm3": 1e-3,
+    "kubikkmeter kubikmetern kubiekemeter metrecube metrescubes metrocubico metroscubicos "
+    "metrocubo metricubi " + _spelt("kilo", _LITRE): 1,
+    "L litre litres liter liters litern ltr ltrs litri litros litraa litry litrow dm3": 1e-3,
     "cL " + _spelt("centi zenti", _LITRE): 1e-5,
     "dL " + _spelt("deci dezi desi", _LITRE): 1e-4,
     "hL " + _spelt("hecto hekto etto", _LITRE): 0.1,
+    "megalitres " + _spelt("mega", _LITRE): 1e3,
     "ft3 cf cuft scf cubicfeet cubicfoot": _CUBIC_FOOT,
     "CCF hcf": 100 * _CUBIC_FOOT,
     "MCF kcf": 1000 * _CUBIC_FOOT,

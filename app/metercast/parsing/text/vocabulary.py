@@ -111,9 +111,10 @@ DURATION = Words(
 )
 # As a sheet of readings at one step is called.
 RESOLUTION = Words(
-    "hour hours hourly half halfhour* quarter* min mins minut* stunde* stundlich viertelstund* "
-    "uur uren uurwaarden kwartier* heure* horaire* quart hora horas horari* cuarto* ora ore orari* "
-    "quarto timme timmar timvarden kvart* tunti* godzin* hodin* 5min 10min 15min 30min 60min"
+    "hour hours hourly half demi halbstund* halfuur* halfhour* quarter* min mins minut* stunde* "
+    "stundlich viertelstund* uur uren uurwaarden kwartier* heure* horaire* quart hora horas "
+    "horari* cuarto* ora ore orari* quarto timme timmar timvarden kvart* tunti* godzin* hodin* "
+    "5min 10min 15min 30min 60min"
 )
 TIME_ZONE = Words(
     "timezone* time_zone tz utc_offset utcoffset gmt_offset zeitzone fuseau tijdzone tidszon* huso "
@@ -206,7 +207,8 @@ MULTIPLIER = Words(
 # Columns that hold something other than consumption
 REACTIVE = Words(
     "*reactiv* *reattiv* reactif* reactie* reativ* reaktiv* blind* bierna apparent* aparente "
-    "schein* inductiv* capacitiv* induktiv* kapazitiv* loisteho 3.8.0 4.8.0 3.29.0 4.29.0"
+    "schein* inductiv* capacitiv* induktiv* kapazitiv* loisteho 3.8.0 4.8.0 3.29.0 4.29.0 "
+    "3.9.0 4.9.0 jalov*"
 )
 MONEY = Words(
     "cost costs coste costo* cout* *kosten *kostnad* custo price* *preis prix precio prezzo preco "
@@ -232,12 +234,14 @@ OTHER_QUANTITY = VOLTAGE | Words(
 EXPORT = Words(
     "export* *einspeis* eingespeist inject* inyec* inje* immess* immission* vertid* excedent* "
     "surplus feed_in feedin received returned teruglever* terug* oddan* dodavka eksport* inmatning "
-    "myynti sold to_grid outflow 2.8.0 2.8.1 2.8.2 2.29.0"
+    "myynti sold to_grid outflow 2.8.0 2.8.1 2.8.2 2.29.0 2.9.0"
 )
 GENERATION = Words(
     "generat* generac* pv photovolt* fotovolt* solar produc* produk* produz* *erzeug* opwek* "
     "tuotanto"
 )
+# Which way the energy flows, as a channel is called.
+FLOW_DIRECTION = USE | EXPORT | GENERATION | Words("net netto lieferung levering")
 # The periods of a time-of-use tariff, each of which may have a register of its own.
 TARIFF = Words(
     "off_peak offpeak on_peak onpeak mid_peak midpeak part_peak super peak shoulder day night "
