@@ -118,7 +118,7 @@ def report_posts(postgres: Postgres | None) -> None:
         ("a read a minute", 1, True),
     ):
         medians = []
-        for days in (100, 1000):
+        for days in (200, 1000):
             use = made_up_use(days, minutes)
             readings = as_counter(use) if is_counter else use
             options = {"running_total": True} if is_counter else {"interval_minutes": minutes}
@@ -128,7 +128,7 @@ def report_posts(postgres: Postgres | None) -> None:
                 singly = (readings.iloc[[at]] for at in range(-20, 0))
                 medians.append(median(timed(post, ctx, meter, one, **options)[0] for one in singly))
         print(
-            f"  a post of {name}: {1000 * medians[0]:.0f} ms after 100 days, "
+            f"  a post of {name}: {1000 * medians[0]:.0f} ms after 200 days, "
             f"{1000 * medians[1]:.0f} ms after 1,000, ratio {medians[1] / medians[0]:.2f}"
         )
 

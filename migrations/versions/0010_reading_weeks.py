@@ -13,9 +13,9 @@ down_revision = "0009"
 
 _HOUR = 3_600
 _WEEK = 7 * 86_400
-# The bits of `counter_traits`, and how many different reads show a counter to move.
+# The bits of `counter_traits`, and how many changes in a week show a counter to move.
 _IS_READ, _MOVES = 1, 2
-_MIN_LEVELS_TO_MOVE = 4
+_MIN_STEPS_TO_MOVE = 3
 
 
 def upgrade() -> None:
@@ -45,6 +45,8 @@ def upgrade() -> None:
 def _arrivals(import_id: int, packed_hours: bytes, packed_fragments: bytes) -> np.ndarray:
     """One import's hours, parts of hours and counter reads, in the columns of `arrivals`."""
     hours, fragments = _unpacked(packed_hours), _unpacked(packed_fragments)
+    if (hours[:, 1] < 0).any():
+        fragments = np.vstack([_reads_between(hours, fragments), fragments])
     starts = np.append(hours[:, 0], fragments[:, 0])
     rows = np.zeros((len(starts), 6))
     rows[:, 0] = starts
@@ -61,16 +63,31 @@ def _arrivals(import_id: int, packed_hours: bytes, packed_fragments: bytes) -> n
     return np.vstack([intervals[intervals[:, 0] >= covered_until[:-1]], reads[is_last_of_its_time]])
 
 
+def _reads_between(hours: np.ndarray, fragments: np.ndarray) -> np.ndarray:
+    """A counter's reads at the end of each hour that runs on from a kept read, as fragments.
+
+    Only a file's first and last reads were kept. Those of a net meter would pass for false ones,
+    and the hours between its files be lost, without the others to show it running backwards.
+    """
+    known = {start: read for start, end, read in fragments.tolist() if start == end}
+    found = []
+    for start, use in hours.tolist():
+        if start in known and (end := start + _HOUR) not in known:
+            known[end] = known[start] + use
+            found.append((end, end, known[end]))
+    return np.reshape(found, (-1, 3))
+
+
 def _weeks(meter_id: int, arrivals: np.ndarray) -> Iterator[dict[str, Any]]:
     arrivals = arrivals[np.lexsort((arrivals[:, 5], arrivals[:, 0]))]
     for rows in np.split(arrivals, np.flatnonzero(np.diff(arrivals[:, 0] // _WEEK)) + 1):
         week, reads = int(rows[0, 0] // _WEEK), rows[rows[:, 1] == 0, 2]
-        moves = len(np.unique(reads[reads != 0])) >= _MIN_LEVELS_TO_MOVE
+        moves = np.count_nonzero(np.diff(reads[reads != 0])) >= _MIN_STEPS_TO_MOVE
         rows[:, [0, 5]] = np.diff(rows[:, [0, 5]], axis=0, prepend=0)
         yield {
             "meter_id": meter_id,
             "week": week,
-            "counter_traits": _IS_READ * bool(len(reads)) | _MOVES * moves,
+            "counter_traits": _IS_READ * bool(len(reads)) | _MOVES * bool(moves),
             "repeats": {},
             "arrivals": bytes([6]) + zlib.compress(rows.T.astype("<f8").tobytes(), 1),
         }

@@ -144,7 +144,7 @@ def test_a_post_repairs_no_more_reads_after_years_than_after_months(ctx, monkeyp
         return sum(sizes)
 
     monkeypatch.setattr(derivation, "hours_from_reads", counting)
-    assert reads_repaired(1000) == reads_repaired(100) > 0
+    assert reads_repaired(1000) == reads_repaired(200) > 0
 
 
 @on_sqlite

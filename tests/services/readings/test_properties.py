@@ -23,7 +23,7 @@ examples = settings(
 )
 zones = st.sampled_from(["UTC", "Europe/Madrid", "Asia/Kolkata"])
 # Where one week ends, and one stretch of a counter's reads. The readings lie across it.
-SEAM = pd.Timestamp(datetime.fromtimestamp(680 * WEEKS_PER_STRETCH * WEEK, UTC))
+SEAM = pd.Timestamp(datetime.fromtimestamp(340 * WEEKS_PER_STRETCH * WEEK, UTC))
 
 
 def start_in(zone, hours_before):

@@ -100,7 +100,8 @@ def repair_running_total(raw: RawSeries) -> RepairedTotal:
     else:
         is_true[is_true] = ~_dips_and_spikes(reads[is_true])
     false_read_times = raw.times[~is_true]
-    raw, reads = raw.take(is_true), reads[is_true]
+    if len(false_read_times):
+        raw, reads = raw.take(is_true), reads[is_true]
 
     use, gaps = np.diff(reads), np.diff(raw.times)
     is_swap = gaps == 0
@@ -124,8 +125,7 @@ def repair_running_total(raw: RawSeries) -> RepairedTotal:
 def runs_backwards(times: Ints, reads: Floats) -> bool:
     """Whether these reads alone show a net meter."""
     reads = _direction(reads) * reads
-    has_falls = (reads[1:] < reads[:-1]).any()
-    return bool(has_falls and _is_net_meter(times, reads, _high_rate(times, reads)))
+    return _is_net_meter(times, reads, _high_rate(times, reads))
 
 
 def _direction(reads: Floats) -> int:
@@ -146,14 +146,20 @@ def _high_rate(times: Ints, reads: Floats) -> float:
     is_nonzero = reads != 0
     rates = np.diff(reads[is_nonzero]) / np.maximum(np.diff(times[is_nonzero]), 1)
     rates = rates[rates > 0]
-    if len(rates) < _MIN_RISES_FOR_RATE:
-        return np.inf
-    return float(np.quantile(rates, _HIGH_RATE_QUANTILE, method="lower"))
+    return _high_quantile(rates) if len(rates) >= _MIN_RISES_FOR_RATE else np.inf
+
+
+def _high_quantile(rates: Floats) -> float:
+    """`np.quantile` by its method "lower", at a fraction of its cost."""
+    rank = int(_HIGH_RATE_QUANTILE * (len(rates) - 1))
+    return float(np.partition(rates, rank)[rank])
 
 
 def _is_net_meter(times: Ints, reads: Floats, high_rate: float) -> bool:
     """A net meter runs backwards, gently and for several reads on end, while it exports."""
     steps = np.diff(reads)
+    if not (steps < 0).any():
+        return False
     max_fall = _MAX_GENTLE_FALL_RATE * high_rate * np.maximum(np.diff(times), 1)
     falls_gently = (steps < 0) & (-steps <= max_fall)
     # No other register goes gently below zero, so one such fall is enough.
@@ -167,9 +173,7 @@ def _high_export_rate(times: Ints, reads: Floats) -> float:
     rates = -np.diff(reads) / np.maximum(np.diff(times), 1)
     sustained = np.minimum(rates[1:], rates[:-1])
     sustained = sustained[sustained > 0]
-    if len(sustained) < _MIN_CONSECUTIVE_FALLS:
-        return 0.0
-    return float(np.quantile(sustained, _HIGH_RATE_QUANTILE, method="lower"))
+    return _high_quantile(sustained) if len(sustained) >= _MIN_CONSECUTIVE_FALLS else 0.0
 
 
 def _false_zeros(times: Ints, reads: Floats, high_rate: float) -> Bools:
@@ -257,6 +261,8 @@ def _dips_and_spikes(reads: Floats) -> Bools:
 def _rollover_use(reads: Floats, gaps: Ints, is_fall: Bools, high_rate: float) -> Floats:
     """The use in each step in which the register passed its highest number; NaN in the others."""
     rollover_use = np.full(len(gaps), np.nan)
+    if not is_fall.any():
+        return rollover_use
     steps = np.flatnonzero(is_fall & (reads[:-1] > 0) & (reads[1:] >= 0))
     before, after = reads[steps], reads[steps + 1]
     max_use = _MAX_ROLLOVER_RATE * high_rate * np.maximum(gaps[steps], MINUTE)
@@ -277,7 +283,9 @@ def _rollover_use(reads: Floats, gaps: Ints, is_fall: Bools, high_rate: float) -
 
 def _leaps(use: Floats, gaps: Ints, high_rate: float) -> Bools:
     """A lone step far beyond any other leads to another meter's register, and is not use."""
-    usual_gap = max(np.median(gaps), MINUTE) if len(gaps) else 1
+    if not (use > _MAX_RATE * high_rate * np.maximum(gaps, MINUTE)).any():
+        return np.zeros(len(gaps), dtype=bool)
+    usual_gap = max(np.median(gaps), MINUTE)
     rates = use / np.maximum(gaps, usual_gap)
     padded = np.concatenate([[0], rates, [0]])
     rate_beside = np.maximum(padded[:-2], padded[2:])

@@ -76,7 +76,7 @@ class Arrivals:
         """As `ReadingWeekRow.arrivals` describes it."""
         matrix = np.array(self.columns, dtype=float)
         for counted_on in (matrix[0], matrix[-1]):
-            counted_on[1:] -= counted_on[:-1]
+            counted_on[1:] = np.diff(counted_on)
         return matrix.T
 
     @classmethod

@@ -32,9 +32,9 @@ class CounterHours:
 
 def reads_in_force(reads: Arrivals) -> Arrivals:
     """At each time, the latest import's: one read, or two where a meter was swapped."""
-    firsts = run_starts(reads.starts)
-    if len(firsts) == len(reads):
+    if (reads.starts[1:] > reads.starts[:-1]).all():
         return reads
+    firsts = run_starts(reads.starts)
     sizes = np.diff(firsts, append=len(reads))
     lasts = (firsts + sizes - 1).repeat(sizes)
     is_latest = reads.import_ids == reads.import_ids[lasts]

@@ -17,15 +17,15 @@ from metercast.parsing.series.repair_running_totals import runs_backwards
 from metercast.services.readings.arrivals import Arrivals
 from metercast.services.readings.counter_hours import reads_in_force
 
-WEEKS_PER_STRETCH = 4
+WEEKS_PER_STRETCH = 8
 # A window has so many weeks on each side of its stretch.
 _MARGIN_WEEKS = 2
 # It also has the nearest week on each side in which the counter moves, and the nearest in which it
 # runs backwards, up to this far away. They tell an idle or dead counter's level and pace, and a
 # net meter in winter.
 MAX_WITNESS_WEEKS = 52
-# A counter moves in a week that has so many different reads, besides zero.
-_MIN_LEVELS_TO_MOVE = 4
+# A counter moves in a week in which it changes so often, other than to or from zero.
+_MIN_STEPS_TO_MOVE = 3
 
 
 class CounterTrait(IntFlag):
@@ -41,10 +41,10 @@ def counter_traits(arrivals: Arrivals) -> CounterTrait:
         return CounterTrait(0)
     reads = reads_in_force(arrivals.reads())
     amounts = reads.values * reads.factors
-    traits = CounterTrait.IS_READ
-    if len(np.unique(amounts[amounts != 0])) >= _MIN_LEVELS_TO_MOVE:
+    traits, steps = CounterTrait.IS_READ, np.diff(amounts[amounts != 0])
+    if np.count_nonzero(steps) >= _MIN_STEPS_TO_MOVE:
         traits |= CounterTrait.MOVES
-    if runs_backwards(reads.starts, amounts):
+    if (steps < 0).any() and runs_backwards(reads.starts, amounts):
         traits |= CounterTrait.RUNS_BACKWARDS
     return traits
 

@@ -71,9 +71,9 @@ class MeterHistory:
         """The hours that can change where these arrivals, given by week, come or go."""
         spans, read_weeks = [], []
         for number, arrivals in touched.items():
-            if len(intervals := arrivals.intervals()):
-                spans.append((int(intervals.starts[0]) - HOUR + 1, int(intervals.starts[-1]) + 1))
-            if len(intervals) < len(arrivals):
+            if len(starts := arrivals.starts[arrivals.lengths > 0]):
+                spans.append((int(starts[0]) - HOUR + 1, int(starts[-1]) + 1))
+            if len(starts) < len(arrivals):
                 read_weeks.append(number)
         for windows in (self._windows_before, self._windows) if read_weeks else ():
             spans += map(_span_of_stretch, windows.stretches_that_see(read_weeks))
