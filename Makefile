@@ -11,7 +11,7 @@ run: .venv/.app
 demo: .venv/.app
 	$(BIN)/metercast serve --demo $(ARGS)
 
-test: .venv/.dev
+test: .venv/.dev .venv-generator/.installed
 	sh scripts/system-packages.sh browser
 	$(BIN)/pytest --numprocesses 2 $(ARGS)
 
@@ -41,3 +41,9 @@ $(BIN)/pip:
 	$(INSTALL) '.[dev,models,lstm]'
 	sh scripts/system-packages.sh openmp
 	touch $@ .venv/.app
+
+# The OpenAPI client generator needs older httpx and typer than the app does.
+.venv-generator/.installed: tests/api/generator-requirements.txt | $(BIN)/pip
+	$(PYTHON) -m venv .venv-generator
+	.venv-generator/bin/python -m pip install --quiet --requirement $<
+	touch $@

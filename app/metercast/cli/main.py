@@ -1,6 +1,7 @@
 """The `metercast` command."""
 
 import io
+import shlex
 import sys
 
 import typer
@@ -51,7 +52,7 @@ def main() -> None:
         app()
     except AmbiguousFileError as error:
         option = "--" + error.question.key.replace("_", "-")
-        choices = [f"  {option} {c.value}: {c.label}" for c in error.question.choices]
+        choices = [f"  {option} {shlex.quote(c.value)}: {c.label}" for c in error.question.choices]
         print(error, "Answer with one of:", *choices, sep="\n", file=sys.stderr)
         sys.exit(EXIT_QUESTION)
     except MetercastError as error:

@@ -179,7 +179,13 @@ def _read_single_series(
 ) -> pd.DataFrame:
     """A file with one series holds the forecast, whatever it calls it."""
     try:
-        export = read_export(upload.data, site, upload.answers, remembered=Answers(unit=meter.unit))
+        export = read_export(
+            upload.data,
+            site,
+            upload.answers,
+            remembered=Answers(unit=meter.unit),
+            wanted=[meter.measures],
+        )
     except UnreadableFileError:
         raise refusal from None
     if len(export.series) != 1 or export.series[0].hourly.empty:
