@@ -25,8 +25,7 @@ _MAX_FALSE_ZERO_SHARE = 0.1
 def mark_idle_registers(channels: list[ChannelWithUnit], wall: Ints) -> list[ChannelWithUnit]:
     """Set `is_idle_beside_totals`. `wall` has the time of each row, shape (n_rows,)."""
     amounts = [channel for channel, measure in channels if not measure.is_rate]
-    idle = [channel for channel in amounts if _hardly_moves(channel.values)]
-    if not idle or len(amounts) < 2:
+    if len(amounts) < 2 or not (idle := [c for c in amounts if _hardly_moves(c.values)]):
         return channels
     stats = {
         c: summarise_column(c.description, sample_in_time_order(wall[c.rows], c.values))
