@@ -90,7 +90,7 @@ def _has_base_load(values: Floats) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class _Days:
+class _DailyMeans:
     """The means of whole local days, each of shape (n_days,)."""
 
     since_epoch: Ints
@@ -111,7 +111,7 @@ class _Days:
 def _is_season_of_rest(inputs: Inputs, zeros: pd.Series, since: pd.Series) -> bool:
     if since.index[0] - zeros.index[0] > MAX_SEASON_OF_REST:
         return False
-    resting, active = _Days.of(inputs, zeros), _Days.of(inputs, since)
+    resting, active = _DailyMeans.of(inputs, zeros), _DailyMeans.of(inputs, since)
     dates = [EPOCH + timedelta(days=day) for day in active.since_epoch.tolist()]
     # Closed days would blur the trend.
     categories = inputs.site.calendar.categories(dates)
