@@ -1,6 +1,7 @@
 from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from metercast.domain.errors import AmbiguousFileError
@@ -152,3 +153,11 @@ def test_a_missing_day_hints_at_ends():
     with pytest.raises(AmbiguousFileError, match="mark the end"):
         read(stamped(known, "end"))
     assert len(read(stamped(known, "start")).pick().hourly) == 34
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Asia/Kolkata", "America/New_York"])
+def test_whole_utc_days_are_starts_in_whatever_offset_they_are_written(zone):
+    # In Berlin's winter these run from 01:00 to midnight, as ends would.
+    hours = pd.date_range("2025-01-20", periods=48, freq="h", tz="UTC")
+    use = pd.Series(1.0 + np.arange(48) % 7, hours.tz_convert(zone), name="kWh")
+    assert list(read(use.to_csv(index_label="Time")).pick().hourly.index) == list(hours)

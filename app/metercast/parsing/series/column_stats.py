@@ -22,6 +22,8 @@ _MIN_RISES_PER_FALL = 4
 _MIN_LEVEL_IF_HINTED = 50
 MIN_HIGH_LEVEL = 100
 _MIN_NET_METER_LEVEL = 2000
+# Use hardly ever stays this far below zero, however rough its steps.
+_MIN_LEVEL_AT_ANY_ROUGHNESS = 300
 
 # A net meter runs back for long stretches, so few steps change direction, and on balance it rises.
 _MAX_NET_METER_TURN_SHARE = 0.3
@@ -114,6 +116,8 @@ class ColumnStats:
 
     @property
     def may_be_net_register(self) -> bool:
+        if self.falls_often and self.has_negatives and self.level >= _MIN_LEVEL_AT_ANY_ROUGHNESS:
+            return True
         if not self.falls_often or self.roughness >= _MAX_DOUBTFUL_ROUGHNESS:
             return False
         if self.has_negatives and self.is_far_from_zero:

@@ -108,7 +108,8 @@ def _vote_of_edge(times_of_day: set[int], step: int, *, opens: bool) -> int:
 def _spans_whole_days_as_ends(timed: TimedTable, zone: str) -> bool:
     """Whether the times run as from 00:15 to 00:00, on the file's clock or on the building's.
 
-    Not if they run as from 00:00 to 23:45 on the other.
+    Not if they run as from 00:00 to 23:45 on the other. Where only the building's clock speaks for
+    ends, whole days of starts in UTC outweigh it.
     """
     valid = mask_as_slice(timed.utc.valid)
     wall, utc = timed.written.wall[valid], timed.utc.times[valid]
@@ -119,12 +120,14 @@ def _spans_whole_days_as_ends(timed: TimedTable, zone: str) -> bool:
     step = _round_to_minute(int(utc[utc > first].min()) - first)
     on_file_clock = wall.min(), wall.max()
     on_building_clock = first + offset_at(zone, first), last + offset_at(zone, last)
-    spans = [
+    file_span, building_span, utc_span = (
         (_round_to_minute(start) % DAY, _round_to_minute(end) % DAY)
-        for start, end in (on_file_clock, on_building_clock)
-    ]
-    whole_days_as_ends, whole_days_as_starts = (step, 0), (0, DAY - step)
-    return 0 < step <= HOUR and whole_days_as_ends in spans and whole_days_as_starts not in spans
+        for start, end in (on_file_clock, on_building_clock, (first, last))
+    )
+    as_ends, as_starts = (step, 0), (0, DAY - step)
+    if not 0 < step <= HOUR or as_starts in (file_span, building_span):
+        return False
+    return file_span == as_ends or (building_span == as_ends and utc_span != as_starts)
 
 
 def _round_to_minute(seconds: int) -> int:
