@@ -94,8 +94,19 @@ def test_the_register_of_another_meter_proves_nothing(seed):
     assert_hours(read(text).series[0].hourly, known.hourly)
 
 
-def test_a_register_too_coarse_to_prove_it_is_asked_about():
+@pytest.mark.parametrize("side", ["start", "end"])
+def test_a_dial_that_is_far_coarser_than_the_use(side):
+    known = without_first_and_last_hours(Known(days=5, size=0.3), 9, 5)
+    text = known.text(
+        "Time,Use (kWh),Counter (kWh)",
+        lambda r: f"{iso(getattr(r, side))},{r.use},{int(r.total + r.use * (side == 'end'))}",
+    )
+    assert_hours(read(text).series[0].hourly, known.hourly)
+
+
+def test_a_coarse_dial_in_a_file_with_a_gap_is_asked_about():
     known = without_first_and_last_hours(Known(days=10, minutes=60, size=2), 9, 5)
+    known.hourly = known.hourly.drop(known.rows.pop(100).utc)
     text = known.text(
         "Time,Use (kWh),Counter (kWh)", lambda r: f"{iso(r.end)},{r.use},{int(r.total + r.use)}"
     )
@@ -161,3 +172,17 @@ def test_whole_utc_days_are_starts_in_whatever_offset_they_are_written(zone):
     hours = pd.date_range("2025-01-20", periods=48, freq="h", tz="UTC")
     use = pd.Series(1.0 + np.arange(48) % 7, hours.tz_convert(zone), name="kWh")
     assert list(read(use.to_csv(index_label="Time")).pick().hourly.index) == list(hours)
+
+
+@pytest.mark.parametrize("minutes", [15, 60])
+def test_another_meter_whose_load_runs_a_step_ahead_proves_nothing(minutes):
+    known, noise = Known(days=7, minutes=minutes), np.random.default_rng(0)
+    days = np.arange(len(known.rows) + 1) * minutes / (24 * 60)
+    hall, gym = (20 + 15 * np.sin(2 * np.pi * days)) * noise.normal(1, 0.01, (2, len(days)))
+    lines = [
+        f"{iso(row.start)},{use:.3f},{dial:.3f}"
+        for row, use, dial in zip(known.rows, hall, 5000 + gym.cumsum(), strict=False)
+    ]
+    found = read("\n".join(["Time,Hall (kWh),Gym counter (kWh)", *lines])).series[0].hourly
+    assert found.index[0] == known.hourly.index[0]
+    assert found.iloc[0] == pytest.approx(hall[: 60 // minutes].round(3).sum())
