@@ -1,6 +1,7 @@
 """A known series of use, and ways to write it as a file."""
 
 from dataclasses import dataclass
+from datetime import UTC, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -106,6 +107,12 @@ def assert_hours(found, wanted):
 
 def iso(moment):
     return f"{moment:%Y-%m-%d %H:%M}"
+
+
+def on_the_old_clock(moment):
+    """The wall time by the offset of a second before, which differs only at a change."""
+    before = (moment.astimezone(UTC) - timedelta(seconds=1)).astimezone(moment.tzinfo)
+    return before.replace(tzinfo=None) + timedelta(seconds=1)
 
 
 def comma(number):

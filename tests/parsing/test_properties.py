@@ -1,6 +1,5 @@
 import contextlib
 import csv
-import gzip
 import io
 from unittest import mock
 
@@ -11,93 +10,19 @@ from metercast.domain.errors import MetercastError
 from metercast.parsing import OPTIONS, Answers, read_comparison, read_export, read_weather
 from metercast.parsing.files import fast_csv
 from metercast.parsing.text.cells import make_grid
-from tests.parsing.making import (
-    AUTUMN,
-    BERLIN,
-    KOLKATA,
-    LONDON,
-    NEW_YORK,
-    SPRING,
-    SYDNEY,
-    Known,
-    assert_hours,
-    serial,
-)
-
-PERIODS = [(day, site) for day in (SPRING, AUTUMN, "2025-02-03") for site in (BERLIN, LONDON)]
-PERIODS += [("2024-11-02", NEW_YORK), ("2025-10-04", SYDNEY), ("2024-12-30", KOLKATA)]
-DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%y", "%d-%b-%Y"]
-CLOCKS = ["%H:%M", "%H:%M:%S", "%I:%M %p"]
-TIMES = {
-    "stamp": (["Timestamp"], lambda at, date, clock: [f"{at:{date} {clock}}"]),
-    "two columns": (
-        ["Datum", "Uhrzeit"],
-        lambda at, date, clock: [f"{at:{date}}", f"{at:{clock}}"],
-    ),
-    "offset": (["time"], lambda at, *_: [at.isoformat()]),
-    "epoch": (["ts"], lambda at, *_: [f"{at.timestamp():.0f}"]),
-    "serial": (["Date"], lambda at, *_: [f"{serial(at):.6f}"]),
-}
-VALUES = [
-    ("use", "kWh", 1),
-    ("use", "Wh", 1000),
-    ("power", "kW", 1),
-    ("total", "kWh", 1),
-    ("use", "m³", 1),
-]
-MARKS = [(".", ""), (",", ""), (".", ","), (",", "."), (",", " ")]
-
-
-@st.composite
-def exports(draw):
-    """A known series, and a file of it with a random choice of traits."""
-
-    def pick(*options):
-        return draw(st.sampled_from(options))
-
-    day, site = pick(*PERIODS)
-    known = Known(day, 3, pick(15, 30, 60), site, draw(st.integers(0, 99)), pick(2, 50, 4000))
-    headers, when = TIMES[pick(*TIMES)]
-    date, clock, (decimal, thousands) = pick(*DATES), pick(*CLOCKS), pick(*MARKS)
-    column, unit, factor = pick(*VALUES)
-    side = "start" if column == "total" else pick("start", "end")
-    if side == "end" and headers == ["ts"]:
-        # In Berlin's winter, hourly ends would look like the starts of whole days in UTC.
-        headers = ["interval_end"]
-    unit_in = pick("header", "column", "cell", "title")
-    is_long = pick(False, True)
-
-    def number(value):
-        text = f"{value * factor:,.2f}".translate({ord("."): decimal, ord(","): thousands})
-        return f"{text} {unit}" if unit_in == "cell" else text
-
-    name = pick("Value", "Verbrauch", "Consommation") + f" ({unit})" * (unit_in == "header")
-    table = [[pick(str, str.upper, str.lower)(h) for h in [*headers, name, "Meter", "Cost"]]]
-    table[0] += ["Unit"] * (unit_in == "column")
-    for row in (known.reads if column == "total" else known.rows)[:: pick(1, -1)]:
-        for meter, share in [("Hall", 1), ("Gym", 2)][: 1 + is_long]:
-            cells = [*when(getattr(row, side), date, clock), number(getattr(row, column) * share)]
-            table.append([*cells, meter, "1"] + [unit] * (unit_in == "column"))
-    order = draw(st.permutations(range(len(table[0]))))
-    table = [[row[at] for at in order] for row in table]
-    table.insert(draw(st.integers(1, len(table))), [])
-    table = pick([], [["Load profile"], []]) + [["Unit", unit]] * (unit_in == "title") + table
-    table += pick([], [["End of report"]])
-
-    text = io.StringIO()
-    dialect = {"delimiter": pick(",", ";", "\t"), "lineterminator": pick("\n", "\r\n", "\r")}
-    csv.writer(text, quoting=pick(csv.QUOTE_MINIMAL, csv.QUOTE_ALL), **dialect).writerows(table)
-    return known, pick(bytes, gzip.compress)(
-        text.getvalue().encode(pick("utf-8", "utf-16", "cp1252"))
-    )
+from tests.parsing.making import BERLIN, assert_hours
+from tests.parsing.random_exports import exports
 
 
 @settings(max_examples=150, deadline=None)
 @given(exports(), st.sampled_from([10, fast_csv.MAX_UNPACKED_TEXTS]))
 def test_a_known_series_reads_back_exactly(export, max_unpacked):
-    known, data = export
+    known, data, wanted = export
     with mock.patch.object(fast_csv, "MAX_UNPACKED_TEXTS", max_unpacked):
-        assert_hours(known.read(data).pick("Hall").hourly, known.hourly)
+        found = known.read(data).series
+    assert len(found) == len(wanted), [series.name for series in found]
+    for series, hourly in zip(sorted(found, key=lambda s: "Gym" in s.name), wanted, strict=True):
+        assert_hours(series.hourly, hourly)
 
 
 PIECES = st.sampled_from(

@@ -26,6 +26,7 @@ BLOCKS = named(
         "Time;kWh;Duration",
         lambda r: f"{iso(r.start)};{r.use};{r.end - r.start}",
     ),
+    epochs=("timestamp;kWh", lambda r: f"{r.start.timestamp():.0f};{r.use}"),
     value_first=("kWh;Tijd", lambda r: f"{r.use};{iso(r.start)}"),
     meter_first=(
         "Meter;Time;kWh",
@@ -102,6 +103,8 @@ def test_one_date_before_blocks_with_their_own_times_of_day():
         billing_day=("Due;Cost;Tax", lambda r: "2025-02-28;1;2"),
         time_of_peak=("Time of peak;Peak kW;Cost", lambda r: f"{r.start:%F %R:07};99;1"),
         date_again=("Day;Cost;Tax", lambda r: f"{r.start:%F};1;2"),
+        in_another_format=("Zeit;Cost;Tax", lambda r: f"{r.start:%d.%m.%y %T};1;2"),
+        with_offsets=("Instant;Cost;Tax", lambda r: f"{r.utc.isoformat()};1;2"),
         in_utc=("Time UTC;Cost;Tax", lambda r: f"{iso(r.utc)};1;2"),
     ),
 )

@@ -1,4 +1,4 @@
-from datetime import UTC, timedelta
+from datetime import timedelta
 
 import pytest
 
@@ -16,6 +16,7 @@ from tests.parsing.making import (
     assert_hours,
     iso,
     named,
+    on_the_old_clock,
     read,
 )
 
@@ -169,12 +170,6 @@ def test_ends_on_the_old_clock_with_a_gap_in_the_repeated_hour():
     del known.rows[4 * 28 - 1]
     text = known.text("End,kWh", lambda r: f"{iso(r.wall_end)},{r.use}")
     assert_hours(read(text).pick().hourly, known.hourly.drop(known.hourly.index[27]))
-
-
-def on_the_old_clock(moment):
-    """The wall time by the offset of a second before, which differs only at a change."""
-    before = (moment.astimezone(UTC) - timedelta(seconds=1)).astimezone(moment.tzinfo)
-    return before.replace(tzinfo=None) + timedelta(seconds=1)
 
 
 @pytest.mark.parametrize(("day", "site"), **CHANGES)

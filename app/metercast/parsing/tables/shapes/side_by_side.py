@@ -4,19 +4,28 @@ A block has one or more time columns, such as a date and a time or a start and a
 numbers. Blocks may differ in width, in step and in length.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import pairwise, takewhile
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
-from metercast.numerics.types import Bools
+from metercast.numerics.types import Bools, Ints
+from metercast.parsing.arrays import HOUR
 from metercast.parsing.tables.table import MAJORITY, Table
 from metercast.parsing.text import vocabulary as words
 from metercast.parsing.text.cells import Column
-from metercast.parsing.text.numbers import is_number
-from metercast.parsing.text.timestamps import has_date, has_time_only
+from metercast.parsing.text.numbers import is_number, read_numbers
+from metercast.parsing.text.timestamps import (
+    ABSENT,
+    has_date,
+    has_time_only,
+    read_numeric_timestamps,
+    read_timestamps,
+)
 
 # More than this share of a time column's filled cells have a date or a time of day.
 _MIN_TIME_SHARE = 0.6
@@ -29,9 +38,20 @@ _ROLES = (words.START, words.END, words.BOOKKEEPING_TIME)
 _FURTHER_ROLES = (words.EXTREME, words.LOCAL_TIME, words.Words("*utc* gmt"))
 
 
+class _WrittenTimes(NamedTuple):
+    """A block's times, as far as they can be compared before the order of its dates is known."""
+
+    # Each date's three numbers by size, and without the century. Shape (3, n_rows).
+    date_numbers: Ints
+    seconds: Ints
+    has_offsets: bool
+
+
 def reshape(table: Table) -> list[Table]:
     time_columns = _time_columns_by_block(table.columns, _holds_dates)
-    if len(time_columns) == 1:
+    if not time_columns:
+        time_columns = [[at] for at in _repeated_numeric_times(table)]
+    elif len(time_columns) == 1:
         # One date may stand before blocks that each have their own times of day.
         date = time_columns[0][0]
         time_columns = _time_columns_by_block(table.columns, _holds_clock_times)
@@ -79,6 +99,17 @@ def _time_columns_by_block(
     return by_block
 
 
+def _repeated_numeric_times(table: Table) -> list[int]:
+    """The columns of epochs or serials, if all have one header but for a number, as "ts2" has."""
+    positions = [
+        at
+        for at, header in enumerate(table.headers)
+        if words.TIME(header) and read_numeric_timestamps(table.columns[at].sample)
+    ]
+    names = {re.sub(r"[\W\d_]", "", table.headers[at]) for at in positions}
+    return positions if len(names) == 1 else []
+
+
 def _block_ranges(table: Table, first_times: list[int]) -> list[range]:
     """A block starts at its time, or earlier if each has its meter or its value before that."""
     lead, width = first_times[0], len(table.columns)
@@ -118,9 +149,9 @@ def _have_own_times(table: Table, time_columns: list[list[int]], blocks: list[ra
     if _is_trend_log(table, blocks):
         return True
     columns = [[table.columns[at] for at in times] for times in time_columns]
-    if _differ_in_role(headers, _FURTHER_ROLES) or all(
-        _are_same_times(columns[0], other) for other in columns[1:]
-    ):
+    if _differ_in_role(headers, _FURTHER_ROLES):
+        return False
+    if all(_are_same_times(columns[0], other) for other in columns[1:]):
         return False
     shared_dates = list(filter(_holds_dates, table.columns[: blocks[0].start]))
     return len(set(headers)) == 1 or all(_tell_rows_apart(shared_dates + own) for own in columns)
@@ -137,16 +168,31 @@ def _differ_in_role(headers: list[str], roles: Sequence[words.Words]) -> bool:
 
 
 def _are_same_times(times: list[Column], others: list[Column]) -> bool:
-    if len(times) != len(others):
+    """Whether both give each row the same time, though perhaps in another format."""
+    if not np.array_equal(_any_filled(times), _any_filled(others)):
         return False
-    for one, other in zip(times, others, strict=True):
-        # The samples spare most columns the full comparison.
-        if one.sample.labels() != other.sample.labels():
-            return False
-        codes, other_codes = np.split(Column.joined([one, other]).codes, 2)
-        if (codes != other_codes).any():
-            return False
-    return True
+    if not any(map(_holds_dates, times)) and not any(map(_holds_clock_times, times)):
+        numbers, other_numbers = (read_numbers(own[0]).values for own in (times, others))
+        return np.array_equal(numbers, other_numbers, equal_nan=True)
+    one, other = _written_times(times), _written_times(others)
+    if one.has_offsets != other.has_offsets:
+        # Local time beside UTC takes the same steps, but for whole hours at a clock change.
+        return not (np.diff(one.seconds - other.seconds) % HOUR).any()
+    return np.array_equal(one.seconds, other.seconds) and np.array_equal(
+        one.date_numbers, other.date_numbers
+    )
+
+
+def _written_times(times: list[Column]) -> _WrittenTimes:
+    """From the first of the columns that has a date, and the first that has a time of day."""
+    parsed = [read_timestamps(column, "UTC") for column in times]
+    date = next((each for each in parsed if each.date_fields.any()), parsed[0])
+    time = next((each for each in parsed if (each.seconds != ABSENT).any()), parsed[0])
+    return _WrittenTimes(
+        np.sort(date.date_fields % 100, axis=0)[:, date.column.codes],
+        time.by_row(time.seconds),
+        bool((time.offset != ABSENT).any()),
+    )
 
 
 def _tell_rows_apart(times: list[Column]) -> bool:
