@@ -117,3 +117,14 @@ def test_a_block_that_runs_a_little_longer_keeps_its_last_rows():
     knowns = Known(days=10, minutes=60), Known(days=11, minutes=60, seed=1)
     blocks = (block(known, "Time;kWh", lambda r: f"{iso(r.start)};{r.use}") for known in knowns)
     assert_holds(read(beside(*blocks)), *knowns)
+
+
+@pytest.mark.parametrize("nothing", ["", "n/a"])
+@pytest.mark.parametrize("others", [(LATER,), (LATER, HOURS)])
+@pytest.mark.parametrize("position", [0, 1, 2])
+def test_a_block_without_readings_lends_its_times_to_no_other(nothing, others, position):
+    header = "From;To;kWh"
+    blocks = [block(k, header, lambda r: f"{iso(r.start)};{iso(r.end)};{r.use}") for k in others]
+    empty = block(QUARTERS, header, lambda r: f"{iso(r.start)};{iso(r.end)};{nothing}")
+    blocks.insert(position, empty)
+    assert_holds(read(beside(*blocks)), *others)

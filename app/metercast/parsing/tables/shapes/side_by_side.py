@@ -33,7 +33,8 @@ _MIN_TIME_SHARE = 0.6
 _MIN_DISTINCT_TIME_SHARE = 0.5
 
 # Time columns that differ in one of these, such as "Start" and "End", belong to one series.
-_ROLES = (words.START, words.END, words.BOOKKEEPING_TIME)
+_BOUNDARIES = (words.START, words.END)
+_ROLES = (*_BOUNDARIES, words.BOOKKEEPING_TIME)
 # So do these, unless the table is plainly a trend log.
 _FURTHER_ROLES = (words.EXTREME, words.LOCAL_TIME, words.Words("*utc* gmt"))
 
@@ -48,24 +49,21 @@ class _WrittenTimes(NamedTuple):
 
 
 def reshape(table: Table) -> list[Table]:
-    time_columns = _time_columns_by_block(table.columns, _holds_dates)
-    if not time_columns:
-        time_columns = [[at] for at in _repeated_numeric_times(table)]
-    elif len(time_columns) == 1:
-        # One date may stand before blocks that each have their own times of day.
-        date = time_columns[0][0]
-        time_columns = _time_columns_by_block(table.columns, _holds_clock_times)
-        time_columns = [times for times in time_columns if times[0] > date]
+    time_columns = _find_time_columns(table)
     if len(time_columns) < 2:
         return []
-    blocks = _block_ranges(table, [times[0] for times in time_columns])
-    if not all(_any_numbers(table, block) for block in blocks):
-        return []
+    ranges = _block_ranges(table, [times[0] for times in time_columns])
     table = _without_titles_on_times(table, time_columns)
-    if not _have_own_times(table, time_columns, blocks):
+    # A meter without readings may have a block all the same.
+    kept = [number for number, block in enumerate(ranges) if _any_numbers(table, block)]
+    headers = {table.headers[times[0]] for times in time_columns}
+    if len(kept) < (1 if len(headers) == 1 and all(headers) else 2):
+        return []
+    time_columns, blocks = [time_columns[n] for n in kept], [ranges[n] for n in kept]
+    if len(kept) > 1 and not _have_own_times(table, time_columns, blocks):
         return []
     # Columns before the first block belong to every block. A block may have fewer rows.
-    shared = range(blocks[0].start)
+    shared = range(ranges[0].start)
     return [
         table.only([*shared, *block]).take(_any_filled([table.columns[at] for at in times]))
         for times, block in zip(time_columns, blocks, strict=True)
@@ -80,6 +78,35 @@ def rows_of_other_blocks(columns: Sequence[Column], time_column: int) -> Bools:
         for times in time_columns:
             is_dated |= columns[times[0]].where_pattern(has_date)
     return is_dated & ~columns[time_column].filled
+
+
+def _find_time_columns(table: Table) -> list[list[int]]:
+    by_block = [
+        part
+        for times in _time_columns_by_block(table.columns, _holds_dates)
+        for part in _split_at_empty_values(table, times)
+    ]
+    if not by_block:
+        return [[at] for at in _repeated_numeric_times(table)]
+    if len(by_block) > 1:
+        return by_block
+    # One date may stand before blocks that each have their own times of day.
+    by_clock_time = _time_columns_by_block(table.columns, _holds_clock_times)
+    return [times for times in by_clock_time if times[0] > by_block[0][0]]
+
+
+def _split_at_empty_values(table: Table, times: list[int]) -> list[list[int]]:
+    """Where no numbers end a block, the next shows itself by a date in the same role."""
+    parts = [times[:1]]
+    for before, at in pairwise(times):
+        headers = [table.headers[parts[-1][0]], table.headers[at]]
+        is_like_first = _holds_dates(table.columns[at]) and not _differ_in_role(
+            headers, _BOUNDARIES
+        )
+        if at > before + 1 and is_like_first:
+            parts.append([])
+        parts[-1].append(at)
+    return parts
 
 
 def _time_columns_by_block(
