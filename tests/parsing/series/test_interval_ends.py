@@ -186,3 +186,9 @@ def test_another_meter_whose_load_runs_a_step_ahead_proves_nothing(minutes):
     found = read("\n".join(["Time,Hall (kWh),Gym counter (kWh)", *lines])).series[0].hourly
     assert found.index[0] == known.hourly.index[0]
     assert found.iloc[0] == pytest.approx(hall[: 60 // minutes].round(3).sum())
+
+
+def test_a_first_row_without_a_value_hints_at_nothing():
+    known = without_first_and_last_hours(Known(), 0, 5)
+    known.rows[0].use = ""
+    assert_hours(read(stamped(known, "start")).pick().hourly, known.hourly[1:])

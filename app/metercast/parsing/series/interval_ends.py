@@ -84,7 +84,10 @@ def _edges_hint_at_ends(series: list[RawSeries], timed: TimedTable, context: Rea
         if not len(gaps):
             continue
         pauses = np.flatnonzero(gaps >= _MIN_PAUSE)[:_MAX_HINTING_STRETCHES]
-        edges = [(times[row], gaps[row], True) for row in (0, *(pauses + 1)) if row < len(gaps)]
+        # A first row that merely lacks its value does not make the second an opening.
+        lacks_first_value = np.isnan(raw.values[0]) and not np.isnan(raw.values[1])
+        openings = [*[0] * (not lacks_first_value), *(pauses + 1)]
+        edges = [(times[row], gaps[row], True) for row in openings if row < len(gaps)]
         edges += [(times[row], gaps[row - 1], False) for row in (*pauses, len(gaps)) if row]
         for time, step, opens in edges:
             # The file's own clock may be another than the building's.
