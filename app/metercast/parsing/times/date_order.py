@@ -40,7 +40,7 @@ def read_dates(stamps: Timestamps, remarks: str, context: ReadContext) -> Ints:
     needs_order = stamps.is_order_ambiguous & stamps.date_fields.any(axis=0)
     if not needs_order.any():
         return dates
-    fields = stamps.date_fields[:, needs_order]
+    fields = stamps.date_fields.compress(needs_order, axis=1)
     dates_by_order = {order: _read_in_order(fields, order) for order in _ORDERS}
     n_valid = {order: int((read != ABSENT).sum()) for order, read in dates_by_order.items()}
     fitting = [order for order in _ORDERS if n_valid[order] == max(n_valid.values()) > 0]
@@ -153,11 +153,13 @@ def _undo_spreadsheet_swap(dates: Ints, stamps: Timestamps, context: ReadContext
     """
     year, month, day = stamps.date_fields
     was_converted = ~stamps.is_order_ambiguous & (dates != ABSENT)
+    if not was_converted.any():
+        return dates
     # In a date left as text, the first two fields are the day and the month, in either order.
     texts_are_later_days = (
         stamps.date_fields[:2, stamps.is_order_ambiguous].max(axis=0) > 12
     ).all()
-    if not (was_converted.any() and texts_are_later_days and (day[was_converted] <= 12).all()):
+    if not (texts_are_later_days and (day[was_converted] <= 12).all()):
         return dates
     swapped = np.where(was_converted, dates_to_seconds(year, day, month), dates)
     if _consecutive_day_share(swapped) <= _consecutive_day_share(dates):
