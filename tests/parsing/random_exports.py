@@ -7,7 +7,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta
 from itertools import zip_longest
+from typing import NamedTuple
 
+import numpy as np
 from hypothesis import note
 from hypothesis import strategies as st
 
@@ -20,6 +22,7 @@ from tests.parsing.making import (
     SPRING,
     SYDNEY,
     Known,
+    Row,
     on_the_old_clock,
     serial,
 )
@@ -38,6 +41,7 @@ TIMES = {
     "epoch": (["ts"], lambda at, *_: [f"{at.timestamp():.0f}"]),
     "serial": (["Date"], lambda at, *_: [f"{serial(at):.6f}"]),
 }
+WRITTEN_TIMES = ("stamp", "two columns", "offset")
 # The field of a row, its unit, and the file's numbers for each kWh, kW or m3.
 VALUES = [
     ("use", "kWh", 1),
@@ -47,9 +51,32 @@ VALUES = [
     ("use", "m³", 1),
 ]
 MARKS = [(".", ""), (",", ""), (".", ","), (",", "."), (",", " ")]
-# Columns that are no meter: their headers, and their cells for a row.
+SPELLINGS = {
+    "kWh": ["kWh", "KWH", "kW·h", "kilowatt hours", "Kilowattstunden"],
+    "Wh": ["Wh", "Watt-hours"],
+    "kW": ["kW", "kWatts", "Kilowatt"],
+    "m³": ["m³", "m3", "m^3", "Kubikmeter"],
+}
+NET_REGISTER_START = -5_000_000
+
+
+class Bystander(NamedTuple):
+    """Columns that are no meter."""
+
+    headers: list[str]
+    units: list[str]
+    cells: Callable[[Row], list[object]]
+
+
 BYSTANDERS = {
-    "cost": (["Cost"], lambda row: ["1"]),
+    "cost": Bystander(["Cost"], ["EUR"], lambda row: ["1"]),
+    "calendar": Bystander(["Jahr", "Monat"], ["", ""], lambda r: [r.start.year, r.start.month]),
+    "epoch": Bystander(["Posix"], [""], lambda row: [f"{row.start.timestamp():.0f}"]),
+    "mains": Bystander(["U L1", "I L1"], ["V", "A"], lambda r: [228 + r.period % 5, r.period % 9]),
+    "temperature": Bystander(["T außen"], ["°C"], lambda row: [4 + row.period % 7]),
+    "status": Bystander(
+        ["Kind"], [""], lambda r: ["provisional" if r.start.weekday() in (0, 2) else "final"]
+    ),
 }
 
 
@@ -82,16 +109,22 @@ class Traits:
             times = ["interval_end"]
         names = [self.name] + ["Zählerstand"] * self.has_register
         values = [f"{name} ({self.unit})" if self.unit_in == "header" else name for name in names]
-        others = [header for kind in self.bystanders for header in BYSTANDERS[kind][0]]
+        others = [header for kind in self.bystanders for header in BYSTANDERS[kind].headers]
         headers = [*map(self.case, [*times, *values, "Meter", *others])]
         return headers + ["Unit"] * (self.unit_in == "column")
+
+    def units(self):
+        """The row of units that stands above the header."""
+        others = [unit for kind in self.bystanders for unit in BYSTANDERS[kind].units]
+        units = [*[self.unit] * (1 + self.has_register), "", *others]
+        return [""] * (len(self.header()) - len(units)) + units
 
     def cells(self, row, meter, share):
         sides = ("start", "end") if self.side == "both" else (self.side,)
         times = [cell for side in sides for cell in self.when(getattr(row, side))]
         dial = row.total + row.use * (self.side != "start")
         amounts = [getattr(row, self.field)] + [dial] * self.has_register
-        others = [cell for kind in self.bystanders for cell in BYSTANDERS[kind][1](row)]
+        others = [cell for kind in self.bystanders for cell in BYSTANDERS[kind].cells(row)]
         cells = [*times, *(self.number(amount * share) for amount in amounts), meter, *others]
         return cells + [self.unit] * (self.unit_in == "column")
 
@@ -107,7 +140,9 @@ class Traits:
 
 def pick_traits(pick):
     times, (field, unit, factor) = pick(*TIMES), pick(*VALUES)
-    unit_in = pick("header", "column", "cell", "title")
+    unit_in = pick("header", "column", "cell", "title", *["above"] * (times in WRITTEN_TIMES))
+    # Several units tell a row of them from a title.
+    needed = {"mains"} if unit_in == "above" else set()
     return Traits(
         times=times,
         date=pick(*DATES),
@@ -115,13 +150,13 @@ def pick_traits(pick):
         side="start" if field == "total" else pick("start", "end", "both"),
         writes_change_on_old_clock=times not in ("offset", "epoch") and pick(False, True),
         field=field,
-        unit=unit,
+        unit=pick(*SPELLINGS[unit]),
         factor=factor,
         unit_in=unit_in,
         marks=pick(*MARKS),
         name=pick("Value", "Verbrauch", "Consommation"),
         has_register=field == "use" and unit_in in ("header", "cell") and pick(False, True),
-        bystanders=tuple(kind for kind in BYSTANDERS if pick(False, True)),
+        bystanders=tuple(kind for kind in BYSTANDERS if kind in needed or pick(False, True)),
         case=pick(str, str.upper, str.lower),
     )
 
@@ -146,10 +181,21 @@ def in_minutes(row):
     ]
 
 
+def as_net_register(known):
+    """The reads of a register below zero, which falls while the roof exports around noon."""
+    total, reads, signed = NET_REGISTER_START, [], []
+    for row in known.reads:
+        reads.append(replace(row, total=total))
+        signed.append(-row.use if 10 <= row.start.hour < 15 else row.use)
+        total += signed[-1]
+    known.hourly[:] = np.reshape(signed[:-1], (len(known.hourly), -1)).sum(axis=1)
+    return reads
+
+
 def pick_rows(pick, known, traits):
     """The rows to write. Where a register shows what the times mark, they need not fill days."""
     if traits.field == "total":
-        return known.reads
+        return as_net_register(known) if pick(False, True) else known.reads
     rows, per_hour = list(known.rows), len(known.rows) // len(known.hourly)
     if traits.has_register and pick(False, True):
         rows, known.hourly = rows[9 * per_hour : -5 * per_hour], known.hourly[9:-5]
@@ -162,13 +208,14 @@ def pick_rows(pick, known, traits):
 def lay_out(draw, pick, traits, rows, hourly):
     """The table with its header, and the hours of each meter in it."""
     header, order = traits.header(), pick(1, -1)
+    heading = [traits.units()] * (traits.unit_in == "above") + [header]
     layout = pick("one meter", "long", "side by side")
     note(layout)
-    if layout == "side by side" and traits.times in ("stamp", "two columns", "offset"):
+    if layout == "side by side" and traits.times in WRITTEN_TIMES and traits.unit_in != "above":
         # The second meter starts a day later.
         midnight = rows[0].start.replace(hour=0) + timedelta(days=1)
         blocks = [
-            [header, *(traits.cells(row, meter, share) for row in own[::order])]
+            [*heading, *(traits.cells(row, meter, share) for row in own[::order])]
             for meter, share, own in (
                 ("Hall", 1, rows),
                 ("Gym", 2, [row for row in rows if row.start >= midnight]),
@@ -177,7 +224,7 @@ def lay_out(draw, pick, traits, rows, hourly):
         table = [a + b for a, b in zip_longest(*blocks, fillvalue=[""] * len(header))]
         return table, [hourly, hourly[midnight.astimezone(UTC) :] * 2]
     meters = [("Hall", 1), ("Gym", 2)][: 1 + (layout == "long")]
-    table = [header, *(traits.cells(row, *meter) for row in rows[::order] for meter in meters)]
+    table = [*heading, *(traits.cells(row, *meter) for row in rows[::order] for meter in meters)]
     positions = draw(st.permutations(range(len(header))))
     return [[row[at] for at in positions] for row in table], [hourly * n for _, n in meters]
 
@@ -195,7 +242,7 @@ def exports(draw):
     rows = pick_rows(pick, known, traits)
     table, wanted = lay_out(draw, pick, traits, rows, known.hourly)
     note(f"{site.timezone}, {traits}, {len(rows)} rows: {table[:3]}")
-    table.insert(draw(st.integers(1, len(table))), [])
+    table.insert(draw(st.integers(2, len(table))), [])
     title = [["Unit", traits.unit]] * (traits.unit_in == "title")
     table = pick([], [["Load profile"], []]) + title + table + pick([], [["End of report"]])
 
