@@ -56,7 +56,7 @@ def get_readings(
 
 @router.post("/meters/{meter_id}/readings", status_code=201)
 def post_readings(ctx: Ctx, meter_id: PathId, posted: PostedReadings) -> PostedImport:
-    """Hourly or finer. Part of an hour is kept until a later post completes it."""
+    """Hourly or finer. Each reading is kept, so a later post can complete or correct an hour."""
     return series.post_readings(ctx, meter_id=meter_id, posted=posted)
 
 

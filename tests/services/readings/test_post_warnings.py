@@ -50,3 +50,8 @@ def test_reads_that_came_too_seldom_are_kept_for_those_between(ctx):
     post(ctx, meter, reads[::2], running_total=True)
     assert post(ctx, meter, reads[1::2], running_total=True).warnings == []
     assert values(ctx, meter) == [10, 15, 5, 20]
+
+
+def test_days_of_intervals_that_complete_no_hour(ctx):
+    posted = post(ctx, add_meter(ctx), series(START, [5] * 48), interval_minutes=15)
+    assert (posted.added, ["complete no hour" in text for text in posted.warnings]) == (0, [True])

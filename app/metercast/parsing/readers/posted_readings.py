@@ -39,8 +39,8 @@ def read_points(
     With `running_total`, each value is instead a read of the meter's cumulative register. `unit`
     is one of the choices for `Answers.unit`, and `site` says when the building's hours start.
 
-    Returns a `MeterSeries`. Raises `InvalidInputError` if the readings cannot be used, or
-    `TooLargeError` if they span too many years.
+    Returns a `MeterSeries`, which has no hours if the readings complete none. Raises
+    `InvalidInputError` if they cannot be used, or `TooLargeError` if they span too many years.
     """
     context = ReadContext(site, is_posted=True)
     measure = parse_measure(Answers(unit=unit).unit or "")

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from metercast.domain import wording
 from metercast.numerics.types import Ints
-from metercast.parsing.arrays import HOUR, hourly_series, run_starts, sorted_unique
+from metercast.parsing.arrays import DAY, HOUR, hourly_series, run_starts, sorted_unique
 from metercast.parsing.series.notes import format_duration
 from metercast.parsing.series.resample_running_totals import MAX_READ_GAP
 from metercast.services.core.lookup import timezone_of
@@ -32,7 +32,10 @@ def post_warnings(session: Session, meter: MeterRow, plan: ReadingsImport) -> li
         hourly = hourly_series(own.starts, own.values)
         found = [_too_seldom(plan), _off_course(plan, zone)]
     else:
-        hourly, found = _hourly_pace(plan), [_under_coarser_hour(plan, zone)]
+        hourly, found = (
+            _hourly_pace(plan),
+            [_under_coarser_hour(plan, zone), _no_hour_complete(plan)],
+        )
     return [*warnings_about_hours(session, meter, hourly), *filter(None, found)]
 
 
@@ -92,6 +95,14 @@ def _under_coarser_hour(plan: ReadingsImport, zone: ZoneInfo) -> str | None:
         f"These readings cover only part of {wording.count(len(kept), 'hour')} stored at another "
         f"step, the first at {_local(kept[0], zone)}. Post the rest of an hour to change its value."
     )
+
+
+def _no_hour_complete(plan: ReadingsImport) -> str | None:
+    """A live feed often leaves an hour open, but not every hour for more than a day."""
+    start, end = plan.period()
+    if end - start <= DAY or np.isin(_hours_of(plan), plan.derivation.hours.starts).any():
+        return None
+    return "These readings complete no hour. Post every interval, and check interval_minutes."
 
 
 def _local(time: int, zone: ZoneInfo) -> str:
