@@ -178,6 +178,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--baseline", type=Path)
     parser.add_argument("--only", choices=["SQLite", "PostgreSQL"])
+    parser.add_argument("--baseline-only", action="store_true")
     options = parser.parse_args()
     for database in [options.only] if options.only else ["SQLite", "PostgreSQL"]:
         print(database)
@@ -185,7 +186,9 @@ def main() -> None:
             postgres = stack.enter_context(running_postgres()) if database != "SQLite" else None
             if options.baseline:
                 report_against(options.baseline.resolve(), postgres)
-            for report in (report_undo, report_posts, report_bytes):
+            for report in (
+                () if options.baseline_only else (report_undo, report_posts, report_bytes)
+            ):
                 report(postgres)
 
 

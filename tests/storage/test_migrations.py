@@ -14,7 +14,7 @@ from metercast.services.core.context import check_database, open_context
 from metercast.services.readings.imports import undo_import
 from metercast.services.readings.series import get_readings
 from metercast.settings import Settings
-from metercast.storage.columns import PackedMatrix
+from metercast.storage.columns import pack
 from metercast.storage.database import Database
 from metercast.storage.migrate import migrate
 from metercast.storage.tables.base import Base
@@ -58,7 +58,7 @@ def test_an_upgrade_that_rebuilds_a_table_keeps_its_rows_and_its_ids(tmp_path):
 
 
 def test_an_upgrade_keeps_the_hours_between_a_net_meters_files(tmp_path):
-    settings, pack = Settings(data_dir=tmp_path), PackedMatrix().process_bind_param
+    settings = Settings(data_dir=tmp_path)
     # Each day's use, of which the last hour lies between that day's file and the next.
     use = np.array([[2.0] * 8 + [noon] * 8 + [2.0] * 8 for noon in (3, -9, 8, 3, 3)])
     starts = 3600.0 * np.arange(use.size).reshape(use.shape)
@@ -77,7 +77,7 @@ def test_an_upgrade_keeps_the_hours_between_a_net_meters_files(tmp_path):
                         " :end, 23, 0, 0, '{}', :hours, :edges)"
                     ),
                     {"start": edges[0, 0], "end": edges[1, 0]}
-                    | {"hours": pack(hours, None), "edges": pack(edges, None)},
+                    | {"hours": pack(hours), "edges": pack(edges)},
                 )
     with open_context(settings) as ctx:
         meter = get_meter(ctx, meter_id=1)

@@ -28,6 +28,11 @@ class UtcTime(TypeDecorator[datetime]):
         return None if value is None else datetime.fromtimestamp(value, UTC)
 
 
+def pack(matrix: Matrix) -> bytes:
+    """What a `PackedMatrix` column holds."""
+    return bytes([matrix.shape[1]]) + zlib.compress(np.ascontiguousarray(matrix.T, "<f8").data, 1)
+
+
 class PackedMatrix(TypeDecorator[Matrix]):
     """One byte for the number of columns, then each column as little-endian doubles, deflated."""
 
@@ -35,9 +40,7 @@ class PackedMatrix(TypeDecorator[Matrix]):
     cache_ok = True
 
     def process_bind_param(self, value: Matrix | None, dialect: Dialect) -> bytes | None:
-        if value is None:
-            return None
-        return bytes([value.shape[1]]) + zlib.compress(value.T.astype("<f8").tobytes(), 1)
+        return None if value is None else pack(value)
 
     def process_result_value(self, value: bytes | None, dialect: Dialect) -> Matrix | None:
         if value is None:

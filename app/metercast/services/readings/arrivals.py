@@ -8,7 +8,7 @@ import numpy as np
 
 from metercast.numerics.types import Bools, Floats, Ints
 from metercast.parsing import CounterReads, Intervals, MeterSeries
-from metercast.parsing.arrays import HOUR
+from metercast.parsing.arrays import HOUR, mask_as_slice
 from metercast.storage.columns import Matrix
 from metercast.storage.hourly import to_seconds
 
@@ -49,9 +49,8 @@ class Arrivals:
 
     def take(self, rows: Ints | Bools | slice) -> "Arrivals":
         if isinstance(rows, np.ndarray) and rows.dtype == bool:
-            if rows.all():
-                return self
-            rows = np.flatnonzero(rows)
+            rows = mask_as_slice(rows)
+            rows = rows if isinstance(rows, slice) else np.flatnonzero(rows)
         return Arrivals(*(column[rows] for column in self.columns))
 
     def intervals(self) -> "Arrivals":

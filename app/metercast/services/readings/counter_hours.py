@@ -75,17 +75,25 @@ def hours_from_reads(reads: Arrivals, timezone: str, peak_periods: Sequence[int]
         return CounterHours(no_hours(len(peak_periods)), reads.starts[:0])
     factor = float(reads.factors[-1])
     values = reads.values * (reads.factors / factor)
-    dial, serials = Measure("", factor=factor), np.cumsum(reads.is_new_meter)
+    dial, serials = Measure("", factor=factor), np.cumsum(reads.is_new_meter, dtype=np.int64)
     raw = RawSeries("", dial, reads.starts, values, serials=serials)
     total = repair_running_total(without_daily_restarts(raw, timezone) or raw)
     starts, amounts = use_by_hour(total, grid_offset(timezone).seconds, factor)
 
-    first_reads = np.searchsorted(reads.starts, starts, "right") - 1
-    last_reads = np.searchsorted(reads.starts, starts + HOUR, "left")
-    import_ids = reduce_ranges(np.maximum, reads.import_ids, first_reads, last_reads + 1)
     peaks = np.empty((len(starts), len(peak_periods)))
     for column, period in enumerate(peak_periods if len(starts) else ()):
         use = total.cumulative_use * factor
         peaks[:, column] = highest_power(starts, total.times, use, period, period + _LATENESS)
     off_course = np.append(total.false_read_times, total.times[1:][total.is_break])
-    return CounterHours(DerivedHours(starts, amounts, import_ids, peaks), off_course)
+    return CounterHours(
+        DerivedHours(starts, amounts, _latest_imports(reads, starts), peaks), off_course
+    )
+
+
+def _latest_imports(reads: Arrivals, hours: Ints) -> Ints:
+    """For each hour, the latest import among the reads that lie in it or bound it."""
+    if (reads.import_ids == reads.import_ids[0]).all():
+        return np.full(len(hours), reads.import_ids[0])
+    first_reads = np.searchsorted(reads.starts, hours, "right") - 1
+    last_reads = np.searchsorted(reads.starts, hours + HOUR, "left")
+    return np.asarray(reduce_ranges(np.maximum, reads.import_ids, first_reads, last_reads + 1))

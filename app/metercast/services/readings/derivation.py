@@ -7,7 +7,7 @@ import numpy as np
 
 from metercast.domain.hours import grid_offset
 from metercast.numerics.types import Bools, Ints
-from metercast.parsing.arrays import HOUR, remainder
+from metercast.parsing.arrays import HOUR
 from metercast.services.readings.arrivals import Arrivals, chained
 from metercast.services.readings.counter_hours import hours_from_reads
 from metercast.services.readings.counter_windows import (
@@ -83,14 +83,11 @@ class MeterHistory:
         """`spans` are in order, and apart."""
         hour_offset = grid_offset(self._timezone).seconds
         stretches = sorted(self._windows.stretches() & set(map(stretch_of, _weeks_in(spans))))
-        # Where the building's hours start at half past, the last may end in the next week.
-        numbers = _weeks_in((start, end + HOUR - 1) for start, end in spans)
         windows = {stretch: self._windows.window(stretch) for stretch in stretches}
-        self._load(self.traits.keys() & set(numbers).union(*windows.values()))
+        self._load(self.traits.keys() & set(_weeks_in(spans)).union(*windows.values()))
 
-        intervals = self.arrivals(numbers).intervals()
-        hours = intervals.starts - remainder(intervals.starts - hour_offset, HOUR)
-        complete = resolve_intervals(intervals.take(are_within(hours, spans)), hour_offset).complete
+        intervals = self._intervals_within(spans, hour_offset)
+        complete = resolve_intervals(intervals, hour_offset).complete
         from_intervals = hours_from_intervals(complete, hour_offset, peak_periods)
 
         by_stretch, off_course = [no_hours(len(peak_periods))], [intervals.starts[:0]]
@@ -103,6 +100,15 @@ class MeterHistory:
         from_reads = from_reads.take(are_within(from_reads.starts, spans))
         all_hours = later_import_wins(from_intervals, from_reads)
         return Derivation(spans, all_hours, np.concatenate(off_course))
+
+    def _intervals_within(self, spans: list[Span], hour_offset: int) -> Arrivals:
+        # The hours that start within a span lie between the first starts at or after its bounds.
+        bounds = [[time + (hour_offset - time) % HOUR for time in span] for span in spans]
+        numbers = [n for n in _weeks_in((start, end) for start, end in bounds) if n in self.traits]
+        weeks = self._load(numbers)
+        found = chained(weeks[n].arrivals for n in numbers if weeks[n].arrivals.lengths.any())
+        rows = np.searchsorted(found.starts, bounds)
+        return chained(found.take(slice(first, end)) for first, end in rows).intervals()
 
     def _load(self, numbers: Iterable[int]) -> dict[int, Week]:
         unchanged = [number for number in numbers if number not in self._changed]

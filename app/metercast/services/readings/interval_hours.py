@@ -38,8 +38,10 @@ def resolve_intervals(intervals: Arrivals, hour_offset: int) -> ResolvedInterval
     # One that lies across two hours, as it may after a change of time zone, belongs to neither.
     into_hour = remainder(intervals.starts - hour_offset, HOUR)
     intervals = intervals.take(into_hour + intervals.lengths <= HOUR)
-    if not len(intervals):
-        return ResolvedIntervals(intervals, intervals)
+    if (intervals.ends[:-1] <= intervals.starts[1:]).all():
+        return ResolvedIntervals(
+            intervals, intervals.take(_in_covered_hour(intervals, hour_offset))
+        )
     is_repeated = (np.diff(intervals.starts) == 0) & (np.diff(intervals.lengths) == 0)
     is_latest = np.append(~is_repeated, True)
     # Most hours have one resolution, and in those the latest of each interval counts.

@@ -3,6 +3,7 @@
 A post then rewrites one small row, and a year is read from 53 rows however many posts brought it.
 """
 
+import json
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -16,6 +17,8 @@ from sqlalchemy.orm import Session
 from metercast.parsing.arrays import DAY, run_starts
 from metercast.services.readings.arrivals import NO_ARRIVALS, Arrivals, merged
 from metercast.services.readings.counter_windows import counter_traits
+from metercast.storage.bulk import load_rows
+from metercast.storage.columns import pack
 from metercast.storage.tables.readings import ReadingWeekRow
 
 WEEK = 7 * DAY
@@ -105,18 +108,12 @@ class MeterWeeks:
         return {number: self._loaded[number] for number in numbers}
 
     def save(self, weeks: Mapping[int, Week], traits: Mapping[int, int]) -> None:
-        self.session.execute(delete(_TABLE).where(self._is_own, _TABLE.c.week.in_(list(weeks))))
-        rows = [
-            {
-                "meter_id": self.meter_id,
-                "week": number,
-                "counter_traits": traits[number],
-                "repeats": week.repeats,
-                "arrivals": week.arrivals.to_matrix(),
-            }
-            for number, week in weeks.items()
+        if stored := [number for number, week in self.load(weeks).items() if len(week.arrivals)]:
+            self.session.execute(delete(_TABLE).where(self._is_own, _TABLE.c.week.in_(stored)))
+        rows = (
+            (self.meter_id, n, traits[n], json.dumps(week.repeats), pack(week.arrivals.to_matrix()))
+            for n, week in weeks.items()
             if len(week.arrivals)
-        ]
-        if rows:
-            self.session.execute(_TABLE.insert(), rows)
+        )
+        load_rows(self.session.connection(), _TABLE.name, _TABLE.c.keys(), rows)
         self._loaded |= weeks
