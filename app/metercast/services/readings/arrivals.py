@@ -49,7 +49,7 @@ class Arrivals:
 
     def take(self, rows: Ints | Bools | slice) -> "Arrivals":
         if isinstance(rows, np.ndarray) and rows.dtype == bool:
-            rows = mask_as_slice(rows)
+            rows = mask_as_slice(np.asarray(rows, dtype=bool))
             rows = rows if isinstance(rows, slice) else np.flatnonzero(rows)
         return Arrivals(*(column[rows] for column in self.columns))
 
