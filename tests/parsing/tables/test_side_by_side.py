@@ -128,3 +128,16 @@ def test_a_block_without_readings_lends_its_times_to_no_other(nothing, others, p
     empty = block(QUARTERS, header, lambda r: f"{iso(r.start)};{iso(r.end)};{nothing}")
     blocks.insert(position, empty)
     assert_holds(read(beside(*blocks)), *others)
+
+
+@pytest.mark.parametrize(
+    ("units", "names", "others"),
+    [
+        (";kWh;", "Time;Use;Year", lambda r: "2025"),
+        (";kWh;;V", "Time;Use;Posix;U", lambda r: f"{r.start.timestamp():.0f};230"),
+    ],
+)
+def test_a_unit_above_a_block_makes_no_meter_of_the_next_column(units, names, others):
+    knowns = Known(minutes=60), Known(minutes=60, seed=1)
+    blocks = (block(k, names, lambda r: f"{iso(r.start)};{r.use};{others(r)}") for k in knowns)
+    assert_holds(read(f"{units};{units}\n{beside(*blocks)}"), *knowns)

@@ -172,9 +172,13 @@ def _spread_over_columns(row: Row, time_column: int, main: Row) -> list[str]:
     """A group's name covers the columns to its right, as a merged cell does.
 
     Among several units, an empty cell is rather a column without one, unless the names repeat.
+    Blocks side by side repeat their names anyway, so there a unit covers only its own column.
     """
     filled, names = list(row), list(filter(None, main))
     is_merged = len(set(names)) < len(names) or not _gives_each_its_unit(row, time_column)
+    has_blocks = names.count(main[time_column]) > 1
+    if has_blocks and all(map(parse_measure, filter(None, row))):
+        is_merged = False
     for column in range(1, len(row)):
         if is_merged and not filled[column] and main[column]:
             filled[column] = filled[column - 1]
