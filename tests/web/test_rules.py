@@ -29,6 +29,7 @@ DAYS = {"first_day": "2024-03-01", "last_day": "2024-03-01"}
 FILE = {"files": {"file": b"timestamp,energy_kwh\n2024-03-01T00:00Z,1\n2024-03-01T01:00Z,2\n"}}
 BODIES = {
     "create_meter": {"json": {"name": "New"}},
+    "decide_earlier_zone_imports": {"json": {"action": "keep"}},
     "post_readings": {"json": {"readings": [{"timestamp": "2024-03-01T00:00Z", "value": 1}]}},
     "mark_days": {"json": DAYS | {"category": None}},
     "add_range": {"json": DAYS},
