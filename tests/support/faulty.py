@@ -45,7 +45,7 @@ def _hold_after(moment, folder):
     def held(*arguments, **options):
         result = function(*arguments, **options)
         # A scheduled forecast is looked for twice; the second time, its meter is locked.
-        if moment != "forecast_locked" or sys._getframe(1).f_code.co_name == "_issue":
+        if moment != "forecast_locked" or sys._getframe(1).f_code.co_name == "_issue_once":
             (folder / "reached").touch()
             while not (folder / "proceed").exists():
                 time.sleep(0.05)

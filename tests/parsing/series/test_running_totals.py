@@ -215,9 +215,3 @@ def test_a_net_meters_false_read_is_no_use(false_read):
 def test_a_huge_step_among_the_first_needs_another_like_it():
     assert posted_total([0, 0, 500_540]) == [0]
     assert posted_total([900_000, 930_000, 965_000]) == [30_000, 35_000]
-
-
-def test_rough_values_far_below_zero_are_never_taken_for_use_unasked():
-    reads = -381_000 + np.random.default_rng(0).normal(0, 5, len(TOTALS)).cumsum()
-    with pytest.raises(AmbiguousFileError, match="net meter"):
-        read(total_file(reads, "kWh"))

@@ -22,8 +22,6 @@ _MIN_RISES_PER_FALL = 4
 _MIN_LEVEL_IF_HINTED = 50
 MIN_HIGH_LEVEL = 100
 _MIN_NET_METER_LEVEL = 2000
-# Use hardly ever stays this far below zero, however rough its steps.
-_MIN_LEVEL_AT_ANY_ROUGHNESS = 300
 
 # A net meter runs back for long stretches, so few steps change direction, and on balance it rises.
 _MAX_NET_METER_TURN_SHARE = 0.3
@@ -35,7 +33,7 @@ _MAX_SMOOTH_ROUGHNESS = 0.06
 _MAX_DOUBTFUL_ROUGHNESS = 0.1
 # Net use swings about zero as well, so only the smoothest such values raise a doubt.
 _MAX_SWING_ROUGHNESS = 0.04
-# Values come close to zero if they come within this share of their range.
+# Values come close to zero if they come within this share of their range, or within a usual step.
 _MAX_RESTING_SHARE = 0.2
 # See `ColumnStats.drift`. A straight line has 0.5.
 _MIN_DRIFT = 0.1
@@ -116,8 +114,6 @@ class ColumnStats:
 
     @property
     def may_be_net_register(self) -> bool:
-        if self.falls_often and self.has_negatives and self.level >= _MIN_LEVEL_AT_ANY_ROUGHNESS:
-            return True
         if not self.falls_often or self.roughness >= _MAX_DOUBTFUL_ROUGHNESS:
             return False
         if self.has_negatives and self.is_far_from_zero:
@@ -178,7 +174,8 @@ def _roughness(steps: Floats, turn_share: float) -> float:
 def _rests_on_zero(values: Floats) -> bool:
     if not len(values) or values.min() < 0 < values.max():
         return False
-    return bool(np.abs(values).min() <= _MAX_RESTING_SHARE * np.ptp(values))
+    usual_step = np.median(np.abs(np.diff(values))) if len(values) > 1 else 0.0
+    return bool(np.abs(values).min() <= max(_MAX_RESTING_SHARE * np.ptp(values), usual_step))
 
 
 def _drift(values: Floats) -> float:
