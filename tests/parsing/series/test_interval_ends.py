@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from metercast.domain.errors import AmbiguousFileError
+from metercast.domain.site import make_site
 from metercast.parsing import Answers
 from tests.parsing.making import NEW_YORK, Known, assert_hours, iso, named, read
 
@@ -170,7 +171,7 @@ def test_a_missing_day_hints_at_ends():
 def test_whole_utc_days_are_starts_in_whatever_offset_they_are_written(zone):
     # In Berlin's winter these run from 01:00 to midnight, as ends would.
     hours = pd.date_range("2025-01-20", periods=48, freq="h", tz="UTC")
-    use = pd.Series(1.0 + np.arange(48) % 7, hours.tz_convert(zone), name="kWh")
+    use = pd.Series(1.0 + np.arange(48) * 5 % 7, hours.tz_convert(zone), name="kWh")
     assert list(read(use.to_csv(index_label="Time")).pick().hourly.index) == list(hours)
 
 
@@ -192,3 +193,14 @@ def test_a_first_row_without_a_value_hints_at_nothing():
     known = without_first_and_last_hours(Known(), 0, 5)
     known.rows[0].use = ""
     assert_hours(read(stamped(known, "start")).pick().hourly, known.hourly[1:])
+
+
+@pytest.mark.parametrize(
+    "span", [("2025-03-30 01:00", "2025-03-31 23:00"), ("2024-10-27 00:00", "2024-10-29 00:00")]
+)
+def test_whole_days_of_ends_may_begin_just_as_the_clocks_change(span):
+    ends = pd.date_range(*span, freq="h", tz="UTC")
+    written = ends.tz_convert("Europe/London").tz_localize(None)
+    use = pd.Series(1.0 + np.arange(len(ends)) * 5 % 7, written, name="kWh")
+    hourly = read(use.to_csv(index_label="Time"), make_site("Europe/London", "GB")).pick().hourly
+    assert list(hourly.index) == list(ends - timedelta(hours=1))

@@ -121,8 +121,12 @@ def _spans_whole_days_as_ends(timed: TimedTable, zone: str) -> bool:
     if first == last or _round_to_minute(last) % (15 * MINUTE):
         return False
     step = _round_to_minute(int(utc[utc > first].min()) - first)
+    # Both passes of a repeated hour still stand at its first, so they hide the step between them.
+    if fold_shift := int(timed.utc.fold_shift[valid][utc.argmin()]):
+        step = min(step, fold_shift)
     on_file_clock = wall.min(), wall.max()
-    on_building_clock = first + offset_at(zone, first), last + offset_at(zone, last)
+    # The first interval may end just as the clocks change, and so began on the old clock.
+    on_building_clock = first + offset_at(zone, first - 1), last + offset_at(zone, last)
     file_span, building_span, utc_span = (
         (_round_to_minute(start) % DAY, _round_to_minute(end) % DAY)
         for start, end in (on_file_clock, on_building_clock, (first, last))
